@@ -1,0 +1,105 @@
+// Package source reads the text files that users write, and reports errors in
+// them. Every format that Fencepost parses comes in through here.
+package source
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// Limits on any input file.
+const (
+	MaxSize  = 1 << 20
+	MaxDepth = 200
+)
+
+// A File is decoded text: UTF-8, with "\n" line ends and no byte-order mark.
+type File struct {
+	Name string
+	Text string
+}
+
+// Read reads and decodes the file at path.
+func Read(path string) (*File, error) {
+	data, err := ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(path, data)
+}
+
+// ReadBytes reads enough of a file for Decode to accept or refuse it.
+func ReadBytes(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, MaxSize+1))
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	return data, nil
+}
+
+func unreadable(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return &Error{File: path, Msg: fmt.Sprintf("cannot read it: %v", err)}
+}
+
+// Word processors and web pages leave these behind, and none is visible.
+var invisible = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "", "\u200b", "", "\x1a", "")
+
+// Decode turns the bytes of a file, as an editor saved them, into a File.
+func Decode(name string, data []byte) (*File, error) {
+	if len(data) > MaxSize {
+		return nil, &Error{File: name, Line: 1, Column: 1, Msg: "the file is over the limit of 1 MiB"}
+	}
+	if enc := detect(data); enc != nil {
+		decoded, err := enc.NewDecoder().Bytes(data)
+		if err != nil {
+			return nil, &Error{File: name, Msg: fmt.Sprintf("cannot decode it: %v; save it as UTF-8", err)}
+		}
+		data = decoded
+	}
+	f := &File{Name: name, Text: string(data)}
+	if bytes.ContainsFunc(data, func(r rune) bool { return r == '\r' || r == 0x1a || r >= utf8.RuneSelf }) {
+		f.Text = invisible.Replace(f.Text)
+	}
+	if i := strings.IndexByte(f.Text, 0); i >= 0 {
+		return nil, f.Errorf(i, "this is not a text file; save it as UTF-8")
+	}
+	return f, nil
+}
+
+// detect returns nil for UTF-8. Every format starts with an ASCII character,
+// so a zero among the first two bytes means UTF-16 without a mark.
+func detect(data []byte) encoding.Encoding {
+	if len(data) >= 2 {
+		switch a, b := data[0], data[1]; {
+		case a == 0xff && b == 0xfe, a != 0 && b == 0:
+			return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+		case a == 0xfe && b == 0xff, a == 0 && b != 0:
+			return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+		}
+	}
+	switch {
+	case utf8.Valid(data):
+		return nil
+	case bytes.HasPrefix(data, []byte("\ufeff")):
+		return unicode.UTF8
+	}
+	return charmap.Windows1252
+}

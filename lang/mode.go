@@ -1,0 +1,134 @@
+package lang
+
+import "slices"
+
+// A Mode is the strength of an access or a fence.
+type Mode uint8
+
+// The C modes, then those of inline assembly. MF is the mode of mfence, which
+// makes the same event as a fence of mode SC.
+const (
+	NoMode Mode = iota
+	NA
+	Rlx
+	Acq
+	Rel
+	AcqRel
+	SC
+	NT
+	TSO
+	SF
+	MF
+)
+
+var modeNames = []string{"", "na", "rlx", "acq", "rel", "acqrel", "sc", "nt", "tso", "sf", "mf"}
+
+func (m Mode) String() string {
+	if int(m) >= len(modeNames) {
+		return "?"
+	}
+	return modeNames[m]
+}
+
+// Asm reports whether m is a mode of inline assembly.
+func (m Mode) Asm() bool { return m >= NT && m <= MF }
+
+const (
+	aboveAcqRel = 1<<AcqRel | 1<<SF | 1<<SC | 1<<MF | 1<<TSO
+	aboveRlx    = 1<<Rlx | 1<<Acq | 1<<Rel | aboveAcqRel
+)
+
+var above = [...]uint16{
+	NA:     1<<NA | aboveRlx,
+	NT:     1<<NT | aboveRlx,
+	Rlx:    aboveRlx,
+	Acq:    1<<Acq | aboveAcqRel,
+	Rel:    1<<Rel | aboveAcqRel,
+	AcqRel: aboveAcqRel,
+	SF:     1<<SF | 1<<SC | 1<<MF,
+	SC:     1<<SC | 1<<MF,
+	MF:     1<<SC | 1<<MF,
+	TSO:    1 << TSO,
+}
+
+// AtMost is the paper's partial order on modes. SC and MF are equal in it.
+func (m Mode) AtMost(n Mode) bool { return int(m) < len(above) && above[m]>>n&1 != 0 }
+
+// An Op says what a statement does.
+type Op uint8
+
+// The memory statements come first, then those that make no event of their own.
+const (
+	Load Op = iota + 1
+	Store
+	Fence
+	Xchg
+	FetchAdd
+	FetchAnd
+	FetchOr
+	FetchXor
+	CAS
+	WeakCAS // may fail though the values are equal
+	AnyRMW  // stands for any of Xchg to WeakCAS, in a rule only
+	Assign
+	Skip
+	If
+	While
+	Unordered
+	Block // a sequence that is one branch of an Unordered
+)
+
+var opNames = []string{
+	"", "load", "store", "fence", "xchg", "fadd", "fand", "for", "fxor", "cas", "wcas", "rmw",
+	"=", "skip", "if", "while", "unordered", "{",
+}
+
+func (o Op) String() string {
+	if int(o) >= len(opNames) {
+		return "?"
+	}
+	return opNames[o]
+}
+
+// Memory reports whether o makes an event: it is an access or a fence.
+func (o Op) Memory() bool { return o >= Load && o <= AnyRMW }
+
+// Access reports whether o has a location.
+func (o Op) Access() bool { return o.Memory() && o != Fence }
+
+// RMW reports whether o is a read-modify-write.
+func (o Op) RMW() bool { return o >= Xchg && o <= AnyRMW }
+
+// Compares reports whether o is a compare-and-swap, which may fail.
+func (o Op) Compares() bool { return o == CAS || o == WeakCAS }
+
+// Reads reports whether o reads memory.
+func (o Op) Reads() bool { return o == Load || o.RMW() }
+
+// Writes reports whether o may write memory.
+func (o Op) Writes() bool { return o == Store || o.RMW() }
+
+var (
+	loadModes  = []Mode{NA, Rlx, Acq, SC, TSO}
+	storeModes = []Mode{NA, Rlx, Rel, SC, NT, TSO}
+	rmwModes   = []Mode{Rlx, Acq, Rel, AcqRel, SC, TSO}
+	fenceModes = []Mode{Acq, Rel, AcqRel, SC, SF, MF}
+)
+
+// Modes lists the modes that o takes. The caller must not change the slice.
+func (o Op) Modes() []Mode {
+	switch {
+	case o == Load:
+		return loadModes
+	case o == Store:
+		return storeModes
+	case o == Fence:
+		return fenceModes
+	case o.RMW():
+		return rmwModes
+	}
+	return nil
+}
+
+// Takes reports whether o with mode m is an instruction.
+func (o Op) Takes(m Mode) bool { return slices.Contains(o.Modes(), m) }

@@ -1,0 +1,179 @@
+package lang
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+)
+
+// RuleScanner and RuleBlock let the rule language share this parser. Their
+// types are internal: they are no part of the library's interface.
+func RuleScanner(f *source.File) *source.Scanner { return source.NewScanner(f, &syntax, 0) }
+
+// RuleBlock parses one side of a rule, asking variable about each mode.
+func RuleBlock(s *source.Scanner, variable func(source.Token) (Mode, bool)) []Stmt {
+	p := parser{Scanner: s, variable: variable}
+	return p.block()
+}
+
+// RuleMode parses the name of a mode in a rule's condition.
+func RuleMode(s *source.Scanner) Mode {
+	p := parser{Scanner: s}
+	return p.mode()
+}
+
+func (p *parser) block() []Stmt {
+	p.Enter()
+	defer p.Leave()
+	p.SkipNewlines()
+	open := p.Tok.Pos
+	p.Expect("{")
+	var block []Stmt
+	for p.skipSeparators(); !p.Accept("}"); p.skipSeparators() {
+		if p.Tok.Kind == source.EOF || p.Is("thread") {
+			p.FailAt(open, `expected "}" to close this block, found %s`, p.Tok)
+		}
+		block = append(block, p.stmt())
+		p.endOfStatement()
+	}
+	return block
+}
+
+var statementWords = strings.Fields("store fence sfence mfence if while unordered skip")
+
+func (p *parser) stmt() Stmt {
+	s := Stmt{Pos: int32(p.Tok.Pos)}
+	switch {
+	case p.Accept("skip"):
+		s.Op = Skip
+	case p.Accept("sfence"):
+		s.Op, s.Mode = Fence, SF
+	case p.Accept("mfence"):
+		s.Op, s.Mode = Fence, MF
+	case p.Accept("if"):
+		s.Op, s.Value, s.Body, s.Else = If, p.expr(1), p.block(), p.elseBlock()
+	case p.Accept("while"):
+		s.Op, s.Value, s.Body = While, p.expr(1), p.block()
+	case p.Accept("unordered"):
+		s.Op, s.Body = Unordered, p.block()
+		if reg := Clash(s.Body); reg != "" {
+			p.FailAt(int(s.Pos), "one of these unordered statements sets %s and another uses or sets it", reg)
+		}
+	case p.Is("{"):
+		s.Op, s.Body = Block, p.block()
+	case p.atInstruction():
+		if p.instruction(&s); s.Op.Reads() {
+			p.FailAt(int(s.Pos), `%[1]s gives a value; write "a = %[1]s..." or "_ = %[1]s..."`, s.Op)
+		}
+	case p.Tok.Kind == source.Ident && p.Peek().Text == "=":
+		p.assignment(&s)
+	default:
+		p.Expected(`a statement, such as "store.rlx x, 1" or "a = load.acq x"`, statementWords...)
+	}
+	return s
+}
+
+func (p *parser) elseBlock() []Stmt {
+	before := *p.Scanner
+	if p.SkipNewlines(); !p.Accept("else") {
+		*p.Scanner = before
+		return nil
+	}
+	if !p.Is("if") {
+		return p.block()
+	}
+	p.Enter()
+	defer p.Leave()
+	return []Stmt{p.stmt()}
+}
+
+func (p *parser) assignment(s *Stmt) {
+	if !p.Accept("_") {
+		s.Reg = p.identifier("a register")
+	}
+	p.Expect("=")
+	if !p.atInstruction() {
+		s.Op, s.Value = Assign, p.expr(1)
+	} else if p.instruction(s); !s.Op.Reads() {
+		p.FailAt(int(s.Pos), "%s gives no value to assign", s.Op)
+	}
+}
+
+func (p *parser) atInstruction() bool {
+	if p.Tok.Kind != source.Ident {
+		return false
+	}
+	next := p.Peek()
+	return next.Text == "." || next.Kind == source.Ident && slices.Contains(opNames[Load:AnyRMW], p.Tok.Text)
+}
+
+func (p *parser) instruction(s *Stmt) {
+	known := opNames[Load:AnyRMW]
+	if p.variable != nil {
+		known = opNames[Load : AnyRMW+1]
+	}
+	i := slices.Index(known, p.Tok.Text)
+	if i < 0 {
+		p.Expected("one of "+strings.Join(known, ", "), known...)
+	}
+	s.Op = Load + Op(i)
+	if p.Next(); !p.Accept(".") {
+		p.Expected(`a mode, as in "` + s.Op.String() + `.sc"`)
+	}
+	s.Mode = p.modeOf(s.Op)
+	if s.Op.Compares() && p.Accept(".") {
+		pos := p.Tok.Pos
+		if s.FailMode = p.modeOf(s.Op); p.variable == nil && !s.Valid() {
+			p.FailAt(pos, "the two modes must both be C or both be assembly")
+		}
+	}
+	if s.Op == Fence {
+		return
+	}
+	if p.Accept("*") {
+		s.Addr = p.unary()
+	} else {
+		s.Loc = p.location()
+	}
+	if s.Op.Compares() {
+		p.Expect(",")
+		s.Expected = p.expr(1)
+	}
+	if s.Op != Load {
+		p.Expect(",")
+		s.Value = p.expr(1)
+	}
+}
+
+func (p *parser) modeOf(op Op) Mode {
+	if p.variable != nil && p.Tok.Kind == source.Ident {
+		if m, ok := p.variable(p.Tok); ok {
+			p.Next()
+			return m
+		}
+	}
+	pos, m := p.Tok.Pos, p.mode()
+	if !op.Takes(m) {
+		var names []string
+		for _, m := range op.Modes() {
+			names = append(names, m.String())
+		}
+		p.FailAt(pos, "%s has no mode %s; expected one of %s", op, m, strings.Join(names, ", "))
+	}
+	return m
+}
+
+var cModeNames = map[string]Mode{"relaxed": Rlx, "acquire": Acq, "release": Rel, "acq_rel": AcqRel, "seq_cst": SC}
+
+func (p *parser) mode() Mode {
+	i := slices.Index(modeNames, p.Tok.Text)
+	if i <= 0 {
+		if m, ok := cModeNames[p.Tok.Text]; ok {
+			p.Fail("expected a mode, found %s; did you mean %q?", p.Tok, m)
+		}
+		p.Expected("a mode ("+strings.Join(modeNames[NA:SF], ", ")+")", modeNames[NA:SF]...)
+	}
+	p.Next()
+	return Mode(i)
+}

@@ -1,0 +1,179 @@
+// Package lang is the language of small concurrent programs that Fencepost
+// judges: its syntax tree, and the parser and printer of .fp files.
+package lang
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+)
+
+// An Error is a fault in an input file, with its position.
+type Error = source.Error
+
+// A Program is a set of threads that share memory.
+type Program struct {
+	Init    []Binding
+	Threads [][]Stmt
+	// Observe lists the names that make up a state. If nil, all do.
+	Observe []Name
+	Expect  []Expectation
+	// File is the text that positions point into, if the program was parsed.
+	File *source.File
+}
+
+// A Binding gives a location its initial value: a Const or an AddrOf.
+type Binding struct {
+	Loc   string
+	Value *Expr
+}
+
+// A Stmt is one statement. Which fields it uses depends on Op.
+type Stmt struct {
+	Op   Op
+	Mode Mode
+	// FailMode is the mode of a compare-and-swap that fails, if not Mode.
+	FailMode Mode
+	// Tag is free for callers. A transformation copies it to the statements
+	// that this one becomes.
+	Tag int16
+	// Pos is a byte offset in the program's File.
+	Pos int32
+	// Reg receives the value read or assigned. If empty, the value is unused.
+	Reg string
+	// Loc is the location accessed. If empty, Addr computes its address.
+	Loc  string
+	Addr *Expr
+	// Value is what is stored, combined or assigned, or the condition.
+	Value *Expr
+	// Expected is what a compare-and-swap compares with.
+	Expected *Expr
+	// Body holds what an If, While, Unordered or Block contains.
+	Body, Else []Stmt
+}
+
+// A Claim is the kind of an expectation.
+type Claim uint8
+
+// The claims that a file can make about its program.
+const (
+	Allow  Claim = iota // some final state satisfies Cond
+	Forbid              // none does
+	Racy                // the program is undefined
+)
+
+// An Expectation makes a file a test.
+type Expectation struct {
+	Claim Claim
+	Cond  *Expr
+	// Under, if set, names the only model to which the expectation applies.
+	Under string
+}
+
+// Walk calls visit on each statement of block, outermost first.
+func Walk(block []Stmt, visit func(*Stmt)) {
+	for i := range block {
+		s := &block[i]
+		visit(s)
+		if s.Op >= If {
+			Walk(s.Body, visit)
+			Walk(s.Else, visit)
+		}
+	}
+}
+
+// Walk calls visit on each statement of each thread.
+func (p *Program) Walk(visit func(thread int, s *Stmt)) {
+	for t, block := range p.Threads {
+		Walk(block, func(s *Stmt) { visit(t, s) })
+	}
+}
+
+// Events counts the memory statements.
+func (p *Program) Events() int {
+	n := 0
+	p.Walk(func(_ int, s *Stmt) {
+		if s.Op.Memory() {
+			n++
+		}
+	})
+	return n
+}
+
+// Clone returns a copy whose statements and lists can be changed.
+func (p *Program) Clone() *Program {
+	q := &Program{
+		Init:    slices.Clone(p.Init),
+		Threads: make([][]Stmt, len(p.Threads)),
+		Observe: slices.Clone(p.Observe),
+		Expect:  slices.Clone(p.Expect),
+		File:    p.File,
+	}
+	for t, block := range p.Threads {
+		q.Threads[t] = CloneBlock(block)
+	}
+	return q
+}
+
+// CloneBlock returns a copy of block whose statements can be changed.
+func CloneBlock(block []Stmt) []Stmt {
+	block = slices.Clone(block)
+	for i := range block {
+		if s := &block[i]; s.Op >= If {
+			s.Body, s.Else = CloneBlock(s.Body), CloneBlock(s.Else)
+		}
+	}
+	return block
+}
+
+// Equal reports whether s and t are the same but for positions and tags.
+func (s Stmt) Equal(t Stmt) bool {
+	return s.Op == t.Op && s.Mode == t.Mode && s.FailMode == t.FailMode && s.Reg == t.Reg && s.Loc == t.Loc &&
+		s.Addr.Equal(t.Addr) && s.Value.Equal(t.Value) && s.Expected.Equal(t.Expected) &&
+		slices.EqualFunc(s.Body, t.Body, Stmt.Equal) && slices.EqualFunc(s.Else, t.Else, Stmt.Equal)
+}
+
+// Leaves calls visit on the leaves of the statement's own expressions.
+func (s *Stmt) Leaves(visit func(*Expr)) {
+	s.Addr.Leaves(visit)
+	s.Expected.Leaves(visit)
+	s.Value.Leaves(visit)
+}
+
+// MapLeaves replaces each leaf of the statement's own expressions by f of it.
+func (s *Stmt) MapLeaves(f func(*Expr) *Expr) {
+	s.Addr, s.Expected, s.Value = s.Addr.Map(f), s.Expected.Map(f), s.Value.Map(f)
+}
+
+// Valid reports whether a memory statement's modes make it an instruction.
+func (s *Stmt) Valid() bool {
+	if s.FailMode != NoMode && (!s.Op.Compares() || !s.Op.Takes(s.FailMode) || s.FailMode.Asm() != s.Mode.Asm()) {
+		return false
+	}
+	return !s.Op.Memory() || s.Op.Takes(s.Mode)
+}
+
+// Clash returns a register that one of the statements sets and another sets or
+// uses, or "". Statements may be unordered only if there is none.
+func Clash(branches []Stmt) string {
+	setBy, clash := map[string]int{}, ""
+	for i := range branches {
+		Walk(branches[i:i+1], func(s *Stmt) {
+			if j, ok := setBy[s.Reg]; ok && j != i {
+				clash = s.Reg
+			} else if s.Reg != "" {
+				setBy[s.Reg] = i
+			}
+		})
+	}
+	for i := range branches {
+		Walk(branches[i:i+1], func(s *Stmt) {
+			s.Leaves(func(e *Expr) {
+				if j, ok := setBy[e.Name.ID]; ok && j != i && e.Op == Var {
+					clash = e.Name.ID
+				}
+			})
+		})
+	}
+	return clash
+}
