@@ -1,0 +1,228 @@
+// Package cat compiles a model in herd's cat language to a graph of operations
+// on sets and relations, in which equal parts are shared.
+package cat
+
+// An ID names a node of a Graph. A node's operands come before it.
+type ID int32
+
+// The first two nodes of every graph.
+const (
+	EmptySet ID = iota
+	EmptyRelation
+)
+
+// An Op says how a node follows from its operands A and B.
+type Op uint8
+
+// The operations. Complements, r? and r* are spelt with these.
+const (
+	Empty Op = iota
+	Input
+	Union
+	Inter
+	Diff
+	Seq
+	Inverse
+	Plus
+	Identity // [A]
+	Product
+	Domain
+	Range
+	Var // unknown number B of the recursive definitions Groups[A]
+	Fix // the least solution for that unknown
+)
+
+// A Base is a set or relation that an execution supplies.
+type Base uint8
+
+// The sets, then the relations. The sets from NA to MF follow lang's modes.
+const (
+	All Base = iota
+	NA
+	RLX
+	ACQ
+	REL
+	ACQREL
+	SC
+	NT
+	TSO
+	SF
+	MF
+	R
+	W
+	RMW
+	F
+	IW
+	PO
+	Loc
+	Int
+	Addr
+	Data
+	Ctrl
+	RF
+	CO
+	// Bases counts them. Base b+Bases is an upper bound on b; see Interval.
+	Bases
+)
+
+// A Node is a set or a relation.
+type Node struct {
+	Op   Op
+	Base Base // of an Input
+	Set  bool
+	// Dynamic nodes depend on rf or co; the others, on the program alone.
+	Dynamic bool
+	A, B    ID
+	// Free has a bit for each group whose unknowns the node mentions.
+	Free uint64
+}
+
+// A Group is a set of simultaneous recursive definitions.
+type Group struct {
+	Vars, Bodies, Solutions []ID
+	// Inside lists the nodes to compute again when an unknown grows.
+	Inside []ID
+}
+
+// A Graph holds the nodes of one model.
+type Graph struct {
+	Nodes  []Node
+	Groups []Group
+	index  map[Node]ID
+}
+
+func newGraph() *Graph {
+	return &Graph{Nodes: []Node{{Set: true}, {}}, index: make(map[Node]ID, 512)}
+}
+
+func (g *Graph) intern(n Node) ID {
+	id, ok := g.index[n]
+	if !ok {
+		id = ID(len(g.Nodes))
+		g.Nodes = append(g.Nodes, n)
+		g.index[n] = id
+	}
+	return id
+}
+
+// Input returns the node for a base set or relation.
+func (g *Graph) Input(b Base) ID {
+	kind := b % Bases
+	return g.intern(Node{Op: Input, Base: b, Set: kind < PO, Dynamic: kind >= RF})
+}
+
+func empty(set bool) ID {
+	if set {
+		return EmptySet
+	}
+	return EmptyRelation
+}
+
+// Apply returns the node for a op b. A unary operation takes b = EmptySet.
+func (g *Graph) Apply(op Op, a, b ID) ID {
+	x, y := g.Nodes[a], g.Nodes[b]
+	set := op == Domain || op == Range || op <= Diff && x.Set
+	switch {
+	case op == Union && (y.Op == Empty || a == b), op == Inter && a == b, op == Diff && y.Op == Empty,
+		op == Plus && x.Op == Plus:
+		return a
+	case op == Union && x.Op == Empty:
+		return b
+	case x.Op == Empty, y.Op == Empty && (op == Inter || op == Seq || op == Product), op == Diff && a == b:
+		return empty(set)
+	case op == Seq && x.Op == Identity && y.Op == Identity:
+		return g.Apply(Identity, g.Apply(Inter, x.A, y.A), EmptySet)
+	}
+	return g.intern(Node{Op: op, Set: set, Dynamic: x.Dynamic || y.Dynamic, A: a, B: b, Free: x.Free | y.Free})
+}
+
+// Any returns the union of nodes of one type.
+func (g *Graph) Any(first ID, rest ...ID) ID {
+	for _, id := range rest {
+		first = g.Apply(Union, first, id)
+	}
+	return first
+}
+
+func (g *Graph) identity() ID { return g.Apply(Identity, g.Input(All), EmptySet) }
+
+func (g *Graph) complement(a ID) ID {
+	all := g.Input(All)
+	if !g.Nodes[a].Set {
+		all = g.Apply(Product, all, all)
+	}
+	return g.Apply(Diff, all, a)
+}
+
+// FR returns the node for (rf^-1;co) \ id.
+func (g *Graph) FR() ID {
+	return g.Apply(Diff, g.Apply(Seq, g.Apply(Inverse, g.Input(RF), EmptySet), g.Input(CO)), g.identity())
+}
+
+// maxGroups leaves room in Node.Free for the copies that bounds make.
+const maxGroups = 12
+
+// openGroup starts recursive definitions of the given types.
+func (g *Graph) openGroup(sets []bool) (group int) {
+	group = len(g.Groups)
+	vars := make([]ID, len(sets))
+	for i, set := range sets {
+		vars[i] = g.intern(Node{Op: Var, Set: set, Dynamic: true, A: ID(group), B: ID(i), Free: 1 << group})
+	}
+	g.Groups = append(g.Groups, Group{Vars: vars})
+	return group
+}
+
+// closeGroup gives the unknowns their bodies, and returns the solutions.
+func (g *Graph) closeGroup(group int, bodies []ID) []ID {
+	free, it := uint64(0), &g.Groups[group]
+	for _, body := range bodies {
+		free |= g.Nodes[body].Free &^ (1 << group)
+	}
+	for id, n := range g.Nodes {
+		if n.Free>>group&1 != 0 && n.Op != Var {
+			it.Inside = append(it.Inside, ID(id))
+		}
+	}
+	it.Bodies = bodies
+	for i, v := range it.Vars {
+		fix := Node{Op: Fix, Set: g.Nodes[v].Set, Dynamic: true, A: ID(group), B: ID(i), Free: free}
+		it.Solutions = append(it.Solutions, g.intern(fix))
+	}
+	return it.Solutions
+}
+
+// monotone reports whether a group's bodies grow with its unknowns.
+func (g *Graph) monotone(group int) bool {
+	type visit struct {
+		id      ID
+		negated bool
+	}
+	seen := map[visit]bool{}
+	var grows func(v visit) bool
+	grows = func(v visit) bool {
+		n := g.Nodes[v.id]
+		if n.Free>>group&1 == 0 || seen[v] {
+			return true
+		}
+		seen[v] = true
+		switch n.Op {
+		case Var:
+			return !v.negated
+		case Fix:
+			for _, body := range g.Groups[n.A].Bodies {
+				if !grows(visit{body, v.negated}) {
+					return false
+				}
+			}
+			return true
+		}
+		return grows(visit{n.A, v.negated}) && grows(visit{n.B, v.negated != (n.Op == Diff)})
+	}
+	for _, body := range g.Groups[group].Bodies {
+		if !grows(visit{id: body}) {
+			return false
+		}
+	}
+	return true
+}

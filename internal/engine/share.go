@@ -1,0 +1,77 @@
+package engine
+
+import (
+	"math/bits"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// A team shares out one large search. Every worker walks the top of the tree in
+// the same order, and enters only the subtrees whose numbers it draws.
+type team struct{ next atomic.Int64 }
+
+// subtrees is about how many pieces a path is cut into.
+const subtrees = 256
+
+func (x *Explorer) splitDepth() int {
+	pieces := 1
+	for depth, s := range x.steps {
+		if pieces >= subtrees {
+			return depth
+		}
+		if s.place > 0 {
+			pieces *= x.locs[s.loc].last - s.place + 1
+		} else {
+			pieces *= bits.OnesCount64(x.sources[s.read])
+		}
+	}
+	return len(x.steps)
+}
+
+func (x *Explorer) claim() bool {
+	if x.node++; x.node > x.ticket {
+		x.ticket = x.team.next.Add(1)
+	}
+	return x.node == x.ticket
+}
+
+// share makes one pass with q.Jobs workers, and merges what they find.
+func (x *Explorer) share(q Query) error {
+	group, ctx := errgroup.WithContext(x.ctx)
+	workers, t := make([]*Explorer, q.Jobs), new(team)
+	for i := range workers {
+		w := x.model.NewExplorer()
+		workers[i], w.team, w.addresses, w.batch.after = w, t, x.addresses, x.batch.after
+		if w.begin(ctx, q, x.result); i > 0 {
+			w.result = new(Result)
+		}
+		group.Go(func() error {
+			w.pass()
+			return w.err
+		})
+	}
+	err := group.Wait()
+	x.found = nil
+	for i, w := range workers {
+		if i > 0 {
+			x.result.merge(w.result)
+		}
+		for s, addresses := range w.found {
+			for _, a := range addresses {
+				x.note(s, a)
+			}
+		}
+	}
+	return err
+}
+
+func (r *Result) merge(other *Result) {
+	for i := range other.States.Len() {
+		r.States.Add(other.States.At(i), other.States.Count(i))
+	}
+	r.Undefined = r.Undefined || other.Undefined
+	r.CutShort = r.CutShort || other.CutShort
+	r.SelfDependent = r.SelfDependent || other.SelfDependent
+	r.Flags |= other.Flags
+}

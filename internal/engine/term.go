@@ -1,0 +1,147 @@
+package engine
+
+import (
+	"math/bits"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A term is a value in terms of what the reads return. For lang.Var, a is the
+// read; otherwise a and b are earlier terms.
+type term struct {
+	op    lang.Operator
+	a, b  termID
+	value int64  // of a Const; otherwise, as last computed
+	stamp uint64 // of the valuation for which it was computed
+	reads uint64 // the events on which it depends
+}
+
+type termID int32
+
+// zero is the first term of every path.
+const zero termID = 0
+
+// An operand is a term with the reads that it mentions in the program's text. A
+// dependency such as a^a survives here, though its term is constant.
+type operand struct {
+	term termID
+	deps uint64
+}
+
+// A constraint says whether a term is true on the path being followed.
+type constraint struct {
+	term  termID
+	holds bool
+}
+
+// A valuation computes terms under one choice of rf.
+type valuation struct {
+	terms []term
+	// written is the term that each write stores, and source the write that
+	// each read reads.
+	written [maxEvents]termID
+	source  [maxEvents]uint8
+	stamp   uint64
+	busy    uint64
+	// circular is set once a value is found to depend on itself.
+	circular bool
+}
+
+func (v *valuation) add(t term) termID {
+	v.terms = append(v.terms, t)
+	return termID(len(v.terms) - 1)
+}
+
+func (v *valuation) constant(value int64) termID {
+	if value == 0 {
+		return zero
+	}
+	return v.add(term{value: value})
+}
+
+func (v *valuation) apply(op lang.Operator, a, b termID) termID {
+	x, y := &v.terms[a], &v.terms[b]
+	switch {
+	case x.op == lang.Const && y.op == lang.Const:
+		return v.constant(op.Apply(x.value, y.value))
+	case a == b && (op == lang.Sub || op == lang.BitXor || op >= lang.Lt && op <= lang.Ne):
+		return v.constant(op.Apply(0, 0))
+	case (a == zero || b == zero) && (op == lang.Mul || op == lang.BitAnd || op == lang.And):
+		return zero
+	}
+	return v.add(term{op: op, a: a, b: b, reads: x.reads | y.reads})
+}
+
+// renew forgets the values computed so far.
+func (v *valuation) renew() {
+	v.stamp++
+	v.circular = false
+}
+
+func (v *valuation) value(id termID) int64 {
+	if t := &v.terms[id]; t.op == lang.Const {
+		return t.value
+	}
+	return v.compute(id)
+}
+
+func (v *valuation) compute(id termID) int64 {
+	t := &v.terms[id]
+	switch {
+	case t.stamp == v.stamp:
+		return t.value
+	case t.op != lang.Var:
+		t.value = t.op.Apply(v.value(t.a), v.value(t.b))
+	case v.busy&t.reads != 0:
+		v.circular = true
+		return 0
+	default:
+		v.busy |= t.reads
+		t.value = v.value(v.written[v.source[t.a&63]&63])
+		v.busy &^= t.reads
+	}
+	t.stamp = v.stamp
+	return t.value
+}
+
+// satisfies reports whether no constraint is known to fail. If a value depends
+// on itself, circular is left set, and constraints on it count as met.
+func (v *valuation) satisfies(constraints []constraint) bool {
+	circular := false
+	for _, c := range constraints {
+		if holds := v.value(c.term) != 0; v.circular {
+			circular = true
+			v.renew()
+		} else if holds != c.holds {
+			return false
+		}
+	}
+	v.circular = circular
+	return true
+}
+
+// narrow removes from sources the constant writes with which a constraint on a
+// single read would fail.
+func (v *valuation) narrow(constraints []constraint, sources *[maxEvents]uint64) bool {
+	for _, c := range constraints {
+		reads := v.terms[c.term].reads
+		if reads&(reads-1) != 0 {
+			continue
+		}
+		r := bits.TrailingZeros64(reads)
+		for m := sources[r]; m != 0; m &= m - 1 {
+			w := bits.TrailingZeros64(m)
+			if v.terms[v.written[w]].op != lang.Const {
+				continue
+			}
+			v.renew()
+			if v.source[r] = uint8(w); (v.value(c.term) != 0) != c.holds {
+				sources[r] &^= 1 << w
+			}
+		}
+		if sources[r] == 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,126 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// DefaultUnroll is the number of rounds that a loop may run, unless that makes
+// an execution too large, when fewer are tried.
+const DefaultUnroll = 4
+
+// Options adjust a run. The zero value is the default.
+type Options struct {
+	// Unroll is the number of rounds that a loop may run.
+	Unroll int
+	// Jobs is the number of workers that one large program may use.
+	Jobs int
+	// Filter drops the executions whose final state does not satisfy it.
+	Filter *lang.Expr
+}
+
+// Behaviours are what a program can do under a model.
+type Behaviours struct {
+	// Names says what each value of a state is.
+	Names []lang.Name
+	// Undefined says that a consistent execution races.
+	Undefined bool
+	// Complete is false if a loop's bound may hide a behaviour, or if a value
+	// depends on itself. Limit then says which.
+	Complete bool
+	Limit    string
+	// Executions counts the consistent executions that finish.
+	Executions int64
+	// Flags names the model's flags that some execution raises.
+	Flags []string
+	// Unroll is the bound on loops that was used.
+	Unroll int
+
+	states *engine.States
+	order  []int
+}
+
+// Len is the number of final states.
+func (b *Behaviours) Len() int { return len(b.order) }
+
+// State returns the i-th final state in lexicographic order, and the number of
+// executions that end in it. The caller must not change the values.
+func (b *Behaviours) State(i int) (values []int64, executions int64) {
+	return b.states.At(b.order[i]), b.states.Count(b.order[i])
+}
+
+// Has reports whether values is a final state.
+func (b *Behaviours) Has(values []int64) bool { return b.states.Has(values) }
+
+// Satisfies evaluates a condition over Names on a state.
+func (b *Behaviours) Satisfies(values []int64, cond *lang.Expr) bool {
+	return cond.Eval(func(n lang.Name) int64 {
+		if i := slices.Index(b.Names, n); i >= 0 {
+			return values[i]
+		}
+		return 0
+	}) != 0
+}
+
+// Run computes the behaviours of p over the names that it observes. Bad input
+// gives a *lang.Error. Any other error means that a limit was hit: ctx bounds
+// the time.
+func (m *Model) Run(ctx context.Context, p *lang.Program, o Options) (*Behaviours, error) {
+	return m.run(ctx, p, p.Observed(), o, true)
+}
+
+func (m *Model) run(ctx context.Context, p *lang.Program, names []lang.Name, o Options, count bool) (*Behaviours, error) {
+	if err := m.admit(p); err != nil {
+		return nil, err
+	}
+	q := engine.Query{Program: p, Names: names, Filter: o.Filter, Unroll: o.Unroll, Jobs: o.Jobs, Count: count}
+	if o.Unroll <= 0 {
+		q.Unroll = DefaultUnroll
+	}
+	result := new(engine.Result)
+	for {
+		err := engine.Of(m).Explore(ctx, q, result)
+		overflow, tooLarge := errors.AsType[*engine.OverflowError](err)
+		switch {
+		case tooLarge && o.Unroll <= 0 && q.Unroll > 1 && loops(p):
+			q.Unroll--
+			continue
+		case tooLarge:
+			return nil, p.File.Errorf(int(overflow.Stmt.Pos), "%v; make the program smaller", overflow)
+		case err != nil:
+			return nil, err
+		}
+		return m.behaviours(q, result), nil
+	}
+}
+
+func loops(p *lang.Program) (found bool) {
+	p.Walk(func(_ int, s *lang.Stmt) { found = found || s.Op == lang.While })
+	return found
+}
+
+func (m *Model) behaviours(q engine.Query, r *engine.Result) *Behaviours {
+	b := &Behaviours{
+		Names: q.Names, Undefined: r.Undefined, Complete: r.Complete(), Unroll: q.Unroll,
+		states: &r.States, order: r.States.Sorted(),
+	}
+	switch {
+	case r.SelfDependent:
+		b.Limit = "a value depends on itself"
+	case r.CutShort:
+		b.Limit = "a loop was cut at its bound"
+	}
+	for i := range r.States.Len() {
+		b.Executions += r.States.Count(i)
+	}
+	for i, flag := range engine.Of(m).Flags {
+		if r.Flags>>i&1 != 0 && !slices.Contains(b.Flags, flag.Name) {
+			b.Flags = append(b.Flags, flag.Name)
+		}
+	}
+	return b
+}

@@ -1,0 +1,117 @@
+// Package oracle computes the behaviours of programs under a memory model, and
+// judges whether one program refines another.
+package oracle
+
+import (
+	"embed"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/fencepost-fuzz/fencepost/internal/cat"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Model is a compiled .cat file. It is safe for concurrent use.
+type Model engine.Handle
+
+// Default names the model that is used when none is given.
+const Default = "rc11ex86"
+
+//go:embed models/*.cat
+var files embed.FS
+
+// Builtins lists the names of the models that ship.
+func Builtins() []string { return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc"} }
+
+var builtins = func() map[string]func() (*Model, error) {
+	table := map[string]func() (*Model, error){}
+	for _, name := range Builtins() {
+		table[name] = sync.OnceValues(func() (*Model, error) {
+			text, _ := builtinText(name + ".cat")
+			m, err := compile(name, &source.File{Name: name, Text: text}, cat.Search{Closed: true})
+			if err == nil {
+				engine.Of(m).Builtin = true
+			}
+			return m, err
+		})
+	}
+	return table
+}()
+
+func builtinText(file string) (string, bool) {
+	data, err := files.ReadFile("models/" + file)
+	return string(data), err == nil
+}
+
+// Load returns the built-in model of that name, or else reads the .cat file at
+// that path. An include is looked for beside the file, then in dirs.
+func Load(nameOrPath string, dirs ...string) (*Model, error) {
+	if builtin, ok := builtins[nameOrPath]; ok {
+		return builtin()
+	}
+	path := nameOrPath
+	if _, err := os.Stat(path); err != nil && filepath.Base(path) == path {
+		i := slices.IndexFunc(dirs, func(dir string) bool {
+			_, err := os.Stat(filepath.Join(dir, path))
+			return err == nil
+		})
+		if i < 0 {
+			return nil, source.Usagef("there is no model or file %q (built in: %s)%s",
+				path, strings.Join(Builtins(), ", "), source.Suggest(strings.TrimSuffix(path, ".cat"), Builtins()))
+		}
+		path = filepath.Join(dirs[i], path)
+	}
+	f, err := source.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return compile(filepath.Base(path), f, cat.Search{Dirs: dirs, Builtin: builtinText})
+}
+
+// Parse compiles the contents of a .cat file. It reads no other file, so it can
+// include only the native library and the built-in models.
+func Parse(name string, data []byte) (*Model, error) {
+	f, err := source.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	return compile(filepath.Base(name), f, cat.Search{Closed: true, Builtin: builtinText})
+}
+
+func compile(name string, f *source.File, search cat.Search) (*Model, error) {
+	compiled, err := cat.Compile(f, search)
+	if err != nil {
+		return nil, err
+	}
+	m := engine.Prepare(compiled)
+	m.Name = name
+	return (*Model)(m.Handle()), nil
+}
+
+// Name is the built-in name, or the base name of the file.
+func (m *Model) Name() string { return engine.Of(m).Name }
+
+// Text is the model's file, with what it includes from other files written out.
+func (m *Model) Text() string { return engine.Of(m).Text }
+
+// Accepts reports whether the model has the instruction op with that mode.
+func (m *Model) Accepts(op lang.Op, mode lang.Mode) bool { return engine.Of(m).Accepts(op, mode) }
+
+// admit refuses a program with an instruction that the model lacks.
+func (m *Model) admit(p *lang.Program) error {
+	s := engine.Of(m).Refused(p)
+	if s == nil {
+		return nil
+	}
+	kind := "a C instruction"
+	if s.Mode.Asm() {
+		kind = "inline assembly"
+	}
+	return p.File.Errorf(int(s.Pos), "%s is %s, which the model %s does not have; choose a model that does, such as %s",
+		s.Mnemonic(), kind, m.Name(), Default)
+}

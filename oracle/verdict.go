@@ -1,0 +1,141 @@
+package oracle
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Verdict is the judgement on a transformation of one program into another.
+type Verdict string
+
+// The verdicts.
+const (
+	Sound   Verdict = "sound"
+	Unsound Verdict = "unsound" // the target is undefined, or has a state that the source lacks
+	Vacuous Verdict = "vacuous" // the source is undefined, so it allows everything
+	Unknown Verdict = "unknown" // a bound was hit that could change the answer
+)
+
+// Refines judges whether every behaviour of target is one of source. Their
+// states must list corresponding names in the same order.
+func Refines(source, target *Behaviours) Verdict {
+	grown := target.Undefined || len(newStates(source, target)) > 0
+	switch {
+	case source.Undefined:
+		return Vacuous
+	case grown && source.Complete:
+		return Unsound
+	case grown || !target.Complete:
+		return Unknown
+	}
+	return Sound
+}
+
+func newStates(source, target *Behaviours) (states [][]int64) {
+	for i := range target.Len() {
+		if state, _ := target.State(i); !source.Has(state) {
+			states = append(states, state)
+		}
+	}
+	return states
+}
+
+// A Pair is a program before and after a transformation.
+type Pair struct {
+	Source, Target *lang.Program
+	// Model judges the source, and the target too unless TargetModel is set.
+	Model, TargetModel *Model
+	// Map says what the target calls a name of the source, where they differ.
+	Map map[lang.Name]lang.Name
+}
+
+// A Comparison is the result of Check.
+type Comparison struct {
+	Verdict        Verdict
+	Source, Target *Behaviours
+	// Observed spells the names that were compared, and Ignored the others.
+	Observed, Ignored []string
+	// New holds the target's states that the source lacks.
+	New [][]int64
+}
+
+// Check judges a pair over the names in the source's observe line, or else over
+// those that both programs have. A register that only one thread of each
+// program uses is the same register, whichever threads those are.
+func Check(ctx context.Context, p Pair, o Options) (*Comparison, error) {
+	if p.TargetModel == nil {
+		p.TargetModel = p.Model
+	}
+	c := &Comparison{Observed: []string{}, Ignored: []string{}}
+	from, to, err := c.align(p)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.TargetModel.admit(p.Target); err != nil {
+		return nil, err
+	}
+	if c.Source, err = p.Model.run(ctx, p.Source, from, o, false); err != nil {
+		return nil, err
+	}
+	if c.Target, err = p.TargetModel.run(ctx, p.Target, to, o, false); err != nil {
+		return nil, err
+	}
+	if c.Verdict = Refines(c.Source, c.Target); c.Verdict != Vacuous {
+		c.New = newStates(c.Source, c.Target)
+	}
+	return c, nil
+}
+
+// A directory finds a program's names.
+type directory struct {
+	all       []lang.Name
+	has       map[lang.Name]bool
+	registers map[string][]lang.Name
+}
+
+func directoryOf(p *lang.Program) directory {
+	d := directory{p.Names(), map[lang.Name]bool{}, map[string][]lang.Name{}}
+	for _, n := range d.all {
+		if d.has[n] = true; !n.IsLocation() {
+			d.registers[n.ID] = append(d.registers[n.ID], n)
+		}
+	}
+	return d
+}
+
+func (c *Comparison) align(p Pair) (from, to []lang.Name, err error) {
+	in, out := directoryOf(p.Source), directoryOf(p.Target)
+	for a, b := range p.Map {
+		if !in.has[a] || !out.has[b] {
+			return nil, nil, source.Usagef("cannot map %s to %s: the source must have the first, and the target the second", a, b)
+		}
+	}
+	label, compared, taken := p.Source.Labeller(), map[lang.Name]bool{}, map[lang.Name]bool{}
+	for _, n := range p.Source.Observed() {
+		twin, mapped := p.Map[n]
+		if !mapped {
+			if twin = n; !n.IsLocation() && len(in.registers[n.ID]) == 1 && len(out.registers[n.ID]) == 1 {
+				twin = out.registers[n.ID][0]
+			}
+		}
+		if p.Source.Observe != nil || out.has[twin] {
+			from, to, c.Observed = append(from, n), append(to, twin), append(c.Observed, label(n))
+			compared[n], taken[twin] = true, true
+		}
+	}
+	for _, n := range in.all {
+		if !compared[n] {
+			c.Ignored = append(c.Ignored, label(n))
+		}
+	}
+	label, ofSource := p.Target.Labeller(), slices.Sorted(slices.Values(c.Ignored))
+	for _, n := range out.all {
+		if _, listed := slices.BinarySearch(ofSource, label(n)); !taken[n] && !listed {
+			c.Ignored = append(c.Ignored, label(n))
+		}
+	}
+	return from, to, nil
+}
