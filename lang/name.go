@@ -185,3 +185,11 @@ func Pointee(names []Name, v int64) (loc string, ok bool) {
 	}
 	return "", false
 }
+
+// Fresh returns a name like hint that p does not use for anything.
+func (p *Program) Fresh(hint string) string {
+	for taken := p.Names(); slices.ContainsFunc(taken, func(n Name) bool { return n.ID == hint }); {
+		hint += "_"
+	}
+	return hint
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/source"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -23,15 +24,7 @@ const (
 // states must list corresponding names in the same order.
 func Refines(source, target *Behaviours) Verdict {
 	grown := target.Undefined || len(newStates(source, target)) > 0
-	switch {
-	case source.Undefined:
-		return Vacuous
-	case grown && source.Complete:
-		return Unsound
-	case grown || !target.Complete:
-		return Unknown
-	}
-	return Sound
+	return Verdict(engine.Decide(source.Undefined, source.Complete, grown, target.Complete))
 }
 
 func newStates(source, target *Behaviours) (states [][]int64) {

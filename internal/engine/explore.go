@@ -51,6 +51,20 @@ type Result struct {
 // Complete reports whether the result holds every behaviour.
 func (r *Result) Complete() bool { return !r.CutShort && !r.SelfDependent }
 
+// Decide gives the verdict on a pair, in which grown says that the target is
+// undefined or has a state that the source lacks.
+func Decide(sourceUndefined, sourceComplete, grown, targetComplete bool) string {
+	switch {
+	case sourceUndefined:
+		return "vacuous"
+	case grown && sourceComplete:
+		return "unsound"
+	case grown || !targetComplete:
+		return "unknown"
+	}
+	return "sound"
+}
+
 // The limits at which a search stops. Its result then holds what it had found.
 var (
 	ErrBudget = errors.New("the program has too many executions for its budget")

@@ -179,19 +179,19 @@ func (b *batch) compile(x *Explorer) {
 
 func (b *batch) empty() {
 	b.outcomes, b.states = b.outcomes[:0], b.states[:0]
-	for i := range b.inputs {
-		clear(b.Lanes(relation.Wire(2 + i)))
-	}
+	clear(b.Inputs()[2*relation.Block:])
 }
 
 func (b *batch) add(x *Explorer, result outcome) {
-	word, bit := len(b.outcomes)/64, uint64(1)<<(len(b.outcomes)%64)
-	for r := range relation.Members(x.Sets[cat.R]) {
-		b.Lanes(b.rf[int(x.source[r])*x.N+r])[word] |= bit
+	words, bit := b.Inputs()[len(b.outcomes)/64:], uint64(1)<<(len(b.outcomes)%64)
+	for m := x.Sets[cat.R]; m != 0; m &= m - 1 {
+		r := bits.TrailingZeros64(m) & 63
+		words[relation.Block*b.rf[int(x.source[r])*x.N+r]] |= bit
 	}
-	for w := range relation.Members(x.Sets[cat.W] &^ x.Sets[cat.IW]) {
-		for v := range relation.Members(x.Rel(cat.CO)[w]) {
-			b.Lanes(b.co[w*x.N+v])[word] |= bit
+	for m := x.Sets[cat.W] &^ x.Sets[cat.IW]; m != 0; m &= m - 1 {
+		w := bits.TrailingZeros64(m) & 63
+		for later, row := x.Rel(cat.CO)[w], b.co[w*x.N:]; later != 0; later &= later - 1 {
+			words[relation.Block*row[bits.TrailingZeros64(later)]] |= bit
 		}
 	}
 	if b.outcomes, b.states = append(b.outcomes, result), append(b.states, x.State()...); len(b.outcomes) == lanes {

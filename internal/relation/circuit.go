@@ -339,6 +339,9 @@ func (c *Circuit) compact(outputs []Wire) {
 // Lanes returns the bits of a wire: an input to set, or an output to read.
 func (c *Circuit) Lanes(w Wire) []uint64 { return c.memory[int(w)*c.words:][:c.words] }
 
+// Inputs returns the lanes of False, True and each input, one after another.
+func (c *Circuit) Inputs() []uint64 { return c.memory[:int(c.pinned)*c.words] }
+
 // Run computes the outputs.
 func (c *Circuit) Run() { c.run(0, len(c.gates), c.loops) }
 

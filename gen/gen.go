@@ -1,0 +1,176 @@
+// Package gen generates small concurrent programs: most around a cycle of po, rf,
+// co and fr edges, since every counterexample is one, and the rest free-form, so
+// that no shape is out of reach.
+package gen
+
+import (
+	"hash/fnv"
+	"sync"
+
+	"github.com/leanovate/gopter"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Config says which programs to generate. The zero value gives any, of up to 9
+// memory statements.
+type Config struct {
+	// Accepts, if set, says which instructions may be used.
+	Accepts func(lang.Op, lang.Mode) bool
+	// MinEvents and MaxEvents bound the number of memory statements, unless what
+	// is planted leaves no room.
+	MinEvents, MaxEvents int
+	// Plant, if set, makes adjacent statements for each program to contain. Their
+	// locations "0" to "9" stand for different locations, and their registers must
+	// start with "p". intn(n) chooses a number below n.
+	Plant func(intn func(int) int) []lang.Stmt
+	// Private keeps the planted locations from the other threads.
+	Private bool
+	// Seam favours programs whose first thread writes what the second reads.
+	Seam bool
+	// Disciplined favours programs that race on sc accesses alone.
+	Disciplined bool
+}
+
+// A Generator makes programs. It is safe for concurrent use.
+type Generator struct {
+	config Config
+	// modes lists the accepted modes of each operation.
+	modes [lang.AnyRMW][]lang.Mode
+	pool  sync.Pool
+}
+
+// New returns a generator.
+func New(c Config) *Generator {
+	if c.MaxEvents <= 0 {
+		c.MaxEvents = max(9, c.MinEvents)
+	}
+	g := &Generator{config: c}
+	for op := lang.Load; op < lang.AnyRMW; op++ {
+		for _, m := range op.Modes() {
+			if c.Accepts == nil || c.Accepts(op, m) {
+				g.modes[op] = append(g.modes[op], m)
+			}
+		}
+	}
+	return g
+}
+
+// Program returns the program for a seed.
+func (g *Generator) Program(seed uint64) *lang.Program { return g.generate(dice{state: seed}) }
+
+// Decode returns the program for a fuzzer's input. Any bytes make a valid one,
+// and fewer bytes tend to make a smaller one.
+func (g *Generator) Decode(data []byte) *lang.Program {
+	hash := fnv.New64a()
+	_, _ = hash.Write(data) // a hash never fails
+	return g.generate(dice{state: hash.Sum64(), scripted: true, data: data})
+}
+
+// Gen returns a gopter generator of *lang.Program, with a shrinker such as
+// shrink.Programs, or nil for none.
+func (g *Generator) Gen(shrinker gopter.Shrinker) gopter.Gen {
+	if shrinker == nil {
+		shrinker = gopter.NoShrinker
+	}
+	return func(p *gopter.GenParameters) *gopter.GenResult {
+		return gopter.NewGenResult(g.Program(p.NextUint64()), shrinker)
+	}
+}
+
+// attempts bounds the search for a program of the right size that is not plainly
+// racy. The last attempt stands, whatever it is.
+const attempts = 40
+
+func (g *Generator) generate(d dice) *lang.Program {
+	b, ok := g.pool.Get().(*builder)
+	if !ok {
+		b = &builder{Generator: g}
+		b.intnFunc = b.intn
+	}
+	defer g.pool.Put(b)
+	b.dice = d
+	free, racy := b.chance(12), b.chance(2)
+	for attempt := 1; ; attempt++ {
+		if attempt > 4 {
+			b.scripted = false // spent bytes would make the same program for ever
+		}
+		b.begin()
+		if free {
+			b.freeForm()
+		} else {
+			b.ring()
+		}
+		fits := b.events >= g.config.MinEvents && b.events <= max(g.config.MaxEvents, len(b.planted)+2)
+		if !fits && attempt < attempts {
+			continue
+		}
+		if p := b.finish(); attempt == attempts || (racy || !b.plainlyRacy(p)) && !b.crowded(p) {
+			return p
+		}
+	}
+}
+
+// crowded reports whether p has so many candidate executions that it would cost
+// as much as thousands of other programs. The allowance grows with MaxEvents.
+func (b *builder) crowded(p *lang.Program) bool {
+	var reads, writes [16]int
+	var count func(block []lang.Stmt, times int)
+	count = func(block []lang.Stmt, times int) {
+		for i := range block {
+			s, loc := &block[i], block[i].Loc
+			if loc == "" {
+				loc = "?" // computed addresses count as one location
+			}
+			switch {
+			case s.Op == lang.While:
+				count(s.Body, 2*times)
+			case s.Op == lang.Unordered && len(s.Body) == 2 && s.Body[0].Loc == s.Body[1].Loc && s.Body[0].Loc != "":
+				loc = s.Body[0].Loc
+				reads[loc[len(loc)-1]%16] += 3 // coherence prunes nothing there
+				fallthrough
+			case s.Op >= lang.If:
+				count(s.Body, times)
+				count(s.Else, times)
+			case s.Op == lang.Load:
+				reads[loc[len(loc)-1]%16] += times
+			case s.Op.Writes():
+				writes[loc[len(loc)-1]%16] += times
+			}
+		}
+	}
+	for _, block := range p.Threads {
+		count(block, 1)
+	}
+	candidates := 1.0
+	for loc, n := range writes {
+		for i := range n {
+			candidates *= float64(i + 1)
+		}
+		for range reads[loc] {
+			candidates *= float64(n + 1)
+		}
+	}
+	return candidates > float64(int(6000)<<min(max(0, b.config.MaxEvents-9), 20))
+}
+
+// plainlyRacy reports whether two threads conflict on a plain access with no
+// branch to guard either. Such a source would test nothing.
+func (b *builder) plainlyRacy(p *lang.Program) bool {
+	for t, block := range p.Threads {
+		for i := range block {
+			s := &block[i]
+			if s.Loc == "" || s.Mode != lang.NA && (!b.config.Disciplined || s.Mode == lang.SC) {
+				continue
+			}
+			for u, other := range p.Threads {
+				for j := 0; u != t && j < len(other); j++ {
+					if other[j].Loc == s.Loc && (s.Op.Writes() || other[j].Op.Writes()) {
+						return true
+					}
+				}
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,103 @@
+package gen
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A strength is a way to choose modes that suit each other.
+type strength uint8
+
+const (
+	relaxed strength = iota
+	releaseAcquire
+	sequential
+	assembly
+	streaming // non-temporal stores
+	mixed     // any mode but na
+	plain
+)
+
+// A palette is the few habits of one program. Drawing it first makes the rare
+// combinations (all sc, all assembly, a fence everywhere) come up often.
+type palette struct {
+	strengths [3]strength
+	// Each of these is a percentage.
+	fences, updates, dependencies, guards int
+}
+
+var strengths = []strength{
+	relaxed, relaxed, releaseAcquire, releaseAcquire, releaseAcquire, releaseAcquire,
+	sequential, sequential, sequential, sequential, assembly, assembly, assembly, streaming, mixed, mixed,
+}
+
+func (b *builder) drawPalette() {
+	first := pick(&b.dice, strengths...)
+	b.palette = palette{
+		strengths:    [3]strength{first, first, pick(&b.dice, strengths...)},
+		fences:       pick(&b.dice, 0, 0, 25, 70),
+		updates:      pick(&b.dice, 0, 0, 15, 45),
+		dependencies: pick(&b.dice, 0, 0, 0, 0, 0, 0, 0, 50),
+		guards:       pick(&b.dice, 0, 0, 0, 0, 0, 0, 0, 40),
+	}
+	if b.chance(30) {
+		b.strengths[1] = pick(&b.dice, strengths...)
+	}
+	if first == relaxed { // without fences, little would be forbidden
+		b.fences = pick(&b.dice, 0, 70, 90, 90)
+	}
+}
+
+func (b *builder) strength() strength { return b.strengths[b.intn(len(b.strengths))] }
+
+func strengthOf(m lang.Mode) strength {
+	switch m {
+	case lang.NA:
+		return plain
+	case lang.Rlx:
+		return relaxed
+	case lang.SC:
+		return sequential
+	case lang.TSO, lang.NT:
+		return assembly
+	}
+	return releaseAcquire
+}
+
+// mode chooses a mode of that strength for op, or any that the model has.
+func (b *builder) mode(op lang.Op, s strength) lang.Mode {
+	var m lang.Mode
+	switch {
+	case s == mixed:
+	case s == sequential:
+		m = lang.SC
+	case op == lang.Fence && s >= assembly:
+		m = pick(&b.dice, lang.MF, lang.SF)
+	case op == lang.Fence:
+		m = pick(&b.dice, lang.AcqRel, lang.AcqRel, lang.Rel, lang.Acq, lang.SC, lang.SC)
+	case s == plain:
+		m = lang.NA
+	case s == relaxed:
+		m = lang.Rlx
+	case s == streaming && op == lang.Store:
+		m = lang.NT
+	case s == streaming:
+	case s == assembly:
+		m = lang.TSO
+	case op == lang.Load:
+		m = lang.Acq
+	case op == lang.Store:
+		m = lang.Rel
+	default:
+		m = pick(&b.dice, lang.AcqRel, lang.AcqRel, lang.Acq, lang.Rel)
+	}
+	accepted := b.modes[op]
+	if slices.Contains(accepted, m) || len(accepted) == 0 {
+		return m
+	}
+	if len(accepted) > 1 && accepted[0] == lang.NA {
+		accepted = accepted[1:]
+	}
+	return pick(&b.dice, accepted...)
+}

@@ -1,0 +1,302 @@
+package gen
+
+import "github.com/fencepost-fuzz/fencepost/lang"
+
+// An arc is a thread's part of the cycle: it is entered by one access, and left by
+// another or by the same. An rf, co or fr edge joins each exit to the next entry.
+type arc struct {
+	entry, exit end
+	single      bool
+}
+
+type end struct {
+	loc      int
+	writes   bool
+	strength strength
+	// planted is the planted statement that plays this part, or -1.
+	planted int
+	// at is the position of the access in its thread.
+	at int
+}
+
+const maxArcs = 6
+
+// ring builds a program around a cycle, with the planted statements in its first
+// thread, on the cycle or beside it.
+func (b *builder) ring() {
+	var store [maxArcs]arc
+	arcs := store[:pick(&b.dice, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4)]
+	if b.config.Seam && len(arcs) == 2 && b.chance(85) {
+		arcs = store[:3] // with two threads, joining them leaves nobody to observe it
+	}
+	for len(arcs) < min(maxArcs, b.config.MaxEvents/2-1) && b.chance(10) {
+		arcs = store[:len(arcs)+1]
+	}
+	for i := range arcs {
+		arcs[i].entry.planted, arcs[i].exit.planted = -1, -1
+	}
+	var locs [10]int
+	b.placeFirst(&arcs[0], &locs)
+	b.chooseLocations(arcs)
+	data := b.dataEdge(arcs)
+	for i := range arcs {
+		b.chooseEdge(arcs, i, data)
+	}
+	for i := range arcs {
+		b.buildThread(&arcs[i], i == 0, &locs)
+	}
+	for i := range arcs {
+		b.link(arcs, i, data >= 0 && i != data)
+	}
+	for extra := 0; b.events < b.config.MaxEvents && extra < b.config.MaxEvents; extra++ {
+		if b.events >= b.config.MinEvents && !b.chance(10+3*b.config.MaxEvents) {
+			break
+		}
+		b.embellish()
+	}
+}
+
+// placeFirst chooses the ends of the first thread, and the planted locations.
+func (b *builder) placeFirst(a *arc, locs *[10]int) {
+	var accesses [8]int
+	n, slots := 0, 0
+	for i := range b.planted {
+		if b.planted[i].Op.Access() && n < len(accesses) {
+			accesses[n], n = i, n+1
+		}
+	}
+	lang.Walk(b.planted, func(s *lang.Stmt) {
+		if s.Op.Access() {
+			slots = max(slots, slot(s)+1)
+		}
+	})
+	for i := range slots {
+		if locs[i] = b.newLocation(); b.config.Private {
+			b.private |= 1 << locs[i]
+		}
+	}
+	from := 0
+	choose := func(e *end, favourite int) {
+		switch {
+		case n > 0 && !b.config.Private && b.chance(55):
+			if b.chance(25) {
+				favourite = from + b.intn(n-from)
+			}
+			from, e.planted = favourite, accesses[favourite]
+			s := &b.planted[e.planted]
+			e.loc, e.writes, e.strength = locs[slot(s)], s.Op.Writes(), strengthOf(s.Mode)
+		case n > 0 && !b.config.Private && b.chance(40):
+			e.loc = locs[b.intn(slots)]
+		default:
+			e.loc = b.newLocation()
+		}
+	}
+	choose(&a.entry, 0)
+	choose(&a.exit, max(n-1, 0))
+	a.single = len(b.planted) == 0 && b.chance(25)
+	if a.single || b.chance(20) {
+		if a.exit.planted < 0 {
+			a.exit.loc = a.entry.loc
+		} else if a.entry.planted < 0 {
+			a.entry.loc = a.exit.loc
+		}
+	}
+}
+
+func (b *builder) chooseLocations(arcs []arc) {
+	for i := 1; i < len(arcs); i++ {
+		a := &arcs[i]
+		a.entry.loc = arcs[i-1].exit.loc
+		switch {
+		case i == len(arcs)-1:
+			a.exit.loc = arcs[0].entry.loc
+		case i == len(arcs)-2 && a.entry.loc == arcs[0].entry.loc && b.chance(90):
+			a.exit.loc = b.newLocation() // or the cycle would have one location
+		case b.chance(20):
+			a.exit.loc = a.entry.loc
+		case i == len(arcs)-2 && b.chance(25):
+			a.exit.loc = arcs[0].entry.loc
+		default:
+			a.exit.loc = b.newLocation()
+		}
+		a.single = a.entry.loc == a.exit.loc && b.chance(65)
+	}
+}
+
+// dataEdge chooses the edge with the plain accesses, or gives -1. The other edges
+// then pass a message round the ring, so that those accesses need not race.
+func (b *builder) dataEdge(arcs []arc) (edge int) {
+	first := &arcs[0]
+	switch {
+	case first.entry.planted >= 0 && first.entry.strength == plain:
+		edge = len(arcs) - 1
+	case first.exit.planted >= 0 && first.exit.strength == plain:
+		edge = 0
+	case b.chance(8), b.config.Disciplined && b.chance(50):
+		edge = b.intn(len(arcs))
+	default:
+		return -1
+	}
+	for i, s := range b.strengths {
+		if s == streaming || s == mixed || s == relaxed && b.fences < 70 {
+			b.strengths[i] = releaseAcquire
+		}
+	}
+	return edge
+}
+
+// chooseEdge gives kinds and strengths to the exit of arc i and the next entry.
+func (b *builder) chooseEdge(arcs []arc, i, data int) {
+	here, next := &arcs[i], &arcs[(i+1)%len(arcs)]
+	from, to := &here.exit, &next.entry
+	kinds := pick(&b.dice, "WR", "WR", "WR", "WR", "RW", "RW", "RW", "WW", "WW")
+	seam := b.config.Seam && i == 0 && b.chance(80)
+	if seam || data >= 0 && i != data {
+		kinds = "WR"
+	}
+	if from.planted < 0 {
+		if from.writes = kinds[0] == 'W'; here.single && i > 0 && b.chance(60) {
+			from.writes = here.entry.writes
+		}
+	}
+	if to.planted < 0 {
+		if to.writes = kinds[1] == 'W'; next.single && i == len(arcs)-1 && b.chance(80) {
+			to.writes = next.exit.writes
+		}
+	}
+	if !from.writes && !to.writes { // two reads make no edge
+		to.writes = to.planted < 0
+		from.writes = !to.writes
+	}
+
+	s := b.strength()
+	for _, e := range []*end{from, to} {
+		if e.planted >= 0 && e.strength > relaxed && e.strength != plain && b.chance(60) {
+			s = e.strength
+		}
+	}
+	for _, e := range []*end{from, to} {
+		switch {
+		case e.planted >= 0:
+		case i == data && b.chance(70):
+			e.strength = plain
+		case b.config.Disciplined && data < 0, b.config.Disciplined && i != data:
+			e.strength = sequential
+		case b.chance(12):
+			e.strength = b.strength()
+		default:
+			e.strength = s
+		}
+	}
+	if seam && b.chance(70) { // what joining threads can break is assembly's doing
+		from.strength, b.seamUpdate = pick(&b.dice, streaming, streaming, assembly, s), b.chance(50)
+	}
+}
+
+func (b *builder) buildThread(a *arc, first bool, locs *[10]int) {
+	thread := b.newThread()
+	entry := func(reads, writes bool, s strength) {
+		usual := b.updates
+		if len(b.threads) == 2 && b.seamUpdate {
+			b.updates, b.seamUpdate = 100, false
+		}
+		*thread = append(*thread, b.access(a.entry.loc, reads, writes, s))
+		b.updates = usual
+	}
+	switch {
+	case a.single && first:
+		entry(!a.entry.writes || !a.exit.writes, a.entry.writes || a.exit.writes, a.exit.strength)
+		return
+	case a.single:
+		entry(!a.entry.writes || !a.exit.writes, a.entry.writes || a.exit.writes, pick(&b.dice, a.exit.strength, a.entry.strength))
+		return
+	case a.entry.planted < 0:
+		entry(!a.entry.writes, a.entry.writes, a.entry.strength)
+		*thread = b.fence(*thread, b.fences)
+	}
+	if start := len(*thread); first && len(b.planted) > 0 {
+		if *thread = b.plant(*thread, locs); a.entry.planted >= 0 {
+			a.entry.at = start + a.entry.planted
+		}
+		if a.exit.at = start + a.exit.planted; a.exit.planted >= 0 {
+			return
+		}
+		*thread = b.fence(*thread, b.fences)
+	}
+	a.exit.at = len(*thread)
+	*thread = append(*thread, b.access(a.exit.loc, !a.exit.writes, a.exit.writes, a.exit.strength))
+}
+
+// link makes the thread after edge i depend on what its entry reads.
+func (b *builder) link(arcs []arc, i int, guarded bool) {
+	t := (i + 1) % len(arcs)
+	thread, a := b.threads[t], &arcs[t]
+	entry, exit, writer := &thread[a.entry.at], &thread[a.exit.at], &b.threads[i][arcs[i].exit.at]
+	if entry.Reg == "" || entry == exit {
+		return
+	}
+	if guarded || b.chance(b.guards) {
+		last := a.entry.at
+		for last+1 < len(thread) && thread[last+1].joined {
+			last++
+		}
+		thread[last].guard = lang.Binary(lang.Ne, lang.Reg(entry.Reg), lang.Int(0))
+		if (writer.Op == lang.Store || writer.Op == lang.Xchg) && writer.Value.Op == lang.Const {
+			thread[last].guard = lang.Binary(lang.Eq, lang.Reg(entry.Reg), writer.Value)
+		}
+		return
+	}
+	if exit.planted || !exit.Op.Access() || !b.chance(b.dependencies) {
+		return
+	}
+	read := lang.Reg(entry.Reg)
+	switch nothing, kind := lang.Binary(lang.BitXor, read, read), b.intn(4); {
+	case kind == 0:
+		thread[a.exit.at-1].guard = lang.Binary(lang.Eq, nothing, lang.Int(0))
+	case kind == 1 || !exit.Op.Writes():
+		exit.Addr, exit.Loc = lang.Binary(lang.Add, lang.Pointer(exit.Loc), nothing), ""
+	case kind == 2:
+		exit.Value = lang.Binary(lang.Add, exit.Value, nothing)
+	default:
+		exit.Value = read
+	}
+}
+
+// embellish adds something beside the cycle.
+func (b *builder) embellish() {
+	t := b.intn(len(b.threads))
+	if len(b.planted) > 0 && b.chance(30) {
+		t = 0
+	}
+	thread := b.threads[t]
+	at := b.intn(len(thread))
+	loc := thread[at].loc
+	if loc < 0 || b.chance(25) {
+		loc = b.someLocation(t)
+	}
+	switch kind := b.intn(20); {
+	case kind < 11: // the same location again, just before or after
+		b.insert(t, at+b.intn(2), b.anyAccess(loc))
+	case kind < 14:
+		b.insert(t, at+b.intn(2), b.fence(nil, 100)...)
+	case kind < 18: // a thread that passes on what it reads
+		relay, loc := b.newThread(), b.someLocation(1)
+		for more := true; more; more = b.events < b.config.MaxEvents && b.chance(25) {
+			*relay = append(*relay, b.access(loc, b.chance(80), true, pick(&b.dice, relaxed, b.strength())))
+		}
+	default:
+		b.mirror(t)
+	}
+}
+
+// mirror gives another thread an access to a planted location, in the middle of
+// its part of the cycle. Two threads that synchronise there need no edge for it.
+func (b *builder) mirror(t int) {
+	for _, n := range b.threads[0] {
+		if n.planted && n.loc >= 0 && !b.config.Private && t > 0 && b.chance(70) {
+			b.insert(t, (len(b.threads[t])+1)/2, b.access(n.loc, n.Op.Reads(), n.Op.Writes() || b.chance(50), b.strength()))
+			return
+		}
+	}
+	b.insert(t, (len(b.threads[t])+1)/2, b.anyAccess(b.newLocation()))
+}

@@ -1,0 +1,157 @@
+// Package law says what the rest of Fencepost needs of a law: where it applies
+// in a program, what it makes there, and how to steer a search towards it.
+package law
+
+import "github.com/fencepost-fuzz/fencepost/lang"
+
+// A Kind says which models judge the two sides of a law.
+type Kind uint8
+
+// The kinds of law.
+const (
+	// Rewriting judges both programs under the tested model.
+	Rewriting Kind = iota
+	// Compilation judges the target under the model named by Against.
+	Compilation
+	// Agreement judges one program under the tested model and under Against, and
+	// fails if either has a behaviour that the other lacks.
+	Agreement
+	// DRF judges one program under the DRF theorem's premise, then the tested model.
+	DRF
+)
+
+// A Law is a claim that a family of transformations is sound.
+type Law struct {
+	Name, Statement string
+	// Claim is what the paper says of it. It is empty for a user's law.
+	Claim   string
+	Kind    Kind
+	Against string
+	// Text is the law in the rule language, if it is written in it.
+	Text string
+	// Rules names its parts. A Site holds an index into it.
+	Rules []string
+	// Private says that what Plant gives must have its locations to itself, and
+	// Seam that the law acts on the first two threads as a whole.
+	Private, Seam bool
+	// Bind specialises the law to the instructions of its two models.
+	Bind func(source, target Accepts) Rewriter
+}
+
+// Accepts reports whether a model has an instruction.
+type Accepts func(lang.Op, lang.Mode) bool
+
+// A Handle is a Law with nothing showing, for a public package to define its own
+// type from.
+type Handle struct{ law *Law }
+
+// Handle hides l.
+func (l *Law) Handle() *Handle { return &Handle{l} }
+
+// Of returns the law behind a handle.
+func Of[H ~struct{ law *Law }](h *H) *Law { return Handle(*h).law }
+
+// A Rewriter applies a law.
+type Rewriter struct {
+	// Idle says that the models lack the instructions of every instance.
+	Idle bool
+	// Plant, if set, makes statements to which the law applies. Their locations
+	// are "0", "1" and so on, their registers start with "p", and the first has a
+	// Tag. intn(n) chooses a number below n.
+	Plant func(intn func(int) int) []lang.Stmt
+	// Sites visits the instances of the law in p: all, or just the planted ones.
+	Sites func(p *lang.Program, planted bool, visit func(Site))
+	Apply func(p *lang.Program, at Site) Rewrite
+	// Sketch visits the instances in a shape: a program whose modes are open, and
+	// whose memory statements have the tags 1, 2 and so on. It may overlook side
+	// conditions. It is nil for a law that cannot be searched exhaustively.
+	Sketch func(shape *lang.Program, visit func(Sketch))
+}
+
+// A Site is one instance of a law in a program. But for Rule and Thread, its
+// fields mean something only to the law.
+type Site struct {
+	Rule, Thread int
+	Block, At    int
+	Variant      uint64
+	// Favour is added to the weight of 1 with which a search picks the site.
+	Favour int
+}
+
+// A Rewrite is the result of applying a law.
+type Rewrite struct {
+	Target *lang.Program
+	// Threads maps the source's threads to the target's, if they differ.
+	Threads []int
+	// Dropped is a location that the target is not meant to keep.
+	Dropped string
+	// Used lists the rules that applied, if more than the site's did.
+	Used []int
+	// Note says what was done. It is built on demand.
+	Note func() string
+}
+
+// A Sketch stands for all the instances of a law that differ only in modes.
+// Statements of one Tag have one mode, in the source and in the target.
+type Sketch struct {
+	Source *lang.Program
+	Rewrite
+	// Factors tie the modes of some tags together. The others are free.
+	Factors []Factor
+	// Covers reports whether a site is one of those sketched.
+	Covers func(Site) bool
+}
+
+// FreshTag is the first tag for a statement that only a sketch's target has.
+const FreshTag = 32
+
+// A Factor lists the modes that its tags can take together. NoMode means that the
+// statement is absent.
+type Factor struct {
+	Tags []int16
+	Rows [][]lang.Mode
+}
+
+// Whole is the rewriter of a law that has one instance in each program.
+func Whole(apply func(*lang.Program) Rewrite) Rewriter {
+	return Rewriter{
+		Sites: func(_ *lang.Program, _ bool, visit func(Site)) { visit(Site{}) },
+		Apply: func(p *lang.Program, _ Site) Rewrite { return apply(p) },
+	}
+}
+
+// SketchSites gives r the Sketch of a law whose targets keep their modes, from
+// the sites that it has when its side conditions are overlooked.
+func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewriter {
+	r.Sketch = func(shape *lang.Program, visit func(Sketch)) {
+		sites(shape, false, func(at Site) {
+			visit(Sketch{Source: shape, Rewrite: r.Apply(shape, at), Covers: func(s Site) bool { return s == at }})
+		})
+	}
+	return r
+}
+
+// Restrict returns l with a further side condition.
+func (l *Law) Restrict(name, condition string, holds func(*lang.Program, Site) bool) *Law {
+	restricted := *l
+	restricted.Name, restricted.Statement, restricted.Claim = name, "As "+l.Name+", if "+condition, "not in the paper"
+	restricted.Bind = func(source, target Accepts) Rewriter {
+		r := l.Bind(source, target)
+		sites := r.Sites
+		r.Sites = func(p *lang.Program, planted bool, visit func(Site)) {
+			sites(p, planted, func(at Site) {
+				if holds(p, at) {
+					visit(at)
+				}
+			})
+		}
+		return r
+	}
+	return &restricted
+}
+
+// Unchanged binds a law whose target is its source.
+func Unchanged(_, _ Accepts) Rewriter {
+	r := Whole(func(p *lang.Program) Rewrite { return Rewrite{Target: p} })
+	return r.SketchSites(r.Sites)
+}

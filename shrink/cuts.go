@@ -1,0 +1,244 @@
+package shrink
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+var cuts = []cut{
+	dropThread, eachStatement(drop), eachStatement(flatten), dropInit, joinLocations, joinThreads,
+	eachStatement(simplerOperation), eachStatement(simplerMode), eachStatement(simplerOperands), renumber, replaceValue,
+}
+
+// bare copies what the cuts work on. Conditions might name what a cut removes.
+func bare(p *lang.Program) *lang.Program {
+	return &lang.Program{Init: p.Init, Threads: slices.Clone(p.Threads)}
+}
+
+func dropThread(p *lang.Program) iter.Seq[*lang.Program] {
+	return func(yield func(*lang.Program) bool) {
+		for t := range p.Threads {
+			q := bare(p)
+			if q.Threads = slices.Delete(q.Threads, t, t+1); !yield(q) {
+				return
+			}
+		}
+	}
+}
+
+func dropInit(p *lang.Program) iter.Seq[*lang.Program] {
+	return func(yield func(*lang.Program) bool) {
+		for i := range p.Init {
+			q := bare(p)
+			if q.Init = slices.Delete(slices.Clone(p.Init), i, i+1); !yield(q) {
+				return
+			}
+		}
+	}
+}
+
+// joinLocations makes two locations one, which may shorten a cycle: alone, and
+// with each thread dropped, since a thread may only have carried it between them.
+func joinLocations(p *lang.Program) iter.Seq[*lang.Program] {
+	return func(yield func(*lang.Program) bool) {
+		locs := locations(p)
+		for i, keep := range locs {
+			for _, lose := range locs[i+1:] {
+				q := bare(p).Clone()
+				q.Walk(func(_ int, s *lang.Stmt) {
+					if s.Loc == lose {
+						s.Loc = keep
+					}
+				})
+				// Only a shorter cycle is simpler: the same one on fewer locations is not.
+				for _, shorter := range slices.Concat(slices.Collect(dropThread(q)), slices.Collect(eachStatement(drop)(q))) {
+					if !yield(distinctValues(shorter)) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// joinThreads runs one thread after another, less a statement at the joint.
+func joinThreads(p *lang.Program) iter.Seq[*lang.Program] {
+	return func(yield func(*lang.Program) bool) {
+		for i, a := range p.Threads {
+			for j, b := range p.Threads {
+				for lost := 0; i != j && len(a) > 0 && len(b) > 0 && lost < 3; lost++ {
+					q := bare(p)
+					q.Threads[i] = slices.Concat(a[:len(a)-(lost+1)%2], b[min(lost, 1):])
+					if q.Threads = slices.Delete(q.Threads, j, j+1); !yield(q) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// eachStatement makes a cut that replaces one statement, at any depth.
+func eachStatement(replacements func(lang.Stmt) [][]lang.Stmt) cut {
+	return func(p *lang.Program) iter.Seq[*lang.Program] {
+		return func(yield func(*lang.Program) bool) {
+			for t, block := range p.Threads {
+				for _, variant := range variants(block, replacements) {
+					q := bare(p)
+					if q.Threads[t] = variant; !yield(q) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+func variants(block []lang.Stmt, replacements func(lang.Stmt) [][]lang.Stmt) (list [][]lang.Stmt) {
+	for i, s := range block {
+		options := replacements(s)
+		for _, body := range variants(s.Body, replacements) {
+			options = append(options, changed(s, func(s *lang.Stmt) { s.Body = body }))
+		}
+		for _, other := range variants(s.Else, replacements) {
+			options = append(options, changed(s, func(s *lang.Stmt) { s.Else = other }))
+		}
+		for _, option := range options {
+			list = append(list, slices.Concat(block[:i], option, block[i+1:]))
+		}
+	}
+	return list
+}
+
+func changed(s lang.Stmt, change func(*lang.Stmt)) []lang.Stmt {
+	block := []lang.Stmt{s}
+	change(&block[0])
+	return block
+}
+
+func drop(lang.Stmt) [][]lang.Stmt { return [][]lang.Stmt{nil} }
+
+func flatten(s lang.Stmt) [][]lang.Stmt {
+	switch {
+	case s.Op < lang.If:
+		return nil
+	case len(s.Else) > 0:
+		return [][]lang.Stmt{s.Body, s.Else}
+	}
+	return [][]lang.Stmt{s.Body}
+}
+
+func simplerOperation(s lang.Stmt) (options [][]lang.Stmt) {
+	if !s.Op.RMW() {
+		return nil
+	}
+	as := func(op lang.Op, m lang.Mode) {
+		options = append(options, changed(s, func(s *lang.Stmt) {
+			if s.Op, s.Mode, s.FailMode = op, m, lang.NoMode; op != lang.CAS {
+				s.Expected = nil
+			}
+			if op == lang.Load {
+				s.Value = nil
+			} else if op == lang.Store {
+				s.Reg = ""
+			}
+		}))
+	}
+	for _, op := range []lang.Op{lang.Load, lang.Store} {
+		for _, m := range op.Modes() {
+			if m != lang.NA && m != lang.NT && m.AtMost(s.Mode) {
+				as(op, m)
+			}
+		}
+	}
+	if as(lang.Xchg, s.Mode); s.Op == lang.WeakCAS {
+		as(lang.CAS, s.Mode)
+	}
+	return options
+}
+
+func simplerMode(s lang.Stmt) (options [][]lang.Stmt) {
+	if s.FailMode != lang.NoMode {
+		options = append(options, changed(s, func(s *lang.Stmt) { s.FailMode = lang.NoMode }),
+			changed(s, func(s *lang.Stmt) { s.Mode, s.FailMode = s.FailMode, lang.NoMode }))
+	}
+	for _, m := range simplicity[:max(0, slices.Index(simplicity, s.Mode))] {
+		if s.Op.Takes(m) {
+			options = append(options, changed(s, func(s *lang.Stmt) { s.Mode = m }))
+		}
+	}
+	return options
+}
+
+func simplerOperands(s lang.Stmt) (options [][]lang.Stmt) {
+	s.Addr.Leaves(func(e *lang.Expr) {
+		if e.Op == lang.AddrOf {
+			options = append(options, changed(s, func(s *lang.Stmt) { s.Loc, s.Addr = e.Name.ID, nil }))
+		}
+	})
+	for _, e := range simplerExprs(s.Value) {
+		options = append(options, changed(s, func(s *lang.Stmt) { s.Value = e }))
+	}
+	for _, e := range simplerExprs(s.Expected) {
+		options = append(options, changed(s, func(s *lang.Stmt) { s.Expected = e }))
+	}
+	return options
+}
+
+func simplerExprs(e *lang.Expr) (list []*lang.Expr) {
+	if e == nil {
+		return nil
+	}
+	for _, part := range []*lang.Expr{e.X, e.Y} {
+		if part != nil {
+			list = append(list, part)
+		}
+	}
+	return append(list, lang.Int(1), lang.Int(2), lang.Int(3))
+}
+
+func renumber(p *lang.Program) iter.Seq[*lang.Program] {
+	return slices.Values([]*lang.Program{distinctValues(p)})
+}
+
+// distinctValues has the constant writes to each location store 1, 2 and so on.
+func distinctValues(p *lang.Program) *lang.Program {
+	q, count := bare(p).Clone(), map[string]int64{}
+	q.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op.Writes() && s.Value.Op == lang.Const {
+			count[s.Loc]++
+			s.Value = lang.Int(count[s.Loc])
+		}
+	})
+	return q
+}
+
+// replaceValue changes a constant everywhere, so that a guard keeps its meaning.
+func replaceValue(p *lang.Program) iter.Seq[*lang.Program] {
+	var old []int64
+	p.Walk(func(_ int, s *lang.Stmt) {
+		s.Leaves(func(e *lang.Expr) {
+			if e.Op == lang.Const && e.Value != 0 && e.Value != 1 && !slices.Contains(old, e.Value) {
+				old = append(old, e.Value)
+			}
+		})
+	})
+	return func(yield func(*lang.Program) bool) {
+		for i := range 3 * len(old) {
+			q := bare(p).Clone()
+			q.Walk(func(_ int, s *lang.Stmt) {
+				s.MapLeaves(func(e *lang.Expr) *lang.Expr {
+					if e.Op == lang.Const && e.Value == old[i/3] {
+						return lang.Int(int64(1 + i%3))
+					}
+					return e
+				})
+			})
+			if !yield(q) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package transform
+
+import (
+	"embed"
+	"slices"
+	"sync"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+//go:embed rules/*.rules
+var ruleFiles embed.FS
+
+// Builtins lists the laws of the paper as it states them, then their repairs.
+func Builtins() []*Law { return slices.Clone(builtins()) }
+
+var builtins = sync.OnceValue(func() (laws []*Law) {
+	paper := []*law.Law{
+		stated(promote, "sound", "A location used by one thread, and by no assembly RMW, becomes a register"),
+		stated(written("strengthen", "strengthen"), "sound", "Any mode is raised, to assembly modes too"),
+		stated(written("deorder", "deorder"), "sound", "Two adjacent C statements in the table lose their po edge"),
+		stated(written("reorder", "reorder"), "sound", "Two adjacent C statements in the table are swapped"),
+		stated(written("merge", "merge"), "sound", "Two adjacent C statements on one location become one"),
+		stated(sequentialization("seq", false, nil), "unsound", "Two threads are interleaved into one"),
+		stated(sequentialization("seq-nitia", false, nitia(false)), "sound", "Two threads that satisfy NITIA are interleaved into one"),
+		stated(sequentialization("seq-fence", true, nil), "sound", "Two threads become one, then fence.sc, then the other"),
+		stated(written("compile", "compile"), "sound", "To ex86, with mfence after sc stores"),
+		stated(written("compile", "compile-read"), "desired", "To ex86, with mfence before sc loads"),
+		stated(written("compile", "compile-alt"), "sound", "To ex86, with relaxed stores non-temporal and sfence before releases"),
+		stated(extension("rc11"), "holds", "Without assembly, the model agrees with rc11"+inOrder),
+		stated(extension("ex86"), "holds", "In assembly alone, the model agrees with ex86"+inOrder),
+		stated(&law.Law{Name: "drf", Kind: law.DRF, Bind: law.Unchanged}, "holds", "A program whose sc executions race only on sc accesses has just its sc behaviours"),
+	}
+	for _, l := range append(paper, repairs(paper)...) {
+		laws = append(laws, wrap(l))
+	}
+	return laws
+})
+
+func stated(l *law.Law, claim, statement string) *law.Law {
+	l.Claim, l.Statement = claim, statement
+	return l
+}
+
+// written returns a law from rules/file.rules.
+func written(file, name string) *law.Law {
+	data, err := ruleFiles.ReadFile("rules/" + file + ".rules")
+	if err != nil {
+		panic(err)
+	}
+	laws, err := ParseRules(file+".rules", data)
+	if err != nil {
+		panic(err)
+	}
+	return law.Of(laws[slices.IndexFunc(laws, func(l *Law) bool { return l.Name() == name })])
+}
+
+const inOrder = ", where po orders each thread's accesses to a location"
+
+// extension is the law that the tested model agrees with another. In the paper po
+// is total within a thread. Our unordered goes beyond that, and on one location
+// it tells the models apart: see docs/errata.md.
+func extension(of string) *law.Law {
+	l := &law.Law{Kind: law.Agreement, Against: of, Bind: law.Unchanged}
+	return l.Restrict("extend-"+of, "", func(p *lang.Program, _ law.Site) bool {
+		ordered := true
+		p.Walk(func(_ int, s *lang.Stmt) {
+			for i := 1; s.Op == lang.Unordered && i < len(s.Body); i++ {
+				ordered = ordered && !anyPair(s.Body[:i], s.Body[i:i+1], mayAlias)
+			}
+		})
+		return ordered
+	})
+}
+
+// accesses visits those of a thread.
+func accesses(block []lang.Stmt, visit func(s *lang.Stmt)) {
+	lang.Walk(block, func(s *lang.Stmt) {
+		if s.Op.Access() {
+			visit(s)
+		}
+	})
+}
+
+// anyPair reports whether an access of a and an access of b are related.
+func anyPair(a, b []lang.Stmt, related func(s, t *lang.Stmt) bool) (found bool) {
+	accesses(a, func(s *lang.Stmt) {
+		accesses(b, func(t *lang.Stmt) { found = found || related(s, t) })
+	})
+	return found
+}
+
+// mayAlias reports whether two accesses are not statically known to be disjoint.
+func mayAlias(s, t *lang.Stmt) bool { return s.Loc == t.Loc || s.Addr != nil || t.Addr != nil }

@@ -1,0 +1,89 @@
+// Package transform holds the laws: the optimisations and compilation schemes of
+// the paper, and those that users write in the rule language or in Go.
+package transform
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/rules"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Law is a claim that a family of transformations is sound.
+type Law law.Handle
+
+func wrap(l *law.Law) *Law { return (*Law)(l.Handle()) }
+
+// Name is the name by which the command line knows the law.
+func (l *Law) Name() string { return law.Of(l).Name }
+
+// Statement says in a line what the law claims.
+func (l *Law) Statement() string { return law.Of(l).Statement }
+
+// Targets returns every program that the law makes of p.
+func (l *Law) Targets(p *lang.Program) (targets []*lang.Program) {
+	r := law.Of(l).Bind(lang.Op.Takes, lang.Op.Takes)
+	r.Sites(p, false, func(at law.Site) { targets = append(targets, r.Apply(p, at).Target.Clone()) })
+	return targets
+}
+
+// New makes a law of a transformation written in Go. rewrite is given a copy of
+// a program, and returns the programs that it may become, the same ones each
+// time. They must keep the source's threads, registers and locations.
+func New(name string, rewrite func(*lang.Program) []*lang.Program) *Law {
+	return wrap(&law.Law{Name: name, Statement: "a transformation written in Go", Bind: func(_, _ law.Accepts) law.Rewriter {
+		return law.Rewriter{
+			Sites: func(p *lang.Program, _ bool, visit func(law.Site)) {
+				for i := range rewrite(p.Clone()) {
+					visit(law.Site{At: i})
+				}
+			},
+			Apply: func(p *lang.Program, at law.Site) law.Rewrite { return law.Rewrite{Target: rewrite(p.Clone())[at.At]} },
+		}
+	}})
+}
+
+// Lookup finds a law by name among more, then among those built in.
+func Lookup(name string, more ...*Law) (*Law, error) {
+	var names []string
+	for _, l := range slices.Concat(more, Builtins()) {
+		if l.Name() == name {
+			return l, nil
+		}
+		names = append(names, l.Name())
+	}
+	return nil, source.Usagef("there is no law %q (see fencepost laws)%s", name, source.Suggest(name, names))
+}
+
+// schemeTargets are the built-in models.
+var schemeTargets = strings.Fields("ex86 rc11ex86 rc11 rc11-pldi17 sc")
+
+// ParseRules parses the contents of a .rules file. Its errors are of type
+// *lang.Error.
+func ParseRules(name string, data []byte) ([]*Law, error) {
+	f, err := source.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := rules.Parse(f, schemeTargets)
+	if err != nil {
+		return nil, err
+	}
+	laws := make([]*Law, len(groups))
+	for i, g := range groups {
+		laws[i] = wrap(g.Law())
+	}
+	return laws, nil
+}
+
+// LoadRules reads a .rules file.
+func LoadRules(path string) ([]*Law, error) {
+	data, err := source.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return ParseRules(path, data)
+}

@@ -1,0 +1,180 @@
+package transform
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A site of promote is a location's first access: number At of its thread.
+var promote = &law.Law{Name: "promote", Private: true, Bind: func(source, _ law.Accepts) law.Rewriter {
+	var plantable []lang.Stmt
+	for _, op := range []lang.Op{lang.Store, lang.Load, lang.Store, lang.FetchAdd, lang.CAS} {
+		for _, m := range op.Modes() {
+			if s := (lang.Stmt{Op: op, Mode: m, Loc: "0"}); source(op, m) && !asmRMW(&s) {
+				plantable = append(plantable, s)
+			}
+		}
+	}
+	return law.Rewriter{
+		Idle:  len(plantable) == 0,
+		Plant: func(intn func(int) int) []lang.Stmt { return plantPrivate(plantable, intn) },
+		Sites: func(p *lang.Program, planted bool, visit func(law.Site)) {
+			privateLocations(p, planted, func(at law.Site) {
+				if !usesPromoted(p, at, asmRMW) {
+					visit(at)
+				}
+			})
+		},
+		Apply: promoteAt,
+	}.SketchSites(privateLocations)
+}}
+
+func asmRMW(s *lang.Stmt) bool { return s.Op.RMW() && s.Mode == lang.TSO }
+
+func plantPrivate(plantable []lang.Stmt, intn func(int) int) []lang.Stmt {
+	block := make([]lang.Stmt, 1+intn(4)/3)
+	for i := range block {
+		s := &block[i]
+		if *s = plantable[intn(len(plantable))]; s.Op.Reads() {
+			s.Reg = []string{"p", "p1"}[i]
+		}
+		if s.Op.Writes() {
+			s.Value = lang.Int(int64(1 + i))
+		}
+		if s.Op.Compares() {
+			s.Expected = lang.Int(int64(intn(2)))
+		}
+	}
+	block[0].Tag = 1
+	return block
+}
+
+func privateLocations(p *lang.Program, planted bool, visit func(law.Site)) {
+	for t, block := range p.Threads {
+		n, seen := 0, make([]string, 0, 8)
+		accesses(block, func(s *lang.Stmt) {
+			if s.Addr == nil && (!planted || s.Tag != 0) && !slices.Contains(seen, s.Loc) {
+				if seen = append(seen, s.Loc); private(p, t, s.Loc) {
+					visit(law.Site{Thread: t, At: n})
+				}
+			}
+			n++
+		})
+	}
+}
+
+// private reports whether only one thread names loc, and no pointer reaches it.
+func private(p *lang.Program, thread int, loc string) bool {
+	base, _ := lang.SplitCell(loc)
+	alone := true
+	pointer := func(e *lang.Expr) {
+		if e.Op == lang.AddrOf {
+			other, _ := lang.SplitCell(e.Name.ID)
+			alone = alone && other != base
+		}
+	}
+	for _, b := range p.Init {
+		pointer(b.Value)
+	}
+	p.Walk(func(t int, s *lang.Stmt) {
+		alone = alone && (t == thread || s.Loc != loc)
+		s.Leaves(pointer)
+	})
+	return alone
+}
+
+func promoted(p *lang.Program, at law.Site) (loc string) {
+	n := 0
+	accesses(p.Threads[at.Thread], func(s *lang.Stmt) {
+		if n == at.At {
+			loc = s.Loc
+		}
+		n++
+	})
+	return loc
+}
+
+// usesPromoted reports whether some access to the site's location is of a kind.
+func usesPromoted(p *lang.Program, at law.Site, kind func(*lang.Stmt) bool) (found bool) {
+	loc := promoted(p, at)
+	accesses(p.Threads[at.Thread], func(s *lang.Stmt) { found = found || s.Loc == loc && kind(s) })
+	return found
+}
+
+func promoteAt(p *lang.Program, at law.Site) law.Rewrite {
+	z := promotion{loc: promoted(p, at)}
+	if usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Reg != "" }) {
+		z.reg = p.Fresh("t")
+		z.old = p.Fresh(z.reg + "0")
+	}
+	q := &lang.Program{Threads: slices.Clone(p.Threads)}
+	block := make([]lang.Stmt, 0, len(p.Threads[at.Thread])+1)
+	for _, b := range p.Init {
+		if b.Loc != z.loc {
+			q.Init = append(q.Init, b)
+		} else if z.reg != "" {
+			block = append(block, assign(z.reg, b.Value))
+		}
+	}
+	q.Threads[at.Thread] = z.rewrite(block, p.Threads[at.Thread])
+	return law.Rewrite{Target: q, Dropped: z.loc, Note: func() string { return z.loc + " becomes a register" }}
+}
+
+// A promotion keeps loc in reg. If nothing uses what loc holds, reg is empty and
+// the accesses simply go.
+type promotion struct{ loc, reg, old string }
+
+func assign(reg string, value *lang.Expr) lang.Stmt {
+	return lang.Stmt{Op: lang.Assign, Reg: reg, Value: value}
+}
+
+func (z promotion) rewrite(out, block []lang.Stmt) []lang.Stmt {
+	for _, s := range block {
+		switch {
+		case s.Op == lang.Unordered && z.reg != "" && z.usedIn(s.Body):
+			// Its branches would now share a register, so they run in order.
+			out = z.rewrite(out, s.Body)
+		case s.Op >= lang.If:
+			s.Body, s.Else = z.rewrite(nil, s.Body), z.rewrite(nil, s.Else)
+			out = append(out, s)
+		case s.Loc != z.loc:
+			out = append(out, s)
+		case z.reg != "":
+			out = z.access(out, s)
+		}
+	}
+	return out
+}
+
+func (z promotion) usedIn(block []lang.Stmt) (found bool) {
+	accesses(block, func(s *lang.Stmt) { found = found || s.Loc == z.loc })
+	return found
+}
+
+var updates = map[lang.Op]lang.Operator{
+	lang.FetchAdd: lang.Add, lang.FetchAnd: lang.BitAnd, lang.FetchOr: lang.BitOr, lang.FetchXor: lang.BitXor,
+}
+
+func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
+	held, dest := lang.Reg(z.reg), s.Reg
+	if s.Value.Uses(dest) || s.Expected.Uses(dest) {
+		dest = z.old // the operands need the register's earlier value
+	}
+	if dest != "" {
+		out = append(out, assign(dest, held))
+	}
+	switch op, combines := updates[s.Op]; {
+	case combines:
+		out = append(out, assign(z.reg, lang.Binary(op, held, s.Value)))
+	case s.Op.Compares():
+		out = append(out, lang.Stmt{Op: lang.If, Value: lang.Binary(lang.Eq, held, s.Expected), Body: []lang.Stmt{assign(z.reg, s.Value)}})
+	case s.Op.Writes():
+		out = append(out, assign(z.reg, s.Value))
+	}
+	if dest != s.Reg {
+		out = append(out, assign(s.Reg, lang.Reg(dest)))
+	}
+	return out
+}

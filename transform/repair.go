@@ -1,0 +1,61 @@
+package transform
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// repairs gives each law that is false as printed one more side condition. See
+// docs/errata.md for the counterexamples.
+func repairs(paper []*law.Law) []*law.Law {
+	repair := func(name, condition string, holds func(*lang.Program, law.Site) bool) *law.Law {
+		l := paper[slices.IndexFunc(paper, func(l *law.Law) bool { return l.Name == name })]
+		return l.Restrict(name+"-repaired", condition, holds)
+	}
+	const unpaired = "no sc access of the thread has a later release or an earlier acquire on its location"
+	countingRMWs := nitia(true)
+	return []*law.Law{
+		repair("promote", "the location has no store.tso, and "+unpaired, func(p *lang.Program, at law.Site) bool {
+			return !usesPromoted(p, at, tsoStore) && scUnpaired(p, at)
+		}),
+		repair("deorder", unpaired, scUnpaired),
+		repair("reorder", unpaired, scUnpaired),
+		repair("seq-nitia", "a C RMW counts as a store, and a C compare-and-swap also as a load", func(p *lang.Program, at law.Site) bool {
+			return countingRMWs(p.Threads[at.Thread], p.Threads[at.At])
+		}),
+		repair("compile-alt", "no thread has a store.rlx and a store.tso to different locations", func(p *lang.Program, _ law.Site) bool {
+			return !slices.ContainsFunc(p.Threads, func(block []lang.Stmt) bool {
+				return anyPair(block, block, func(s, t *lang.Stmt) bool {
+					return tsoStore(s) && t.Op == lang.Store && t.Mode == lang.Rlx && (s.Loc != t.Loc || s.Addr != nil)
+				})
+			})
+		}),
+	}
+}
+
+func tsoStore(s *lang.Stmt) bool { return s.Op == lang.Store && s.Mode == lang.TSO }
+
+// scUnpaired keeps po≠loc;hb;po≠loc from hanging on a third access. It does so
+// only between an sc access and a release after it, or an acquire before it, on
+// the same location: on different ones, those two are the po≠loc step themselves.
+func scUnpaired(p *lang.Program, at law.Site) bool {
+	list, looped := make([]*lang.Stmt, 0, 8), false
+	lang.Walk(p.Threads[at.Thread], func(s *lang.Stmt) {
+		if looped = looped || s.Op == lang.While; s.Op.Access() {
+			list = append(list, s)
+		}
+	})
+	has := func(s *lang.Stmt, m lang.Mode) bool { return m.AtMost(s.Mode) || m.AtMost(s.FailMode) }
+	for i, first := range list {
+		for j, second := range list {
+			paired := has(first, lang.SC) && second.Op.Writes() && has(second, lang.Rel) ||
+				has(second, lang.SC) && first.Op.Reads() && has(first, lang.Acq)
+			if (i < j || looped) && paired && mayAlias(first, second) {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,113 @@
+package transform
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// sequentialization joins two threads that meet a condition, which may be nil.
+// At a site, Thread and At are the two, and bit i of Variant says that the i-th
+// statement of the result is the next of thread At.
+func sequentialization(name string, fenced bool, condition func(a, b []lang.Stmt) bool) *law.Law {
+	sites := func(condition func(a, b []lang.Stmt) bool) func(*lang.Program, bool, func(law.Site)) {
+		return func(p *lang.Program, planted bool, visit func(law.Site)) {
+			for j, b := range p.Threads {
+				for i, a := range p.Threads[:j] {
+					if (!planted || j == 1) && (condition == nil || condition(a, b)) && !shareRegister(a, b) {
+						interleavings(law.Site{Thread: i, At: j}, len(a), len(b), fenced, visit)
+					}
+				}
+			}
+		}
+	}
+	return &law.Law{Name: name, Seam: true, Bind: func(_, target law.Accepts) law.Rewriter {
+		fence := lang.Stmt{Op: lang.Fence, Mode: lang.SC}
+		return law.Rewriter{
+			Idle:  fenced && !target(lang.Fence, lang.SC),
+			Sites: sites(condition),
+			Apply: func(p *lang.Program, at law.Site) law.Rewrite {
+				if fenced {
+					return join(p, at, fence)
+				}
+				return join(p, at)
+			},
+		}.SketchSites(sites(nil))
+	}}
+}
+
+// maxInterleaved bounds the statements whose interleavings are all tried.
+const maxInterleaved = 16
+
+func interleavings(at law.Site, m, n int, whole bool, visit func(law.Site)) {
+	if m == 0 || n == 0 || m+n > 64 {
+		return
+	}
+	first := uint64(1)<<n - 1
+	last, others := first<<m, 0
+	for at.Variant = first; !whole && m+n <= maxInterleaved && at.Variant != last; {
+		visit(at)
+		// The next number with as many bits set.
+		carried := at.Variant + at.Variant&-at.Variant
+		at.Variant = carried | (at.Variant^carried)>>(2+bits.TrailingZeros64(at.Variant))
+		others++
+	}
+	if others == 0 {
+		visit(at)
+	}
+	// One thread after the other turns the most edges internal: favour it.
+	at.Variant, at.Favour = last, 2*others
+	visit(at)
+}
+
+func shareRegister(a, b []lang.Stmt) (shared bool) {
+	mentions := func(block []lang.Stmt, reg string) (found bool) {
+		lang.Walk(block, func(s *lang.Stmt) {
+			found = found || s.Reg == reg || s.Value.Uses(reg) || s.Expected.Uses(reg) || s.Addr.Uses(reg)
+		})
+		return found
+	}
+	lang.Walk(a, func(s *lang.Stmt) { shared = shared || s.Reg != "" && mentions(b, s.Reg) })
+	lang.Walk(b, func(s *lang.Stmt) { shared = shared || s.Reg != "" && mentions(a, s.Reg) })
+	return shared
+}
+
+// join interleaves the site's threads, with between at each change of thread.
+func join(p *lang.Program, at law.Site, between ...lang.Stmt) law.Rewrite {
+	parts := [2][]lang.Stmt{p.Threads[at.Thread], p.Threads[at.At]}
+	joined := make([]lang.Stmt, 0, len(parts[0])+len(parts[1])+len(between))
+	for i := range len(parts[0]) + len(parts[1]) {
+		side := at.Variant >> i & 1
+		if i > 0 && side != at.Variant>>(i-1)&1 {
+			joined = append(joined, between...)
+		}
+		joined, parts[side] = append(joined, parts[side][0]), parts[side][1:]
+	}
+	q := &lang.Program{Init: p.Init, Threads: slices.Delete(slices.Clone(p.Threads), at.At, at.At+1)}
+	q.Threads[at.Thread] = joined
+	threads := make([]int, len(p.Threads))
+	for t := range threads {
+		if threads[t] = t; t > at.At {
+			threads[t]--
+		}
+	}
+	threads[at.At] = at.Thread
+	return law.Rewrite{Target: q, Threads: threads, Note: func() string {
+		return fmt.Sprintf("threads %d and %d become one", at.Thread, at.At)
+	}}
+}
+
+// nitia is "no interaction through inline assembly": both ways round, one
+// thread's C loads miss the other's assembly stores, and its assembly loads miss
+// all the other's stores. The paper ignores RMWs; see repairs for countRMWs.
+func nitia(countRMWs bool) func(a, b []lang.Stmt) bool {
+	interacts := func(load, store *lang.Stmt) bool {
+		loads := load.Op == lang.Load || countRMWs && load.Op.Compares() && !load.Mode.Asm()
+		stores := store.Op == lang.Store || countRMWs && store.Op.RMW() && !store.Mode.Asm()
+		return loads && stores && (load.Mode.Asm() || store.Mode.Asm()) && mayAlias(load, store)
+	}
+	return func(a, b []lang.Stmt) bool { return !anyPair(a, b, interacts) && !anyPair(b, a, interacts) }
+}
