@@ -68,7 +68,7 @@ const (
 	FetchOr
 	FetchXor
 	CAS
-	WeakCAS // may fail though the values are equal
+	WeakCAS // may fail though the values are equal; see Swapped
 	AnyRMW  // stands for any of Xchg to WeakCAS, in a rule only
 	Assign
 	Skip
@@ -77,6 +77,9 @@ const (
 	Unordered
 	Block // a sequence that is one branch of an Unordered
 )
+
+// Swapped is the register that a WeakCAS sets to 1 if it succeeds, and to 0 if not.
+const Swapped = "wcas_ok"
 
 var opNames = []string{
 	"", "load", "store", "fence", "xchg", "fadd", "fand", "for", "fxor", "cas", "wcas", "rmw",

@@ -75,7 +75,9 @@ func (x *Explorer) scratchOf(loop *lang.Stmt) map[string]bool {
 	killed, exposed, scratch := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	flow(loop.Body, killed, exposed)
 	lang.Walk(loop.Body, func(s *lang.Stmt) {
-		scratch[s.Reg] = !exposed[s.Reg] && (killed[s.Reg] || outside[s.Reg] == 0)
+		for _, reg := range []string{s.Reg, lang.Swapped} {
+			scratch[reg] = !exposed[reg] && (killed[reg] || outside[reg] == 0)
+		}
 	})
 	if x.waits.scratch == nil {
 		x.waits.scratch = map[*lang.Stmt]map[string]bool{}
@@ -110,6 +112,7 @@ func flow(block []lang.Stmt, killed, exposed map[string]bool) {
 			flow(s.Body, killed, exposed)
 		default:
 			killed[s.Reg] = true
+			killed[lang.Swapped] = killed[lang.Swapped] || s.Op == lang.WeakCAS
 		}
 	}
 }

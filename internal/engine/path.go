@@ -270,6 +270,9 @@ func (x *Explorer) access(s *lang.Stmt) bool {
 		} else if !x.decide(equal) {
 			in.kind = failed
 		}
+		if s.Op == lang.WeakCAS {
+			x.set(lang.Swapped, operand{x.constant(int64(in.kind >> cat.W & 1)), 1 << x.N})
+		}
 		if in.kind == failed && s.FailMode != lang.NoMode {
 			in.mode = s.FailMode
 		}

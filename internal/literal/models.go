@@ -88,7 +88,7 @@ func newGraph(events []event) *graph {
 	g.r = g.where(func(e event) bool { return e.op == lang.Load })
 	g.w = g.where(func(e event) bool { return e.op == lang.Store })
 	g.f = g.where(func(e event) bool { return e.op == lang.Fence })
-	g.rmw = g.where(func(e event) bool { return e.rmwd })
+	g.rmw = g.where(func(e event) bool { return e.op.RMW() })
 	for j, b := range events {
 		for i, a := range events {
 			if a.initial && !b.initial || slices.Contains(b.before, i) {

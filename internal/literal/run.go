@@ -26,16 +26,16 @@ type id struct {
 }
 
 type event struct {
-	id            id
-	thread        int
-	op            lang.Op
-	mode          lang.Mode
-	loc           string
-	writes        bool
-	written       int64
-	before        []int // the po-earlier events
-	reads         id
-	initial, rmwd bool
+	id      id
+	thread  int
+	op      lang.Op
+	mode    lang.Mode
+	loc     string
+	writes  bool
+	written int64
+	before  []int // the po-earlier events
+	reads   id
+	initial bool
 }
 
 // A reading is the choice made for one read.
@@ -160,7 +160,7 @@ func (x *prefix) block(t int, block []lang.Stmt, before []int) ([]int, bool) {
 
 func (x *prefix) memory(t int, s *lang.Stmt, before []int) bool {
 	x.seen[s]++
-	e := event{id: id{stmt: s, occurrence: x.seen[s]}, thread: t, op: s.Op, mode: s.Mode, loc: s.Loc, before: before, rmwd: s.Op.RMW()}
+	e := event{id: id{stmt: s, occurrence: x.seen[s]}, thread: t, op: s.Op, mode: s.Mode, loc: s.Loc, before: before}
 	if s.Addr != nil {
 		address := x.eval(t, s.Addr)
 		if e.loc, _ = lang.Pointee(x.program.Names(), address); e.loc == "" {
@@ -188,6 +188,9 @@ func (x *prefix) memory(t int, s *lang.Stmt, before []int) bool {
 		if e.writes = r.value == x.eval(t, s.Expected) && !r.spurious; !e.writes && s.FailMode != lang.NoMode {
 			e.mode = s.FailMode
 		}
+	}
+	if s.Op == lang.WeakCAS {
+		x.regs[lang.Name{Thread: t, ID: lang.Swapped}] = map[bool]int64{true: 1}[e.writes]
 	}
 	if e.mode == lang.MF {
 		e.mode = lang.SC

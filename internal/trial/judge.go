@@ -25,11 +25,16 @@ type Judge struct {
 	source, target *engine.Explorer
 	before, after  engine.Result
 	from, to       []lang.Name
+	baseline       *Judge
 }
 
 // NewJudge returns a judge for one goroutine.
 func (s *Subject) NewJudge() *Judge {
-	return &Judge{Subject: s, source: s.Source.NewExplorer(), target: s.Target.NewExplorer()}
+	j := &Judge{Subject: s, source: s.Source.NewExplorer(), target: s.Target.NewExplorer()}
+	if s.Baseline != nil {
+		j.baseline = s.Baseline.NewJudge()
+	}
+	return j
 }
 
 // A Ruling is a verdict on a case.
@@ -70,6 +75,20 @@ func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.
 
 // Judge gives the verdict on a case. If ctx ends first, it is unknown.
 func (j *Judge) Judge(ctx context.Context, c *Case) Ruling {
+	ruling := j.rule(ctx, c)
+	if ruling.Verdict != oracle.Unsound || j.baseline == nil {
+		return ruling
+	}
+	switch before := j.baseline.Judge(ctx, c); {
+	case before.Verdict == oracle.Unknown:
+		return before
+	case before == ruling:
+		return Ruling{Verdict: oracle.Sound}
+	}
+	return ruling
+}
+
+func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
 	both, before, after := j.Law.Kind == law.Agreement, &j.before, &j.after
 	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: budget, UntilRace: true}
@@ -105,7 +124,9 @@ func refines(source, target *engine.Result) oracle.Verdict {
 
 // Failing finds an unsound instance of the law in p, among the sites that pass.
 func (j *Judge) Failing(ctx context.Context, p *lang.Program, pass func(law.Site) bool) (failing Case, ruling Ruling) {
-	if j.Source.Refused(p) != nil {
+	accepted := true
+	p.Walk(func(_ int, s *lang.Stmt) { accepted = accepted && (!s.Op.Memory() || j.Accepts(s.Op, s.Mode)) })
+	if !accepted || j.Source.Refused(p) != nil {
 		return failing, ruling
 	}
 	j.Sites(p, false, func(at law.Site) {

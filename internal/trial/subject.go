@@ -21,6 +21,9 @@ type Subject struct {
 	Model, Source, Target *engine.Model
 	// Accepts says which instructions a source may have.
 	Accepts law.Accepts
+	// Baseline, if set, is the law under another model. Only a case that it does
+	// not find unsound then counts as unsound.
+	Baseline *Subject
 	// generators make ever larger programs.
 	generators []*gen.Generator
 	salt       uint64
@@ -58,15 +61,27 @@ func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
 	return s, err
 }
 
+// Against returns the subject whose failures are those of s that baseline lacks.
+func (s *Subject) Against(baseline *Subject) (*Subject, error) {
+	changed := &Subject{Law: s.Law, Model: s.Model, Source: s.Source, Target: s.Target, Baseline: baseline}
+	return changed, changed.prepare()
+}
+
 // sizes are the bounds on events as a campaign goes on.
 var sizes = []int{9, 10, 11, 12}
 
 func (s *Subject) prepare() error {
-	s.Accepts = s.Source.Accepts
-	if s.Law.Kind == law.Agreement {
-		s.Accepts = func(op lang.Op, m lang.Mode) bool { return s.Source.Accepts(op, m) && s.Target.Accepts(op, m) }
+	both := func(a, b law.Accepts) law.Accepts {
+		return func(op lang.Op, m lang.Mode) bool { return a(op, m) && b(op, m) }
 	}
-	s.Rewriter = s.Law.Bind(s.Source.Accepts, s.Target.Accepts)
+	inSource, inTarget := law.Accepts(s.Source.Accepts), law.Accepts(s.Target.Accepts)
+	if s.Baseline != nil {
+		inSource, inTarget = both(inSource, s.Baseline.Source.Accepts), both(inTarget, s.Baseline.Target.Accepts)
+	}
+	if s.Accepts = inSource; s.Law.Kind == law.Agreement {
+		s.Accepts = both(inSource, inTarget)
+	}
+	s.Rewriter = s.Law.Bind(inSource, inTarget)
 	stores := false
 	for _, m := range lang.Store.Modes() {
 		stores = stores || s.Accepts(lang.Store, m)

@@ -1,0 +1,49 @@
+package findings
+
+import (
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+)
+
+// Title says in a line what fails.
+func (f *Finding) Title() string {
+	title := f.Law + " is unsound under " + f.TestedModel().Name()
+	switch {
+	case engine.Of(f.Model).DRF:
+		title += ": a race-free program has an outcome that is not sc"
+	case f.Source.String() == f.Target.String() && f.Model != f.TargetModel:
+		if title += ": "; f.Law == "diff" {
+			title = ""
+		}
+		title += f.TargetModel.Name() + " allows what " + f.Model.Name() + " forbids"
+	case f.Note != "":
+		title += ": " + f.Note
+	case f.Model.Name() != f.TargetModel.Name():
+		title += ": the target runs under " + f.TargetModel.Name()
+	}
+	return source.Printable(title)
+}
+
+// Command is what replays the finding in a shell, once it has a Path.
+func (f *Finding) Command() string { return "fencepost replay " + layout.Quote(f.Path) }
+
+// String lays the finding out like a figure in a paper.
+func (f *Finding) String() string {
+	lines, why := layout.Pair(f.Source, f.Target), f.Why
+	if f.Source.String() == f.Target.String() {
+		source, target := f.Model.Name(), f.TargetModel.Name()
+		if engine.Of(f.Model).DRF {
+			source = "sc"
+		}
+		rename := strings.NewReplacer("the source", source, "in the target", "under "+target)
+		lines, why = layout.Threads(f.Source), strings.Split(rename.Replace(strings.Join(why, "\n")), "\n")
+	}
+	lines = append(append(lines, ""), why...)
+	if f.Path != "" {
+		lines = append(lines, "", f.Command())
+	}
+	return f.Title() + "\n\n" + layout.Indent(lines)
+}

@@ -1,0 +1,147 @@
+package campaign
+
+import (
+	"context"
+	"time"
+)
+
+// A lane is a task being run.
+type lane struct {
+	*Task
+	progress *Progress
+	// issued counts the shard's cases that have been handed out, and size is how
+	// many go in the next block.
+	issued, size uint64
+	// spent is the seconds of this run, each divided by the weight that the lane
+	// then had, with a guess for each block that is out.
+	spent float64
+	// pace is the seconds that a case has lately taken.
+	pace float64
+	// waiting holds the blocks that finished before an earlier one.
+	waiting map[uint64]*block
+}
+
+// A block is a run of one shard's cases, of which those before reached were done.
+type block struct {
+	lane              *lane
+	from, to, reached uint64
+	took              time.Duration
+	weight            float64
+	Report
+}
+
+// blockTime is long enough to hide the hand-over, and short enough to lose.
+const blockTime = 20 * time.Millisecond
+
+// end is how many of the shard's cases a lane is to do.
+func (r *runner) end(l *lane) uint64 {
+	p, end := l.progress, uint64(unbounded)
+	switch {
+	case l.Skipped != nil, r.First && len(p.Causes) > 0:
+		return 0
+	case l.Levels != nil:
+		// Past the first size with a counterexample there is nothing left to prove.
+		first := uint64(unbounded)
+		for _, cause := range p.Causes {
+			first = min(first, cause.First)
+		}
+		for _, end = range l.Levels {
+			if end > first {
+				break
+			}
+		}
+	case r.Checks > 0:
+		end = r.Checks
+	default:
+		return end
+	}
+	return r.Plan.Shard.share(end)
+}
+
+// A refuted law keeps its whole share of the time until it has gone this many
+// checks, and three times as many as it needed before, without a new cause. It
+// then keeps a little: a shallow bug must not hide a deep one.
+const (
+	patience  = 150_000
+	restShare = 0.2
+)
+
+func (r *runner) weight(l *lane) float64 {
+	if len(l.progress.Causes) == 0 {
+		return 1
+	}
+	var latest uint64
+	for _, cause := range l.progress.Causes {
+		latest = max(latest, cause.First)
+	}
+	if r.Plan.Shard.number(l.progress.Done) < 4*latest+patience {
+		return 1
+	}
+	return restShare
+}
+
+// next hands out a block of the lane that is furthest behind its share, or nil.
+func (r *runner) next() *block {
+	var best *lane
+	for _, l := range r.lanes {
+		if (best == nil || l.spent < best.spent) && l.issued < r.end(l) {
+			best = l
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	b := &block{lane: best, from: best.issued, to: best.issued + min(best.size, r.end(best)-best.issued), weight: r.weight(best)}
+	best.issued = b.to
+	best.spent += blockTime.Seconds() / b.weight
+	return b
+}
+
+func (l *lane) returned(b *block) {
+	l.spent += (b.took - blockTime).Seconds() / b.weight
+	l.progress.Seconds += b.took.Seconds()
+	if done := b.reached - b.from; done > 0 {
+		l.waiting[b.from] = b
+		if pace := b.took.Seconds() / float64(done); l.pace == 0 {
+			l.pace = pace
+		} else {
+			l.pace += (pace - l.pace) / 32
+		}
+		l.size = max(1, min(8*done, done*uint64(blockTime)/uint64(b.took+1)))
+	}
+}
+
+// work does blocks until there are no more. If first, it leaves one at a finding.
+func work(ctx context.Context, seed uint64, shard Shard, first bool, todo <-chan *block, done chan<- *block) {
+	workers := map[*lane]Worker{}
+	var one Report
+	for b := range todo {
+		start := time.Now()
+		if len(workers) > maxWorkers {
+			clear(workers)
+		}
+		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && (!first || b.Findings == nil); b.reached++ {
+			if workers[b.lane] == nil {
+				workers[b.lane] = b.lane.NewWorker()
+			}
+			one.reset()
+			if !workers[b.lane].guarded(ctx, seed, shard.number(b.reached), &one) {
+				delete(workers, b.lane)
+			}
+			if ctx.Err() != nil {
+				break
+			}
+			b.add(&one.Tally)
+			b.Findings, b.incidents = append(b.Findings, one.Findings...), append(b.incidents, one.incidents...)
+		}
+		b.took = time.Since(start)
+		done <- b
+	}
+}
+
+// maxWorkers bounds the memory of a goroutine that serves hundreds of laws.
+const maxWorkers = 64
+
+func (r *Report) reset() {
+	*r = Report{Tally: Tally{Sizes: r.Sizes[:0], Rules: r.Rules[:0]}}
+}

@@ -1,0 +1,186 @@
+// Package campaign runs the checks of many laws on many workers, and keeps what
+// they find in a directory that survives being killed, split and joined.
+package campaign
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+)
+
+// format is the version of campaign.json that this release writes.
+const format = 1
+
+// A State is what a campaign has done. It is stored as campaign.json.
+type State struct {
+	Format int `json:"format"`
+	// Kind is the command that it belongs to: fuzz or exhaust.
+	Kind  string  `json:"kind"`
+	Tool  string  `json:"tool"`
+	Seed  uint64  `json:"seed"`
+	Model ModelID `json:"model"`
+	Shard Shard   `json:"shard"`
+	// Merged lists the shards that were joined to make it, if it is a merge.
+	Merged  []int   `json:"merged,omitempty"`
+	Seconds float64 `json:"seconds"`
+	// Leg is a --time that was interrupted, for the same command to finish.
+	Leg  Leg         `json:"leg,omitzero"`
+	Laws []*Progress `json:"laws"`
+}
+
+// A ModelID identifies the tested model.
+type ModelID struct {
+	Name    string   `json:"name"`
+	Hash    string   `json:"hash"`
+	Builtin bool     `json:"builtin"`
+	Axioms  []string `json:"axioms"`
+}
+
+// A Shard takes the cases whose number is Index modulo Count.
+type Shard struct {
+	Index uint64 `json:"index"`
+	Count uint64 `json:"count"`
+}
+
+// number is that of the shard's k-th case.
+func (s Shard) number(k uint64) uint64 { return k*s.Count + s.Index }
+
+// share is how many of the first n cases are the shard's.
+func (s Shard) share(n uint64) uint64 {
+	if n <= s.Index {
+		return 0
+	}
+	return (n-s.Index-1)/s.Count + 1
+}
+
+// A Leg is a span of time, and how much of it is spent.
+type Leg struct {
+	Seconds float64 `json:"seconds"`
+	Spent   float64 `json:"spent"`
+}
+
+// Progress is the part of a State for one law.
+type Progress struct {
+	Law       string `json:"law"`
+	Statement string `json:"statement"`
+	// Hash identifies the text of a user's rule.
+	Hash      string   `json:"hash,omitempty"`
+	RuleNames []string `json:"rule_names,omitempty"`
+	// Skipped says why the law has no instance under the model.
+	Skipped string `json:"skipped,omitempty"`
+	// Done counts the shard's cases that are finished. They are its first ones.
+	Done uint64 `json:"done"`
+	// Levels, in an exhaustive search, holds the number of cases of up to 1, 2, ... events.
+	Levels  []uint64 `json:"levels,omitempty"`
+	Seconds float64  `json:"seconds"`
+	Tally
+	Causes map[string]*Cause `json:"causes,omitempty"`
+}
+
+// A Cause is what is known of a finding beyond its own files.
+type Cause struct {
+	// Smallest is the case that shrinks to it, from which it can be made again.
+	Smallest uint64 `json:"smallest"`
+	First    uint64 `json:"first"`
+	// Seconds is when in the campaign it was first met.
+	Seconds float64 `json:"seconds"`
+}
+
+// A Tally counts checks.
+type Tally struct {
+	Checks  uint64 `json:"checks"`
+	Vacuous uint64 `json:"vacuous"`
+	Unknown uint64 `json:"unknown"`
+	Unsound uint64 `json:"unsound"`
+	// Unmatched checks had no instance of the law, and are counted as vacuous too.
+	Unmatched uint64 `json:"unmatched,omitempty"`
+	// Panics and Overruns are counted as unknown too.
+	Panics   uint64 `json:"panics,omitempty"`
+	Overruns uint64 `json:"overruns,omitempty"`
+	// Sizes counts sources by their events, and Rules the uses of each rule.
+	Sizes Counts `json:"sizes,omitempty"`
+	Rules Counts `json:"rules,omitempty"`
+	// Of the Sampled cases, Rejecting counts those in which each axiom rejects a
+	// candidate, and Alone those in which it is the only one to.
+	Sampled   uint64 `json:"sampled,omitempty"`
+	Rejecting Counts `json:"rejecting,omitempty"`
+	Alone     Counts `json:"alone,omitempty"`
+}
+
+// Counts is a list of counters, as long as it needs to be.
+type Counts []uint64
+
+// Add adds n to counter i.
+func (c *Counts) Add(i int, n uint64) {
+	for len(*c) <= i {
+		*c = append(*c, 0)
+	}
+	(*c)[i] += n
+}
+
+// At returns counter i.
+func (c Counts) At(i int) uint64 {
+	if i >= len(c) {
+		return 0
+	}
+	return c[i]
+}
+
+func (t *Tally) add(u *Tally) {
+	t.Checks += u.Checks
+	t.Vacuous += u.Vacuous
+	t.Unknown += u.Unknown
+	t.Unsound += u.Unsound
+	t.Unmatched += u.Unmatched
+	t.Panics += u.Panics
+	t.Overruns += u.Overruns
+	t.Sampled += u.Sampled
+	t.Sizes.addAll(u.Sizes)
+	t.Rules.addAll(u.Rules)
+	t.Rejecting.addAll(u.Rejecting)
+	t.Alone.addAll(u.Alone)
+}
+
+func (c *Counts) addAll(other Counts) {
+	for i, n := range other {
+		if n != 0 {
+			c.Add(i, n)
+		}
+	}
+}
+
+// law returns the progress of a law, or nil.
+func (s *State) law(name string) *Progress {
+	if i := slices.IndexFunc(s.Laws, func(p *Progress) bool { return p.Law == name }); i >= 0 {
+		return s.Laws[i]
+	}
+	return nil
+}
+
+// A Campaign is a state with its findings.
+type Campaign struct {
+	State
+	// Dir is where it is stored, or "" if it is only in memory.
+	Dir      string
+	Findings map[string]*findings.Finding
+	// Damaged holds an error for each file that could not be read.
+	Damaged []error
+	Running bool
+}
+
+// keep takes in a finding. It returns the one to store, if that has changed: the
+// smaller of the two, with the earlier check. Any order gives the same in the end.
+func (c *Campaign) keep(f *findings.Finding) (changed *findings.Finding, smaller bool) {
+	old := c.Findings[f.Name()]
+	best := *f
+	if smaller = old == nil || findings.Compare(f, old) < 0; !smaller {
+		if best = *old; f.Check >= old.Check {
+			return nil, false
+		}
+	}
+	if old != nil {
+		best.Check = min(f.Check, old.Check)
+	}
+	c.Findings[f.Name()] = &best
+	return &best, smaller
+}

@@ -1,0 +1,160 @@
+package campaign
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"runtime/debug"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/relation"
+	"github.com/fencepost-fuzz/fencepost/internal/trial"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// A Task is the numbered cases of one law.
+type Task struct {
+	Law *law.Law
+	// Name is the law's, unless that would not tell it from another task.
+	Name string
+	// Skipped says why the law has no cases.
+	Skipped error
+	// Levels is set for an exhaustive search; see Progress.
+	Levels []uint64
+	// NewWorker returns a function, for one goroutine, that does a case. What it
+	// does depends on the seed and the number alone.
+	NewWorker func() Worker
+}
+
+// A Worker does case n. If ctx ends first, what it reports is dropped.
+type Worker func(ctx context.Context, seed, n uint64, report *Report)
+
+// A Report is what came of some cases.
+type Report struct {
+	Tally
+	Findings []*findings.Finding
+	// Current is the case being judged, to be saved if it panics.
+	Current   trial.Case
+	incidents []incident
+}
+
+// An incident is a case that panicked or overran.
+type incident struct {
+	number uint64
+	files  map[string][]byte
+}
+
+func (r *Report) incident(n uint64, why string) {
+	files := map[string][]byte{"why.txt": []byte(why + "\n")}
+	if c := r.Current; c.Source != nil && c.Target != nil {
+		files["source.fp"], files["target.fp"] = []byte(c.Source.String()), []byte(c.Target.String())
+	}
+	r.incidents = append(r.incidents, incident{n, files})
+}
+
+// Fail shrinks and reports an unsound case.
+func (r *Report) Fail(ctx context.Context, j *trial.Judge, c trial.Case, ruling trial.Ruling, seed, n uint64) {
+	f, err := j.Finding(ctx, c, ruling)
+	if ctx.Err() != nil {
+		return
+	}
+	if r.Current = c; err != nil {
+		panic(err)
+	}
+	f.Seed, f.Check = seed, n+1
+	r.Findings = append(r.Findings, f)
+}
+
+// guarded does a case, and reports whether the worker survived it.
+func (w Worker) guarded(ctx context.Context, seed, n uint64, r *Report) (survived bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			r.Checks, r.Unknown, r.Panics = r.Checks+1, r.Unknown+1, r.Panics+1
+			r.incident(n, fmt.Sprintf("panic: %v\n\n%s", cause, debug.Stack()))
+		}
+	}()
+	r.Current = trial.Case{}
+	w(ctx, seed, n, r)
+	return true
+}
+
+// Fuzz returns the task of testing a law on random cases.
+func Fuzz(l *law.Law, m *engine.Model) Task {
+	s, err := trial.Bind(l, m)
+	return FuzzSubject(l, s, err)
+}
+
+// samplePeriod is how often a case is also asked which axioms it exercises, which
+// costs as much as dozens of checks. It is prime, so that every shard gets its share.
+const samplePeriod = 1009
+
+// FuzzSubject is Fuzz for a subject that is already bound, or failed to be.
+func FuzzSubject(l *law.Law, s *trial.Subject, skipped error) Task {
+	return Task{Law: l, Name: l.Name, Skipped: skipped, NewWorker: func() Worker {
+		j := s.NewJudge()
+		return func(ctx context.Context, seed, n uint64, r *Report) {
+			var ok bool
+			if r.Current, ok = s.Case(seed, n); !ok {
+				r.Checks, r.Vacuous, r.Unmatched = r.Checks+1, r.Vacuous+1, r.Unmatched+1
+				return
+			}
+			ruling := j.Judge(ctx, &r.Current)
+			if ruling.Verdict == oracle.Unsound {
+				r.Fail(ctx, j, r.Current, ruling, seed, n)
+			}
+			if n%samplePeriod == 0 || n < 32 {
+				r.sample(j.Axioms(ctx, &r.Current))
+			}
+			r.count(s, ruling, n)
+		}
+	}}
+}
+
+func (r *Report) sample(rejecting, alone uint64) {
+	r.Sampled++
+	for i := range relation.Members(rejecting) {
+		r.Rejecting.Add(i, 1)
+		r.Alone.Add(i, alone>>i&1)
+	}
+}
+
+func (r *Report) count(s *trial.Subject, ruling trial.Ruling, n uint64) {
+	r.Checks++
+	r.Sizes.Add(r.Current.Source.Events(), 1)
+	if s.Rule(r.Current) != "" {
+		r.Rules.Add(r.Current.Site.Rule, 1)
+	}
+	for _, rule := range r.Current.Used {
+		r.Rules.Add(rule, 1)
+	}
+	switch ruling.Verdict {
+	case oracle.Unsound:
+		r.Unsound++
+	case oracle.Vacuous:
+		r.Vacuous++
+	case oracle.Unknown:
+		r.Unknown++
+	}
+	if ruling.Overran {
+		r.Overruns++
+		r.incident(n, "the case overran its budget of steps")
+	}
+}
+
+func (t *Task) progress() *Progress {
+	p := &Progress{Law: t.Name, Statement: t.Law.Statement, RuleNames: t.Law.Rules, Levels: t.Levels}
+	if t.Skipped != nil {
+		p.Skipped = t.Skipped.Error()
+	}
+	if t.Law.Claim == "" { // a built-in law may be corrected between releases
+		p.Hash = fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(strings.Join(strings.Fields(t.Law.Text), " "))))
+	}
+	return p
+}
+
+// unbounded is the end of a task that has none.
+const unbounded = math.MaxUint64

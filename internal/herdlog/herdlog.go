@@ -1,0 +1,147 @@
+// Package herdlog writes and reads the log that herd7 prints for a test.
+package herdlog
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/lang/litmus"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// Witnesses counts the executions that satisfy a condition, and the others.
+func Witnesses(b *oracle.Behaviours, cond *lang.Expr) (yes, no int64) {
+	// Numbering the names first makes each state cost only the condition's size.
+	index := make(map[lang.Name]int, len(b.Names))
+	for i, n := range b.Names {
+		index[n] = i
+	}
+	holds := compile(cond, index)
+	for i := range b.Len() {
+		if state, n := b.State(i); holds(state) != 0 {
+			yes += n
+		} else {
+			no += n
+		}
+	}
+	return yes, no
+}
+
+func compile(e *lang.Expr, index map[lang.Name]int) func([]int64) int64 {
+	switch {
+	case e == nil:
+		return compile(lang.Int(0), index)
+	case e.Op == lang.Var:
+		i := index[e.Name]
+		return func(state []int64) int64 { return state[i] }
+	case e.X == nil:
+		v := e.Eval(nil)
+		return func([]int64) int64 { return v }
+	}
+	x, y := compile(e.X, index), compile(e.Y, index)
+	return func(state []int64) int64 { return e.Op.Apply(x(state), y(state)) }
+}
+
+// Holds reports whether the answer to a test's question is yes.
+func Holds(t *litmus.Test, yes, no int64) bool {
+	return t.Quantifier == litmus.Exists && yes > 0 || t.Quantifier == litmus.NotExists && yes == 0 || t.Quantifier == litmus.Forall && no == 0
+}
+
+// Observation says how often a condition holds: Never, Sometimes or Always.
+func Observation(yes, no int64) string {
+	switch {
+	case yes == 0:
+		return "Never"
+	case no == 0:
+		return "Always"
+	}
+	return "Sometimes"
+}
+
+var kinds = map[litmus.Quantifier]string{litmus.Exists: "Allowed", litmus.NotExists: "Forbidden", litmus.Forall: "Required"}
+
+// Append appends the log of a test, less herd's Hash line.
+func Append(out []byte, t *litmus.Test, b *oracle.Behaviours, seconds float64) []byte {
+	out = fmt.Appendf(out, "Test %s %s\nStates %d\n", t.Name, kinds[t.Quantifier], b.Len())
+	prefixes, width := make([]string, len(b.Names)), 1
+	for i, n := range b.Names {
+		prefixes[i] = litmus.Spell(n) + "="
+		width += len(prefixes[i]) + len("0; ")
+	}
+	out = slices.Grow(out, width*b.Len()+1024)
+	pointees := t.Program.Names()
+	for i := range b.Len() {
+		state, _ := b.State(i)
+		for j, v := range state {
+			if j > 0 {
+				out = append(out, ' ')
+			}
+			out = append(out, prefixes[j]...)
+			if uint64(v) < 10 {
+				out = append(out, '0'+byte(v), ';')
+			} else if loc, ok := lang.Pointee(pointees, v); ok {
+				out = append(append(out, loc...), ';')
+			} else {
+				out = append(strconv.AppendInt(out, v, 10), ';')
+			}
+		}
+		out = append(out, '\n')
+	}
+	yes, no := Witnesses(b, t.Cond)
+	verdict, flags := "No", b.Flags
+	switch {
+	case b.Undefined:
+		verdict, flags = "Undef", append([]string{"*undef*"}, flags...)
+	case Holds(t, yes, no):
+		verdict = "Ok"
+	}
+	if !b.Complete {
+		verdict = "Loop " + verdict
+	}
+	positive, negative := yes, no
+	if t.Quantifier == litmus.NotExists {
+		positive, negative = no, yes
+	}
+	out = fmt.Appendf(out, "%s\nWitnesses\nPositive: %d Negative: %d\n", verdict, positive, negative)
+	for _, flag := range flags {
+		out = fmt.Appendf(out, "Flag %s\n", flag)
+	}
+	return fmt.Appendf(out, "Condition %s\nObservation %s %s %d %d\nTime %s %.2f\n\n",
+		t.Question(), t.Name, Observation(yes, no), yes, no, t.Name, seconds)
+}
+
+// An Entry is what a log says of one test.
+type Entry struct {
+	Name string
+	// States are sorted, and so are the values within each.
+	States []string
+	// Verdict is Ok, No or Undef.
+	Verdict, Witnesses string
+	// Looped says that a loop reached its bound.
+	Looped bool
+}
+
+// Read parses a log, ours or herd's.
+func Read(log string) (entries []Entry) {
+	lines := strings.Split(log, "\n")
+	for i := 0; i+1 < len(lines); i++ {
+		var e Entry
+		var n int
+		var kind string
+		if _, err := fmt.Sscanf(lines[i]+" "+lines[i+1], "Test %s %s States %d", &e.Name, &kind, &n); err != nil || i+n+4 >= len(lines) {
+			continue
+		}
+		for _, line := range lines[i+2:][:n] {
+			e.States = append(e.States, strings.Join(slices.Sorted(strings.FieldsSeq(line)), " "))
+		}
+		slices.Sort(e.States)
+		i += n + 2
+		e.Verdict, e.Looped = strings.CutPrefix(lines[i], "Loop ")
+		e.Witnesses = lines[i+2]
+		entries = append(entries, e)
+	}
+	return entries
+}

@@ -1,0 +1,82 @@
+// Package testkit holds what the tests of several packages share.
+package testkit
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// Root returns a path inside the repository.
+func Root(elem ...string) string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(append([]string{filepath.Dir(file), "..", ".."}, elem...)...)
+}
+
+// Shared returns a path inside the reference material beside the repository. If
+// that is absent the test skips, unless FENCEPOST_REQUIRE_SHARED is set.
+func Shared(t testing.TB, elem ...string) string {
+	t.Helper()
+	path := Root(append([]string{"..", "shared"}, elem...)...)
+	if _, err := os.Stat(path); err != nil {
+		if os.Getenv("FENCEPOST_REQUIRE_SHARED") != "" {
+			t.Fatal(err)
+		}
+		t.Skipf("needs the reference material in ../shared: %v", err)
+	}
+	return path
+}
+
+// Env returns a variable that names an outside program or directory, or skips.
+func Env(t testing.TB, name string) string {
+	t.Helper()
+	if os.Getenv(name) == "" {
+		t.Skipf("needs %s to be set", name)
+	}
+	return os.Getenv(name)
+}
+
+// Count returns the number in a variable, or usual if it is not set.
+func Count(t testing.TB, name string, usual int) int {
+	t.Helper()
+	if os.Getenv(name) == "" {
+		return usual
+	}
+	n, err := strconv.Atoi(os.Getenv(name))
+	if err != nil {
+		t.Fatalf("%s: %v", name, err)
+	}
+	return n
+}
+
+// Seed returns and logs the seed of a random test. FENCEPOST_SEED sets it, and 0
+// takes it from the clock.
+func Seed(t testing.TB) uint64 {
+	t.Helper()
+	seed := uint64(Count(t, "FENCEPOST_SEED", 1))
+	if seed == 0 {
+		seed = uint64(time.Now().UnixNano())
+	}
+	t.Logf("FENCEPOST_SEED=%d", seed)
+	return seed
+}
+
+// Must returns v, and panics on an error, which fails the test with a trace.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// Program parses .fp text.
+func Program(text string) *lang.Program { return Must(lang.Parse("test.fp", []byte(text))) }
+
+// Model loads a built-in model.
+func Model(name string) *oracle.Model { return Must(oracle.Load(name)) }

@@ -1,0 +1,42 @@
+package trial
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// Public returns the library's face of a model.
+func Public(m *engine.Model) *oracle.Model { return (*oracle.Model)(m.Handle()) }
+
+// Finding shrinks a failing case and explains it.
+func (j *Judge) Finding(ctx context.Context, c Case, ruling Ruling) (*findings.Finding, error) {
+	c, err := j.Shrink(ctx, c, ruling)
+	if err != nil {
+		return nil, err
+	}
+	f := &findings.Finding{
+		Pair: oracle.Pair{Source: c.Source.Clone(), Target: c.Target, Model: Public(j.Source), TargetModel: Public(j.Target)},
+		Law:  j.Law.Name, Rule: j.Rule(c), Unroll: Unroll,
+	}
+	if c.Note != nil {
+		f.Note = c.Note()
+	}
+	switch {
+	case ruling.Reversed:
+		f.Model, f.TargetModel, f.Tested = f.TargetModel, f.Model, findings.TargetOnly
+	case j.Law.Kind == law.Compilation, j.Law.Kind == law.Agreement:
+		f.Tested = findings.SourceOnly
+	}
+	// A stored pair is compared on the names that both have, unless it says otherwise.
+	from, to := Names(nil, nil, c.Source, &c.Rewrite)
+	if kept := c.Target.Names(); slices.ContainsFunc(to, func(n lang.Name) bool { return !slices.Contains(kept, n) }) {
+		f.Source.Observe = from
+	}
+	return f, f.Explain(ctx)
+}

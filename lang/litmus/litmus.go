@@ -1,0 +1,290 @@
+// Package litmus reads and writes the litmus tests of herd7, for C and x86.
+package litmus
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Quantifier says what a test asks of its condition.
+type Quantifier string
+
+// The quantifiers, as herd spells them.
+const (
+	Exists    Quantifier = "exists"
+	NotExists Quantifier = "~exists"
+	Forall    Quantifier = "forall"
+)
+
+// A Test is a program with a question about its final states.
+type Test struct {
+	// Arch is C, X86 or X86_64.
+	Arch, Name string
+	// Program observes the names in the condition and in "locations".
+	Program    *lang.Program
+	Quantifier Quantifier
+	Cond       *lang.Expr
+	// Filter, if set, says which executions count.
+	Filter *lang.Expr
+}
+
+// Unroll is herd's bound on loops.
+const Unroll = 2
+
+// ParseFile reads a .litmus file.
+func ParseFile(path string) (*Test, error) {
+	data, err := source.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, data)
+}
+
+var (
+	operators = []string{`/\`, `\/`, "==", "!=", "<=", ">=", "<>", "=>", "&&", "||", "<<", ">>", "++", "--", "+=", "-=", "|=", "&=", "^=", "->"}
+	outside   = source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Operators: operators}
+	insideC   = source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Derefs: true, Operators: operators}
+	insideX86 = source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, IdentChars: "."}
+
+	otherArchitectures = strings.Fields("AArch64 ARM PPC RISCV MIPS LISA BELL BPF JAVA ASL CPP OPENCL PTX VULKAN GPU_PTX")
+)
+
+type parser struct {
+	*source.Scanner
+	*Test
+	// registers holds their initial values, by thread.
+	registers map[int][]lang.Stmt
+	// sizes holds the width in bytes of the locations that have one.
+	sizes   map[string]int
+	named   map[lang.Name]bool
+	highest struct{ thread, pos int }
+}
+
+// Parse parses the contents of a .litmus file. Its errors are of type *lang.Error.
+func Parse(name string, data []byte) (test *Test, err error) {
+	f, err := source.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Catch(&err)
+	p := &parser{
+		Scanner: source.NewScanner(f, &outside, 0), Test: &Test{Program: &lang.Program{File: f, Observe: []lang.Name{}}},
+		registers: map[int][]lang.Stmt{}, sizes: map[string]int{}, named: map[lang.Name]bool{},
+	}
+	p.header()
+	p.initialState()
+	if p.Arch == "C" {
+		p.functions()
+	} else {
+		p.columns()
+	}
+	p.question()
+	if p.highest.thread >= len(p.Program.Threads) {
+		p.FailAt(p.highest.pos, "the test has no thread %d", p.highest.thread)
+	}
+	for t, block := range p.Program.Threads {
+		p.Program.Threads[t] = slices.Concat(p.registers[t], block)
+	}
+	slices.SortFunc(p.Program.Observe, p.compare)
+	return p.Test, nil
+}
+
+// compare orders names as herd prints them: registers by thread, then locations.
+func (p *parser) compare(a, b lang.Name) int {
+	if order := cmp.Compare(uint(a.Thread), uint(b.Thread)); order != 0 || p.Arch == "C" || a.IsLocation() {
+		return cmp.Or(order, strings.Compare(a.ID, b.ID))
+	}
+	return cmp.Compare(registerOrder(a.ID), registerOrder(b.ID))
+}
+
+// header reads the architecture and the name, and skips the free text after them.
+func (p *parser) header() {
+	p.Arch = strings.ToUpper(p.Tok.Text)
+	if i := slices.IndexFunc(otherArchitectures, func(a string) bool { return strings.EqualFold(a, p.Arch) }); i >= 0 {
+		p.Fail("this is a litmus test for %s; only C, X86 and X86_64 are supported", otherArchitectures[i])
+	}
+	if p.Arch != "C" && p.Arch != "X86" && p.Arch != "X86_64" {
+		p.Expected("the architecture: C, X86 or X86_64", "X86", "X86_64")
+	}
+	text, at := p.File.Text, p.Tok.Pos+len(p.Tok.Text)
+	line, _, _ := strings.Cut(text[at:], "\n")
+	words := strings.Fields(strings.ReplaceAll(line, "{", " {"))
+	if len(words) == 0 || words[0][0] == '{' {
+		p.FailAt(at, "expected the name of the test")
+	}
+	p.Name = strings.TrimSuffix(words[0], ".litmus")
+	at += strings.Index(line, words[0]) + len(words[0])
+	// What follows is prose, in which a quote or a comment may hold a brace.
+	for at < len(text) && text[at] != '{' {
+		rest, skip := text[at:], 1
+		switch {
+		case rest[0] == '"':
+			skip += strings.IndexByte(rest[1:], '"') + 1
+		case strings.HasPrefix(rest, "(*"), strings.HasPrefix(rest, "/*"), strings.HasPrefix(rest, "//"):
+			p.Seek(at)
+			skip = p.Tok.Pos - at
+		case rest[0] == '=': // Key=value
+			value, _, _ := strings.Cut(rest, "\n")
+			skip = len(value)
+		}
+		at += skip
+	}
+	if p.Seek(at); !p.Is("{") {
+		p.Expected(`the initial state, in "{ }"`)
+	}
+}
+
+var typeSizes = map[string]int{
+	"char": 1, "int8_t": 1, "uint8_t": 1, "short": 2, "int16_t": 2, "uint16_t": 2, "int": 4, "int32_t": 4, "uint32_t": 4,
+	"long": 8, "int64_t": 8, "uint64_t": 8, "intptr_t": 8, "uintptr_t": 8, "size_t": 8,
+	"unsigned": 0, "signed": 0, "volatile": 0, "const": 0, "void": 0, "bool": 0, "_Bool": 0, "_Atomic": 0, "register": 0,
+}
+
+func (p *parser) atType() bool {
+	_, known := typeSizes[p.Tok.Text]
+	if strings.Contains(p.Tok.Text, "int128") || p.Is("__m128i") {
+		p.Fail("128-bit types such as %s are not supported", p.Tok.Text)
+	}
+	return known || strings.HasPrefix(p.Tok.Text, "atomic_") && p.Peek().Text != "("
+}
+
+// skipType consumes a type if there is one, and returns its size if that is known.
+func (p *parser) skipType() (size int, found bool) {
+	for p.atType() || found && p.Is("*") {
+		word := p.Next().Text
+		if size, found = max(size, typeSizes[word]), true; word == "_Atomic" && p.Accept("(") {
+			p.Enter()
+			size, _ = p.skipType()
+			p.Leave()
+			p.Expect(")")
+		}
+	}
+	return size, found
+}
+
+func (p *parser) initialState() {
+	values := map[string]int{}
+	bind := func(n lang.Name, value *lang.Expr) {
+		i, again := values[n.ID]
+		switch {
+		case !n.IsLocation():
+			p.registers[n.Thread] = append(p.registers[n.Thread], assign(n.ID, value))
+		case again:
+			p.Program.Init[i].Value = value
+		default:
+			values[n.ID] = len(p.Program.Init)
+			p.Program.Init = append(p.Program.Init, lang.Binding{Loc: n.ID, Value: value})
+		}
+	}
+	for p.Expect("{"); !p.Accept("}"); {
+		if p.Accept(";") || p.Accept(",") {
+			continue
+		}
+		size, typed := p.skipType()
+		n := p.name()
+		if typed && n.IsLocation() { // in a declaration, x[2] is a length
+			n.ID, _ = lang.SplitCell(n.ID)
+			p.sizes[n.ID] = -size
+		}
+		switch {
+		case !p.Accept("="):
+			if !typed && !p.Is(";") && !p.Is("}") {
+				p.Expected(`"="`)
+			}
+		case p.Accept("{"):
+			for i := int64(0); !p.Accept("}"); i++ {
+				bind(lang.Name{Thread: n.Thread, ID: lang.Cell(n.ID, i)}, p.value())
+				p.Accept(",")
+			}
+		default:
+			bind(n, p.value())
+		}
+	}
+	if p.Arch == "C" {
+		p.Accept(";")
+	}
+}
+
+func assign(reg string, value *lang.Expr) lang.Stmt {
+	return lang.Stmt{Op: lang.Assign, Reg: reg, Value: value}
+}
+
+// value reads a number or an address.
+func (p *parser) value() *lang.Expr {
+	switch {
+	case p.Accept("-"):
+		return lang.Int(-p.Int())
+	case p.Tok.Kind == source.Number:
+		return lang.Int(p.Int())
+	case p.Accept("ATOMIC_INIT"), p.Accept("ATOMIC_VAR_INIT"):
+		p.Enter()
+		defer p.Leave()
+		p.Expect("(")
+		value := p.value()
+		p.Expect(")")
+		return value
+	case p.Accept("NULL"):
+		return lang.Int(0)
+	}
+	p.Accept("&")
+	return lang.Pointer(p.cell("a number or a location"))
+}
+
+func (p *parser) cell(what string) string {
+	base := p.Ident(what).Text
+	if !p.Is("[") || p.Peek().Kind != source.Number {
+		return base
+	}
+	p.Next()
+	index := p.Int()
+	p.Expect("]")
+	return lang.Cell(base, index)
+}
+
+// name reads x, [x], 0:r or P0:r.
+func (p *parser) name() lang.Name {
+	if p.Accept("[") {
+		defer p.Expect("]")
+		return lang.Location(p.cell("a location"))
+	}
+	if p.Peek().Text != ":" {
+		return lang.Location(p.cell("a location or a register"))
+	}
+	thread, ok := threadNumber("P" + strings.TrimPrefix(p.Tok.Text, "P"))
+	if !ok {
+		p.Expected("the number of a thread")
+	}
+	if thread > p.highest.thread {
+		p.highest.thread, p.highest.pos = thread, p.Tok.Pos
+	}
+	p.Next()
+	p.Next()
+	p.Accept("%")
+	t := p.Ident("a register")
+	if p.Arch == "C" {
+		return lang.Name{Thread: thread, ID: t.Text}
+	}
+	reg, _, ok := p.register(t.Text)
+	if !ok {
+		p.FailAt(t.Pos, "%s is not an x86 register", t.Text)
+	}
+	return lang.Name{Thread: thread, ID: reg}
+}
+
+// threadNumber reads the 3 of P3.
+func threadNumber(name string) (n int, ok bool) {
+	if len(name) < 2 || len(name) > 7 || name[0]|0x20 != 'p' {
+		return 0, false
+	}
+	for _, c := range name[1:] {
+		if c < '0' || c > '9' {
+			return 0, false
+		}
+		n = 10*n + int(c-'0')
+	}
+	return n, true
+}

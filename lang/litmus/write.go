@@ -1,0 +1,162 @@
+package litmus
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// Write spells the test as a .litmus file: for X86_64 if it is all assembly that
+// herd7 has, and otherwise for C. Arch is ignored. If herd7 cannot run the result,
+// caveat says why. An error means that no litmus file can say what the test does.
+func (t *Test) Write() (text, caveat string, err error) {
+	defer source.Catch(&err)
+	for _, e := range []*lang.Expr{t.Cond, t.Filter} {
+		if e != nil && !expressible(e) {
+			return "", "", source.Usagef("a litmus condition only compares names with values, so it cannot say %s", e.Format(Spell))
+		}
+	}
+	asm, c := false, false
+	t.Program.Walk(func(_ int, s *lang.Stmt) {
+		asm, c = asm || s.Mode.Asm(), c || s.Op.Memory() && !s.Mode.Asm() && (s.Op != lang.Fence || s.Mode != lang.SC)
+	})
+	if asm && !c {
+		text, err := t.writeX86()
+		if err == nil {
+			return text, "", nil
+		}
+		caveat = err.Error() + ", so this is C with spellings for assembly, which herd7 does not read"
+	} else if asm {
+		caveat = "herd7 does not read the spellings for inline assembly"
+	}
+	text, unordered := t.writeC()
+	if unordered && caveat == "" {
+		caveat = "herd7 does not read unordered blocks"
+	}
+	return text, caveat, nil
+}
+
+func (t *Test) header(arch string) string {
+	name := strings.Map(func(r rune) rune {
+		if r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("+-._", r)) {
+			return r
+		}
+		return '_'
+	}, t.Name)
+	if name == "" {
+		name = "test"
+	}
+	return arch + " " + name + "\n"
+}
+
+// renamed returns the test with each name n called f(n).
+func (t *Test) renamed(f func(lang.Name) string) *Test {
+	p := *t.Program
+	p.Observe, p.Expect = p.Observed(), []lang.Expectation{{Cond: t.Cond}, {Cond: t.Filter}}
+	u := *t
+	u.Program = p.Rename(f)
+	u.Cond, u.Filter = u.Program.Expect[0].Cond, u.Program.Expect[1].Cond
+	return &u
+}
+
+// names lists those of the program and of its question.
+func (t *Test) names() []lang.Name {
+	names := t.Program.Names()
+	add := func(n lang.Name) {
+		if n.ID != "" && !slices.Contains(names, n) {
+			names = append(names, n)
+		}
+	}
+	for _, n := range t.Program.Observe {
+		add(n)
+	}
+	t.Cond.Leaves(func(e *lang.Expr) { add(e.Name) })
+	t.Filter.Leaves(func(e *lang.Expr) { add(e.Name) })
+	return names
+}
+
+func (t *Test) trailer() string {
+	var b strings.Builder
+	b.WriteString("\nlocations [")
+	for _, n := range t.Program.Observed() {
+		b.WriteString(n.String() + "; ")
+	}
+	b.WriteString("]\n")
+	if t.Filter != nil {
+		b.WriteString("filter (")
+		writeProposition(&b, t.Filter, false)
+		b.WriteString(")\n")
+	}
+	return b.String() + t.Question() + "\n"
+}
+
+// spareCells is the room left after an array's last named cell, for computed addresses.
+const spareCells = 3
+
+// declarations gives each location its type and initial value.
+func (t *Test) declarations(kind string) (text string) {
+	lengths, bases := map[string]int64{}, []string{}
+	for _, n := range t.names() {
+		base, index := lang.SplitCell(n.ID)
+		if index < 0 {
+			panic(source.Usagef("a litmus test has no cell %s", n.ID))
+		}
+		if n.IsLocation() && lengths[base] == 0 {
+			bases = append(bases, base)
+		}
+		if n.IsLocation() {
+			lengths[base] = max(lengths[base], index+1)
+		}
+	}
+	indexed := map[string]bool{}
+	t.Program.Walk(func(_ int, s *lang.Stmt) {
+		s.Addr.Leaves(func(e *lang.Expr) { indexed[e.Name.ID] = indexed[e.Name.ID] || e.Op == lang.AddrOf })
+	})
+	initial := map[string]string{}
+	for _, b := range t.Program.Init {
+		initial[b.Loc] = strings.TrimPrefix(b.Value.String(), "&")
+	}
+	for _, base := range bases {
+		if indexed[base] {
+			lengths[base] += spareCells
+		}
+		values := make([]string, lengths[base])
+		for i := range values {
+			if values[i] = initial[lang.Cell(base, int64(i))]; values[i] == "" {
+				values[i] = "0"
+			}
+		}
+		if len(values) == 1 {
+			text += fmt.Sprintf(" %s %s = %s;", kind, base, values[0])
+		} else {
+			text += fmt.Sprintf(" %s %s[%d] = {%s};", kind, base, len(values), strings.Join(values, ", "))
+		}
+	}
+	return text
+}
+
+// safeNames returns a renaming away from the words of C and of herd, and from the
+// spellings that this package gives a meaning.
+func safeNames(names []lang.Name, clashes func(lang.Name) bool) func(lang.Name) string {
+	words := strings.Fields(`if else while for do switch goto return break continue asm struct true false NULL not exists forall
+		final locations filter with observed cases fault unordered static extern atomic regions scopes lock`)
+	return func(n lang.Name) string {
+		base, index := lang.SplitCell(n.ID)
+		_, isType := typeSizes[base]
+		_, isThread := threadNumber(strings.Replace(base, "p", "?", 1))
+		if !isType && !isThread && !slices.Contains(words, base) && !clashes(n) && base[0] != '_' &&
+			!strings.HasPrefix(base, "atomic_") && !strings.HasPrefix(base, "fp_") {
+			return n.ID
+		}
+		base = "v" + strconv.Itoa(min(n.Thread+1, 1)) + base
+		for slices.ContainsFunc(names, func(other lang.Name) bool { return other.ID == base }) {
+			base += "_"
+		}
+		return lang.Cell(base, index)
+	}
+}
