@@ -15,7 +15,7 @@ func (f *Finding) Title() string {
 	case engine.Of(f.Model).DRF:
 		title += ": a race-free program has an outcome that is not sc"
 	case f.Source.String() == f.Target.String() && f.Model != f.TargetModel:
-		if title += ": "; f.Law == "diff" {
+		if title += ": "; strings.HasPrefix(f.Law, "diff") {
 			title = ""
 		}
 		title += f.TargetModel.Name() + " allows what " + f.Model.Name() + " forbids"

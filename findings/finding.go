@@ -37,6 +37,9 @@ type Finding struct {
 	Rule   string `json:"rule,omitempty"`
 	Note   string `json:"note,omitempty"`
 	Tested Role   `json:"tested"`
+	// Origins, for a compilation scheme, numbers from 1 the memory statement of the
+	// source that each one of the target comes from.
+	Origins []int `json:"origins,omitempty"`
 	// Seed and Check say which case first met it.
 	Seed  uint64 `json:"seed"`
 	Check uint64 `json:"check"`

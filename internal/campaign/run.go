@@ -78,7 +78,7 @@ func Run(ctx context.Context, plan Plan) (*Summary, error) {
 		return nil, err
 	}
 	for _, damage := range r.Damaged {
-		r.Log.Warn().Err(damage).Msg("moved a damaged file to damaged/")
+		r.Log.Warn().Err(damage).Msg("moved what is damaged to damaged/")
 	}
 	if err := r.save(stateFile, backupFile); err != nil {
 		return nil, err
@@ -97,10 +97,7 @@ func (r *runner) adopt(c *Campaign) error {
 	m := r.Plan.Model
 	want := State{
 		Format: format, Kind: cmp.Or(r.Plan.Kind, "fuzz"), Tool: version.String(), Seed: 1, Shard: r.Plan.Shard,
-		Model: ModelID{Name: m.Name, Hash: m.Hash(), Builtin: m.Builtin},
-	}
-	for _, axiom := range m.Axioms {
-		want.Model.Axioms = append(want.Model.Axioms, axiom.Name)
+		Model: ModelID{Name: m.Name, Hash: m.Hash(), Builtin: m.Builtin, Axioms: m.AxiomNames()},
 	}
 	for i := range r.Tasks {
 		want.Laws = append(want.Laws, r.Tasks[i].progress())

@@ -92,6 +92,11 @@ func (r *runner) next() *block {
 		return nil
 	}
 	b := &block{lane: best, from: best.issued, to: best.issued + min(best.size, r.end(best)-best.issued), weight: r.weight(best)}
+	for _, level := range best.Levels { // the search may end at any of these
+		if end := r.Plan.Shard.share(level); end > b.from {
+			b.to = min(b.to, end)
+		}
+	}
 	best.issued = b.to
 	best.spent += blockTime.Seconds() / b.weight
 	return b

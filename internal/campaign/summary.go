@@ -20,11 +20,15 @@ type Summary struct {
 	Shard   Shard        `json:"shard"`
 	Running bool         `json:"running"`
 	Laws    []LawSummary `json:"laws"`
+	// Shards counts those that a merge has.
+	Shards int `json:"merged_shards,omitempty"`
 	// Missing lists the shards that a merge lacks, and Damaged the unreadable files.
 	Missing  []int    `json:"missing_shards,omitempty"`
 	Damaged  []string `json:"damaged,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 
+	// Finished says that this run did every case that it was given.
+	Finished bool `json:"-"`
 	// Rate is the checks a second of this run. Left is how long it has to go, or
 	// negative if that is not known.
 	Rate float64       `json:"-"`
@@ -47,6 +51,8 @@ type LawSummary struct {
 	Law       string `json:"law"`
 	Statement string `json:"statement"`
 	Status    Status `json:"status"`
+	// Why is the reason for which it was skipped.
+	Why string `json:"skipped,omitempty"`
 	// OnRecord says that the law is already known to be false under the model.
 	OnRecord bool   `json:"on_record"`
 	Checks   uint64 `json:"checks"`
@@ -112,17 +118,19 @@ func (s *Summary) Checks() (total uint64) {
 
 func (r *runner) summary() *Summary {
 	var laws []*Progress
-	var left float64
+	left, finished := 0.0, true
 	for _, l := range r.lanes {
 		p := l.progress
 		laws = append(laws, p)
-		if end := r.end(l); end == unbounded {
+		end := r.end(l)
+		if finished = finished && p.Done >= end; end == unbounded {
 			left = math.Inf(1)
 		} else if end > p.Done {
 			left += float64(end-p.Done) * l.pace
 		}
 	}
 	s := r.summarise(laws)
+	s.Finished = finished
 	if elapsed := time.Since(r.started).Seconds(); elapsed > 0 {
 		s.Rate = float64(r.checks) / elapsed
 	}
@@ -158,7 +166,7 @@ func (c *Campaign) sorted() (list []*findings.Finding) {
 func (c *Campaign) summarise(laws []*Progress) *Summary {
 	s := &Summary{
 		Seed: c.Seed, Seconds: math.Round(c.Seconds*1000) / 1000, Kind: c.Kind, Model: c.Model.Name, Dir: c.Dir, Shard: c.Shard,
-		Running: c.Running, Missing: c.missing(), Laws: []LawSummary{}, Left: -1,
+		Running: c.Running, Shards: len(c.Merged), Missing: c.missing(), Laws: []LawSummary{}, Left: -1,
 	}
 	for _, err := range c.Damaged {
 		s.Damaged = append(s.Damaged, err.Error())
@@ -197,7 +205,7 @@ func (c *Campaign) summariseLaw(p *Progress, all []*findings.Finding) LawSummary
 	case len(l.Findings) > 0:
 		l.Status, l.OnRecord = Refuted, c.Model.Builtin && p.Hash == "" && OnRecord(p.Law, c.Model.Name)
 	case p.Skipped != "":
-		l.Status = Skipped
+		l.Status, l.Why = Skipped, p.Skipped
 	case p.Levels == nil && 10*(p.Vacuous+p.Unknown) >= 9*p.Checks:
 		l.Status = Untested
 	}

@@ -108,7 +108,7 @@ type Explorer struct {
 	// what this pass has added.
 	addresses, found map[*lang.Stmt][]int64
 	mayRace          bool
-	judged           int
+	judged, paths    int
 	spent            int64
 	team             *team
 	node, ticket     int64
@@ -193,6 +193,7 @@ func (x *Explorer) pass() {
 		if x.follow(); x.err != nil || !x.plan() {
 			continue
 		}
+		x.paths++
 		x.rows.Load(&x.Frame, nil)
 		x.mayRace = x.query.Visit == nil && !x.rows.All(x.model.MayRace)
 		if x.cut && !x.lossy && !x.mayRace && x.query.Visit == nil && len(x.strays) == 0 {
@@ -251,6 +252,10 @@ func (x *Explorer) note(s *lang.Stmt, address int64) {
 
 // State is the current candidate's final state.
 func (x *Explorer) State() []int64 { return x.state[:len(x.query.Names)] }
+
+// Path numbers the current candidate's way through the branches. Candidates of
+// one path differ only in rf and co.
+func (x *Explorer) Path() int { return x.paths }
 
 // Finished reports whether every thread of the current candidate ran to its end.
 func (x *Explorer) Finished() bool { return !x.cut }

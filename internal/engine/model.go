@@ -45,6 +45,15 @@ func Of[H ~struct{ model *Model }](h *H) *Model { return Handle(*h).model }
 // Hash identifies the model's text.
 func (m *Model) Hash() string { return fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(m.Text))) }
 
+// AxiomNames lists them in the order of the file.
+func (m *Model) AxiomNames() []string {
+	names := make([]string, len(m.Axioms))
+	for i, axiom := range m.Axioms {
+		names[i] = axiom.Name
+	}
+	return names
+}
+
 // Premise returns the model whose executions are the sequentially consistent
 // ones, and in which a race by m's hb is undefined unless both accesses are sc.
 func (m *Model) Premise() (*Model, error) {

@@ -2,6 +2,7 @@
 package input
 
 import (
+	"cmp"
 	"context"
 	"io/fs"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/source"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -144,6 +147,18 @@ func (f *File) Run(ctx context.Context, m *oracle.Model, as string, o oracle.Opt
 		a.Checks = append(a.Checks, Check{e.Format(label), result, why})
 	}
 	return a, nil
+}
+
+// Explain accounts for the outcome in a condition, given the file's answer.
+func (f *File) Explain(ctx context.Context, m *oracle.Model, a *Answer, condition string) (*explain.Account, error) {
+	cond, err := f.Program.ParseCondition("--explain", condition)
+	if err != nil {
+		return nil, err
+	}
+	filter := cmp.Or(f.Options(oracle.Options{}).Filter, lang.Int(1))
+	both, b := lang.Binary(lang.And, cond, filter), oracle.Behaviours{Names: Observing(f.Program, cond, filter).Observed()}
+	s := explain.Subject{Model: engine.Of(m), Program: f.Program, Names: b.Names, Unroll: a.Unroll}
+	return s.Outcome(ctx, func(state []int64) bool { return b.Satisfies(state, both) })
 }
 
 // Observing returns p, or if it does not observe all that the conditions name, a

@@ -27,6 +27,9 @@ func (j *Judge) Finding(ctx context.Context, c Case, ruling Ruling) (*findings.F
 	if c.Note != nil {
 		f.Note = c.Note()
 	}
+	if c.Used != nil {
+		f.Origins = j.origins(c)
+	}
 	switch {
 	case ruling.Reversed:
 		f.Model, f.TargetModel, f.Tested = f.TargetModel, f.Model, findings.TargetOnly
@@ -39,4 +42,20 @@ func (j *Judge) Finding(ctx context.Context, c Case, ruling Ruling) (*findings.F
 		f.Source.Observe = from
 	}
 	return f, f.Explain(ctx)
+}
+
+func (j *Judge) origins(c Case) (origins []int) {
+	p, n := c.Source.Clone(), int16(0)
+	p.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op.Memory() {
+			n++
+			s.Tag = n
+		}
+	})
+	j.Apply(p, c.Site).Target.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op.Memory() {
+			origins = append(origins, int(s.Tag))
+		}
+	})
+	return origins
 }

@@ -90,7 +90,7 @@ func (j *Judge) Judge(ctx context.Context, c *Case) Ruling {
 
 func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
-	both, before, after := j.Law.Kind == law.Agreement, &j.before, &j.after
+	both, before, after := j.Law.Kind == law.Agreement && !j.oneWay, &j.before, &j.after
 	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: budget, UntilRace: true}
 	err := j.source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {

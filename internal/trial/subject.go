@@ -27,6 +27,8 @@ type Subject struct {
 	// generators make ever larger programs.
 	generators []*gen.Generator
 	salt       uint64
+	// oneWay keeps an agreement to the behaviours that the target adds.
+	oneWay bool
 }
 
 // Bind returns the subject, or an error that says why the law has no instance
@@ -52,13 +54,10 @@ func Bind(l *law.Law, m *engine.Model) (*Subject, error) {
 // Differ returns the subject that two models agree. If oneWay, it is that b has
 // no behaviour that a lacks.
 func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
-	l := &law.Law{Name: "diff", Statement: a.Name + " and " + b.Name + " agree", Kind: law.Agreement, Bind: law.Unchanged}
+	l := &law.Law{Name: "diff", Statement: a.Name + " and " + b.Name + " agree", Text: b.Text, Kind: law.Agreement, Bind: law.Unchanged}
 	s := &Subject{Law: l, Model: a, Source: a, Target: b}
-	err := s.prepare()
-	if oneWay {
-		l.Kind = law.Compilation
-	}
-	return s, err
+	s.oneWay = oneWay
+	return s, s.prepare()
 }
 
 // Against returns the subject whose failures are those of s that baseline lacks.

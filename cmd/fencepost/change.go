@@ -1,0 +1,201 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/infer"
+	"github.com/fencepost-fuzz/fencepost/internal/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/matrix"
+	"github.com/fencepost-fuzz/fencepost/internal/regress"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+func (a *app) regress() *cobra.Command {
+	var b budget
+	var chosen selection
+	var model, baseline, out, junit string
+	cmd := a.command(command{
+		use: "regress --model FILE [PATH...]", short: "Report what a change to a model breaks and mends", args: cobra.ArbitraryArgs,
+		long: `It replays the shipped findings, the paper's examples and what is under each PATH,
+then fuzzes every law under both models. It exits 1 only if something broke.`,
+		example: `  fencepost models rc11ex86 > new.cat
+  fencepost regress --model new.cat --junit regress.xml`,
+		run: func(ctx context.Context, paths []string) error {
+			models, err := a.modelsOf(model, baseline)
+			if err != nil {
+				return err
+			}
+			laws, err := chosen.laws()
+			if err != nil {
+				return err
+			}
+			r, err := regress.Run(ctx, regress.Plan{Model: models[0], Baseline: models[1], Laws: laws, Paths: paths, Fuzzing: b.plan(a)})
+			if err == nil && out != "" {
+				err = r.Save(out)
+			}
+			if err != nil {
+				return err
+			}
+			for _, warning := range r.Warnings {
+				a.Log.Warn().Msg(warning)
+			}
+			a.raiseIf(r.Broken, refuted)
+			a.raiseIf(ctx.Err() != nil, noAnswer)
+			if junit != "-" {
+				a.print(r, r.String)
+			}
+			if junit == "" {
+				return nil
+			}
+			xml, err := r.JUnit()
+			if err != nil {
+				return err
+			}
+			return a.emit(junit, string(xml))
+		},
+	})
+	b.declare(cmd, 40*time.Second, "stop each law at this many checks in each direction")
+	chosen.declare(cmd)
+	modelFlag(cmd, &model, "model", "", "the changed model")
+	modelFlag(cmd, &baseline, "baseline", oracle.Default, "the model that it was changed from")
+	cmd.Flags().StringVar(&out, "out", "fencepost-regress", "the `directory` for the result and its counterexamples")
+	cmd.Flags().StringVar(&junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
+	_ = cmd.MarkFlagRequired("model") // the flag exists
+	return cmd
+}
+
+// A difference is the line of diff --json.
+type difference struct {
+	Models      [2]string `json:"models"`
+	Differ      bool      `json:"differ"`
+	Checks      uint64    `json:"checks"`
+	Seconds     float64   `json:"seconds"`
+	Differences []shown   `json:"differences"`
+	// Instructions are those that only one of the models has.
+	Instructions []string `json:"instructions,omitempty"`
+}
+
+func (a *app) diff() *cobra.Command {
+	var b budget
+	var out string
+	cmd := a.command(command{
+		use: "diff MODEL MODEL", short: "Find a small program that tells two models apart", args: cobra.ExactArgs(2),
+		long:    "It looks in each direction, among the instructions that both have, and exits 1 if\nit finds one.",
+		example: "  fencepost diff rc11 rc11-pldi17\n  fencepost diff rc11ex86 new.cat --time 1m",
+		run: func(ctx context.Context, names []string) error {
+			models, err := a.modelsOf(names...)
+			if err != nil {
+				return err
+			}
+			s, err := regress.Diff(ctx, b.plan(a), models[0], models[1])
+			if err != nil {
+				return err
+			}
+			d := difference{[2]string(names), false, s.Checks(), s.Seconds, []shown{}, regress.Unshared(models[0], models[1])}
+			for _, l := range s.Laws {
+				for _, e := range l.Findings {
+					if out != "" {
+						if err := regress.SaveUnder(out, e.Finding); err != nil {
+							return err
+						}
+					}
+					d.Differ, d.Differences = true, append(d.Differences, showFinding(e.Finding))
+				}
+			}
+			a.raiseIf(d.Differ, refuted)
+			a.raiseIf(ctx.Err() != nil, noAnswer)
+			a.print(d, func() string { return d.text(s) })
+			return nil
+		},
+	})
+	b.declare(cmd, 10*time.Second, "stop each direction at this many checks")
+	cmd.Flags().StringVar(&out, "out", "", "save the programs as findings under this `directory`")
+	return cmd
+}
+
+func (d difference) text(s *campaign.Summary) string {
+	var parts []string
+	for i, l := range s.Laws {
+		if len(l.Findings) > 0 {
+			parts = append(parts, l.Findings[0].Finding.String())
+			continue
+		}
+		most := 0
+		for events := range l.Sizes {
+			most = max(most, events)
+		}
+		parts = append(parts, fmt.Sprintf("found nothing that %s allows and %s forbids, in %s of up to %d events\n",
+			d.Models[1-i], d.Models[i], layout.Plural(l.Checks, "program"), most))
+	}
+	if len(d.Instructions) > 0 {
+		parts = append(parts, "left out, since only one model has them: "+strings.Join(d.Instructions, ", ")+"\n")
+	}
+	return strings.Join(parts, "\n")
+}
+
+func (a *app) matrix() *cobra.Command {
+	var b budget
+	var more []string
+	var out string
+	cmd := a.command(command{
+		use: "matrix [MODEL...]", short: "Reproduce the paper's Figure 1 by running it", args: cobra.ArbitraryArgs,
+		long:    "It tests each of the paper's candidate models, and any MODEL, for P0 to P5, and\nsets the paper's verdict beside each of ours.",
+		example: "  fencepost matrix\n  fencepost matrix --model new.cat --time 2m",
+		run: func(ctx context.Context, names []string) error {
+			models, err := a.modelsOf(append(more, names...)...)
+			if err != nil {
+				return err
+			}
+			rows, err := matrix.Run(ctx, b.plan(a), models, out)
+			if err == nil {
+				a.print(map[string][]*matrix.Row{"rows": rows}, func() string { return matrix.Text(rows) })
+			}
+			return err
+		},
+	})
+	b.declare(cmd, 45*time.Second, "stop each law of each model at this many checks")
+	cmd.Flags().StringArrayVar(&more, "model", nil, "add a row for this built-in `name` or .cat file")
+	cmd.Flags().StringVar(&out, "out", "fencepost-matrix", "the `directory` for the witnesses")
+	return cmd
+}
+
+func (a *app) infer() *cobra.Command {
+	var b budget
+	var model, out, rules string
+	cmd := a.command(command{
+		use: "infer", short: "Derive a model's tables of pairs that may be reordered or merged", args: cobra.NoArgs,
+		long:    "Every \"no\" has a counterexample behind it. A \"yes\" means that none was found.",
+		example: "  fencepost infer\n  fencepost infer --model ex86 --write-rules ex86.rules",
+		run: func(ctx context.Context, _ []string) error {
+			models, err := a.modelsOf(model)
+			if err != nil {
+				return err
+			}
+			cells, err := infer.Run(ctx, b.plan(a), models[0], out)
+			if err != nil {
+				return err
+			}
+			if rules != "-" {
+				a.print(struct {
+					Model string        `json:"model"`
+					Cells []*infer.Cell `json:"cells"`
+				}{models[0].Name(), cells}, func() string { return infer.Text(cells) })
+			}
+			if rules == "" {
+				return nil
+			}
+			return a.emit(rules, infer.Rules(cells))
+		},
+	})
+	b.declare(cmd, 2*time.Minute, "stop each cell at this many checks")
+	modelFlag(cmd, &model, "model", oracle.Default, "the model")
+	cmd.Flags().StringVar(&out, "out", "fencepost-infer", "the `directory` for the counterexamples")
+	cmd.Flags().StringVar(&rules, "write-rules", "", "write the cells that stand to this .rules `file`")
+	return cmd
+}

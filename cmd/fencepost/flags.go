@@ -1,0 +1,237 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/draw"
+	"github.com/fencepost-fuzz/fencepost/internal/durable"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
+)
+
+// A count is a flag that takes a number from 1 to most.
+type count[N int | uint64] struct {
+	value *N
+	most  N
+}
+
+func (c count[N]) Type() string   { return "N" }
+func (c count[N]) String() string { return fmt.Sprint(*c.value) }
+
+func (c count[N]) Set(text string) error {
+	n, err := strconv.ParseUint(strings.NewReplacer(",", "", "_", "").Replace(text), 10, 64)
+	if err != nil || n < 1 || n > uint64(c.most) {
+		return fmt.Errorf("expected a whole number from 1 to %d", c.most)
+	}
+	*c.value = N(n)
+	return nil
+}
+
+// A span is a flag that takes a positive time.
+type span struct{ value *time.Duration }
+
+func (s span) Type() string { return "duration" }
+
+func (s span) String() string {
+	if *s.value == 0 {
+		return "0" // which the help leaves out
+	}
+	return s.value.String()
+}
+
+func (s span) Set(text string) (err error) {
+	if *s.value, err = time.ParseDuration(text); err != nil || *s.value <= 0 {
+		return errors.New("expected a time such as 30s, 5m or 48h")
+	}
+	return nil
+}
+
+func modelFlag(cmd *cobra.Command, value *string, name, usual, usage string) {
+	cmd.Flags().StringVar(value, name, usual, usage+": a built-in `name` or a .cat file")
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(oracle.Builtins(), cobra.ShellCompDirectiveDefault)) // the flag exists
+}
+
+func jobsFlag(cmd *cobra.Command, jobs *int) {
+	*jobs = runtime.GOMAXPROCS(0)
+	cmd.Flags().VarP(count[int]{jobs, 4096}, "jobs", "j", "workers")
+}
+
+// model loads a model, or gives nil for no name.
+func (a *app) model(name string) (*oracle.Model, error) {
+	if name == "" {
+		return nil, nil
+	}
+	return oracle.Load(name, slices.Concat(a.include, filepath.SplitList(os.Getenv("HERD_LIBDIR")))...)
+}
+
+// modelsOf loads several, none of which may be missing.
+func (a *app) modelsOf(names ...string) (models []*oracle.Model, err error) {
+	for _, name := range names {
+		if name == "" {
+			return nil, source.Usagef("the name of a model cannot be empty")
+		}
+		m, err := a.model(name)
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, m)
+	}
+	return models, nil
+}
+
+// limits are the flags of a command that judges given programs.
+type limits struct {
+	oracle.Options
+	timeout time.Duration
+}
+
+func (l *limits) declare(cmd *cobra.Command) {
+	jobsFlag(cmd, &l.Jobs)
+	cmd.Flags().Var(count[int]{&l.Unroll, 64}, "unroll", "rounds that a loop may run (default 4, and 2 in a litmus test)")
+	l.declareTimeout(cmd)
+}
+
+func (l *limits) declareTimeout(cmd *cobra.Command) {
+	l.timeout = time.Minute
+	cmd.Flags().Var(span{&l.timeout}, "timeout", "give up on a program or a pair after this long")
+}
+
+// within does work on what is called name, under the timeout.
+func (l *limits) within(ctx context.Context, name string, work func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, l.timeout)
+	defer cancel()
+	err := work(ctx)
+	if _, positioned := errors.AsType[*source.Error](err); err == nil || positioned {
+		return err
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("%s: no answer within the timeout of %s, for it has too many executions; raise --timeout", name, l.timeout)
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// budget holds the flags of a command that searches.
+type budget struct {
+	campaign.Plan
+	seed uint64
+	cmd  *cobra.Command
+}
+
+func (b *budget) declare(cmd *cobra.Command, usual time.Duration, checks string) {
+	b.cmd, b.Time = cmd, usual
+	jobsFlag(cmd, &b.Jobs)
+	cmd.Flags().Var(span{&b.Time}, "time", "stop after this long")
+	if checks != "" {
+		cmd.Flags().Var(count[uint64]{&b.Checks, 1 << 62}, "checks", checks)
+		cmd.Flags().Uint64Var(&b.seed, "seed", 1, "the seed of the cases")
+	}
+}
+
+// plan gives the budget. --checks alone lifts a default --time.
+func (b *budget) plan(a *app) campaign.Plan {
+	plan, given := b.Plan, b.cmd.Flags().Changed
+	if plan.Watch = a.Show; given("seed") {
+		plan.Seed = &b.seed
+	}
+	if given("checks") && !given("time") {
+		plan.Time = 0
+	}
+	return plan
+}
+
+// selection holds the flags that choose laws.
+type selection struct{ names, files []string }
+
+func (s *selection) declare(cmd *cobra.Command) {
+	cmd.Flags().StringSliceVar(&s.names, "law", nil, "the `laws` to take, as in promote,merge (default all, or those of --rules)")
+	cmd.Flags().StringArrayVar(&s.files, "rules", nil, "take the laws of this .rules `file`")
+}
+
+// laws gives those of the files and those named. Naming some of a file's leaves
+// out its others.
+func (s *selection) laws() (laws []*law.Law, err error) {
+	var own []*transform.Law
+	for _, file := range s.files {
+		more, err := transform.LoadRules(file)
+		if err != nil {
+			return nil, err
+		}
+		if len(more) == 0 {
+			return nil, &source.Error{File: file, Line: 1, Column: 1, Msg: `expected at least one "rule NAME { ... } => { ... }"`}
+		}
+		for _, l := range more {
+			if slices.ContainsFunc(own, func(other *transform.Law) bool { return other.Name() == l.Name() }) {
+				return nil, &source.Error{File: file, Msg: "another file already has a law called " + l.Name()}
+			}
+		}
+		own = append(own, more...)
+	}
+	var chosen []*transform.Law
+	for _, name := range s.names {
+		l, err := transform.Lookup(strings.TrimSpace(name), own...)
+		if name == "all" && err != nil {
+			chosen = append(chosen, transform.Builtins()...)
+		} else if chosen = append(chosen, l); err != nil {
+			return nil, err
+		}
+	}
+	if !slices.ContainsFunc(own, func(l *transform.Law) bool { return slices.Contains(chosen, l) }) {
+		chosen = append(own, chosen...)
+	}
+	if len(chosen) == 0 {
+		chosen = transform.Builtins()
+	}
+	for _, l := range chosen {
+		if !slices.ContainsFunc(laws, func(other *law.Law) bool { return other.Name == l.Name() }) {
+			laws = append(laws, law.Of(l))
+		}
+	}
+	return laws, nil
+}
+
+// pictures holds the flags that ask for execution graphs.
+type pictures struct{ svg, dot string }
+
+func (p *pictures) declare(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&p.svg, "svg", "", "draw the executions in this SVG `file`")
+	cmd.Flags().StringVar(&p.dot, "dot", "", "draw the executions in this Graphviz `file`")
+}
+
+func (p *pictures) wanted() bool { return p.svg != "" || p.dot != "" }
+
+func (p *pictures) write(a *app, graphs []*draw.Graph) (err error) {
+	if p.wanted() && len(graphs) == 0 {
+		a.Log.Warn().Msg("there is no execution to draw")
+		return nil
+	}
+	if p.svg != "" {
+		err = durable.WriteFile(p.svg, []byte(draw.SVG(graphs...)))
+	}
+	if p.dot != "" && err == nil {
+		err = durable.WriteFile(p.dot, []byte(draw.DOT(graphs...)))
+	}
+	return err
+}
+
+// emit writes text to a file, or to standard output for "" or "-".
+func (a *app) emit(path, text string) error {
+	if path == "" || path == "-" {
+		a.write([]byte(text))
+		return nil
+	}
+	return durable.WriteFile(path, []byte(text))
+}

@@ -1,0 +1,145 @@
+// Command fencepost finds out whether compiler optimisations are sound under a
+// weak memory model.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/internal/show"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/internal/version"
+	"github.com/fencepost-fuzz/fencepost/internal/watch"
+)
+
+// An exitCode is part of the interface: scripts rely on it.
+type exitCode int
+
+const (
+	asExpected exitCode = iota
+	refuted
+	badInput
+	noAnswer
+)
+
+// An app is one invocation.
+type app struct {
+	*watch.Screen
+	json, quiet bool
+	include     []string
+	code        exitCode
+}
+
+// raise keeps the gravest code: bad input, then a counterexample, then no answer.
+func (a *app) raise(code exitCode) {
+	gravity := [...]int{asExpected: 0, noAnswer: 1, refuted: 2, badInput: 3}
+	if gravity[code] > gravity[a.code] {
+		a.code = code
+	}
+}
+
+func (a *app) raiseIf(condition bool, code exitCode) {
+	if condition {
+		a.raise(code)
+	}
+}
+
+// fail reports an error, and raises the code that goes with it.
+func (a *app) fail(err error) {
+	a.Clear()
+	e, isInput := errors.AsType[*source.Error](err)
+	if isInput && e.File != "" {
+		fmt.Fprintln(os.Stderr, err)
+	} else {
+		fmt.Fprintln(os.Stderr, "fencepost:", describe(err))
+	}
+	a.raiseIf(isInput, badInput)
+	a.raise(noAnswer)
+}
+
+func describe(err error) string {
+	if errors.Is(err, context.Canceled) {
+		return "interrupted"
+	}
+	return err.Error()
+}
+
+func (a *app) write(data []byte) {
+	a.Clear()
+	if _, err := os.Stdout.Write(data); err != nil && a.code != noAnswer {
+		a.fail(fmt.Errorf("cannot write the result: %w", err))
+	}
+}
+
+// print writes a result: the value under --json, and otherwise its text.
+func (a *app) print(value any, text func() string) {
+	if a.json {
+		a.write(show.JSON(value))
+	} else {
+		a.write([]byte(text()))
+	}
+}
+
+// A command is a subcommand whose errors are its own, and not those of its usage.
+type command struct {
+	use, short, long, example string
+	args                      cobra.PositionalArgs
+	run                       func(ctx context.Context, args []string) error
+}
+
+func (a *app) command(c command) *cobra.Command {
+	cmd := &cobra.Command{Use: c.use, Short: c.short, Long: c.short + ".\n\n" + c.long, Example: c.example, Args: c.args}
+	cmd.Run = func(cmd *cobra.Command, args []string) {
+		a.Screen = watch.New(os.Stderr, a.quiet)
+		if err := c.run(cmd.Context(), args); err != nil {
+			a.fail(err)
+		}
+	}
+	return cmd
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "fencepost",
+		Short: "Find out whether compiler optimisations are sound under a weak memory model",
+		Long: `Fencepost finds out whether compiler optimisations are sound under a weak memory model.
+
+Exit codes: 0 all as expected; 1 a counterexample, a difference or a failed
+expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
+		Example: "  fencepost fuzz --time 30s\n  fencepost run examples/programs/mp-nt.fp",
+		Version: version.String(), SilenceErrors: true, SilenceUsage: true,
+	}
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print results as JSON, one object a line")
+	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
+	root.PersistentFlags().StringArrayVarP(&a.include, "include", "I", nil, "look for cat includes in this `directory` too, before $HERD_LIBDIR")
+	root.AddCommand(
+		a.fuzz(), a.exhaust(), a.status(), a.merge(), a.report(), a.run(), a.check(), a.shrink(), a.replay(), a.convert(),
+		a.hardware(), a.regress(), a.diff(), a.matrix(), a.infer(), a.laws(), a.models(),
+	)
+	return root
+}
+
+func (a *app) execute() (code exitCode) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			fmt.Fprintf(os.Stderr, "fencepost: internal error, please report it: %v\n%s", cause, debug.Stack())
+			code = noAnswer
+		}
+	}()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if cmd, err := a.root().ExecuteContextC(ctx); err != nil {
+		fmt.Fprintf(os.Stderr, "fencepost: %v\nUsage: %s\nSee %s --help.\n", err, cmd.UseLine(), cmd.CommandPath())
+		return badInput
+	}
+	return a.code
+}
+
+func main() { os.Exit(int(new(app).execute())) }

@@ -1,0 +1,188 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/draw"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
+	"github.com/fencepost-fuzz/fencepost/internal/input"
+	"github.com/fencepost-fuzz/fencepost/internal/minimise"
+	"github.com/fencepost-fuzz/fencepost/internal/show"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// pairFlags are those that check and shrink share.
+type pairFlags struct {
+	limits
+	pictures
+	model, targetModel string
+	mappings           []string
+}
+
+func (f *pairFlags) declare(cmd *cobra.Command) {
+	f.limits.declare(cmd)
+	f.pictures.declare(cmd)
+	modelFlag(cmd, &f.model, "model", oracle.Default, "the model")
+	modelFlag(cmd, &f.targetModel, "target-model", "", "the target's model, if not --model (ex86 for an x86 test of a C one)")
+	cmd.Flags().StringSliceVar(&f.mappings, "map", nil, "what the target calls the source's `names`, as in 1:r0=1:rax")
+}
+
+// judge loads and checks the pair in two files, and hands it to then.
+func (f *pairFlags) judge(ctx context.Context, a *app, paths []string, then func(context.Context, oracle.Pair, *oracle.Comparison) error) error {
+	from, err := input.Load(paths[0])
+	if err != nil {
+		return err
+	}
+	to, err := input.Load(paths[1])
+	if err != nil {
+		return err
+	}
+	if from.Litmus != nil && to.Litmus != nil && from.Litmus.Arch == "C" && to.Litmus.Arch != "C" {
+		f.targetModel = cmp.Or(f.targetModel, "ex86")
+	}
+	models, err := a.modelsOf(f.model)
+	if err != nil {
+		return err
+	}
+	pair := oracle.Pair{Target: to.Program, Model: models[0]}
+	if pair.TargetModel, err = a.model(f.targetModel); err != nil {
+		return err
+	}
+	pair.TargetModel = cmp.Or(pair.TargetModel, pair.Model)
+	if pair.Source, pair.Map, err = input.Align(from, to, f.mappings); err != nil {
+		return err
+	}
+	return f.within(ctx, paths[0], func(ctx context.Context) error {
+		c, err := oracle.Check(ctx, pair, from.Options(f.Options))
+		if err != nil {
+			return err
+		}
+		a.raiseIf(c.Verdict == oracle.Unsound, refuted)
+		a.raiseIf(c.Verdict == oracle.Unknown, noAnswer)
+		if len(c.Observed) == 0 {
+			a.Log.Warn().Msg("the two programs have no name in common, so only races were compared")
+		}
+		return then(ctx, pair, c)
+	})
+}
+
+func (a *app) check() *cobra.Command {
+	var f pairFlags
+	cmd := a.command(command{
+		use: "check SOURCE TARGET", short: "Judge one transformation, and explain the verdict", args: cobra.ExactArgs(2),
+		long: `It compares the names in the source's observe line, or else those that both
+programs have. It exits 1 for unsound, and 3 for unknown.`,
+		example: `  fencepost check before.fp after.fp
+  fencepost check mp.litmus mp-x86.litmus --map 1:r0=1:rax,1:r1=1:rbx`,
+		run: func(ctx context.Context, paths []string) error {
+			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) (err error) {
+				var d *explain.Difference
+				var graphs []*draw.Graph
+				if c.Verdict == oracle.Unsound {
+					if d, err = explain.Pair(ctx, pair, c); err != nil {
+						return err
+					}
+					graphs = draw.Difference(d)
+				}
+				a.print(show.VerdictOf(c, d), func() string { return show.Comparison(pair, c, d) })
+				return f.write(a, graphs)
+			})
+		},
+	})
+	f.declare(cmd)
+	return cmd
+}
+
+// A shown finding is the line that shrink and diff print for one in JSON.
+type shown struct {
+	Verdict oracle.Verdict `json:"verdict"`
+	*findings.Finding
+	Path        string `json:"path,omitempty"`
+	Threads     int    `json:"threads"`
+	Events      int    `json:"events"`
+	Model       string `json:"model"`
+	TargetModel string `json:"target_model"`
+	Source      string `json:"source"`
+	Target      string `json:"target"`
+}
+
+func showFinding(f *findings.Finding) shown {
+	e := campaign.Describe(f)
+	return shown{oracle.Unsound, f, f.Path, e.Threads, e.Events, f.Model.Name(), f.TargetModel.Name(), f.Source.String(), f.Target.String()}
+}
+
+func (a *app) shrink() *cobra.Command {
+	var f pairFlags
+	var chosen selection
+	var out string
+	cmd := a.command(command{
+		use: "shrink SOURCE TARGET", short: "Minimise an unsound pair", args: cobra.ExactArgs(2),
+		long: `If the pair is an instance of a law, every step is one too. Otherwise it cuts
+from both programs what they have in common. It exits as check does.`,
+		example: "  fencepost shrink before.fp after.fp --out small",
+		run: func(ctx context.Context, paths []string) error {
+			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) error {
+				if c.Verdict != oracle.Unsound {
+					a.print(show.VerdictOf(c, nil), func() string { return fmt.Sprintf("the pair is %s, so there is nothing to shrink\n", c.Verdict) })
+					return nil
+				}
+				found, err := shrinkPair(ctx, pair, c, &chosen)
+				if err == nil && out != "" {
+					err = saveShrunk(found, out)
+				}
+				if err != nil {
+					return err
+				}
+				a.print(showFinding(found), found.String)
+				graphs, err := draw.Finding(ctx, found, nil)
+				return cmp.Or(err, f.write(a, graphs))
+			})
+		},
+	})
+	f.declare(cmd)
+	chosen.declare(cmd)
+	cmd.Flags().StringVar(&out, "out", "", "save the result as a finding in this `directory`")
+	return cmd
+}
+
+func shrinkPair(ctx context.Context, pair oracle.Pair, c *oracle.Comparison, chosen *selection) (*findings.Finding, error) {
+	laws, err := chosen.laws()
+	if err != nil {
+		return nil, err
+	}
+	if pair.Target, err = input.Renamed(pair.Target, pair.Map); err != nil {
+		return nil, err
+	}
+	pair.Map = nil
+	if f, err := minimise.Instance(ctx, pair, laws); f != nil || err != nil {
+		return f, err
+	}
+	f := &findings.Finding{Pair: pair, Law: "pair", Unroll: min(c.Source.Unroll, c.Target.Unroll)}
+	if pair.Model != pair.TargetModel {
+		f.Tested = findings.SourceOnly
+	}
+	return f, minimise.Pair(ctx, f, nil)
+}
+
+// saveShrunk writes beside any source.fp that is there already, which may be the
+// very file that was shrunk.
+func saveShrunk(f *findings.Finding, dir string) error {
+	if entries, _ := os.ReadDir(dir); len(entries) == 0 && filepath.Base(dir) != "." { // one that cannot be listed fails below
+		return f.Save(dir)
+	}
+	path := filepath.Join(dir, f.Name())
+	for n := 2; ; n++ {
+		if _, err := os.Lstat(path); err != nil {
+			return f.Save(path)
+		}
+		path = filepath.Join(dir, fmt.Sprintf("%s.%d", f.Name(), n))
+	}
+}

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
+	"github.com/fencepost-fuzz/fencepost/internal/hardware"
+	"github.com/fencepost-fuzz/fencepost/internal/input"
+	"github.com/fencepost-fuzz/fencepost/internal/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// loadProgram reads a program, or one side of the finding in a directory.
+func loadProgram(ctx context.Context, path string, wantSource bool) (*input.File, *findings.Finding, error) {
+	if filepath.Base(path) == "finding.json" {
+		path = filepath.Dir(path)
+	}
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		file, err := input.Load(path)
+		return file, nil, err
+	}
+	f, err := findings.Load(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := input.OfFinding(ctx, f, wantSource)
+	return file, f, err
+}
+
+func (a *app) convert() *cobra.Command {
+	var to, out string
+	var wantSource bool
+	cmd := a.command(command{
+		use: "convert PATH [OUT]", short: "Write a program or a finding as a litmus test, or a litmus test as .fp", args: cobra.RangeArgs(1, 2),
+		long: `A finding gives its target, with the new outcome as the condition. herd7 runs the
+result if the program is all C or all assembly.`,
+		example: `  fencepost convert examples/programs/sb-sc.fp > sb.litmus
+  fencepost convert sb.litmus
+  fencepost convert fencepost-out/promote-3fa9c1 --source --out source.litmus`,
+		run: func(ctx context.Context, args []string) error {
+			file, _, err := loadProgram(ctx, args[0], wantSource)
+			if err != nil {
+				return err
+			}
+			if len(args) == 2 {
+				out = args[1]
+			}
+			if to == "" {
+				if to = "litmus"; strings.EqualFold(filepath.Ext(out), ".fp") || file.Litmus != nil && !input.IsLitmus(out) {
+					to = "fp"
+				}
+			}
+			var text, caveat string
+			switch to {
+			case "fp":
+				text, err = file.FP()
+			case "litmus":
+				text, caveat, err = file.LitmusText()
+			default:
+				err = source.Usagef("--to %s: expected fp or litmus", to)
+			}
+			if err != nil {
+				return err
+			}
+			if caveat != "" {
+				a.Log.Warn().Msg(caveat)
+			}
+			if !a.json || out != "" && out != "-" {
+				err = a.emit(out, text)
+			}
+			if a.json {
+				a.print(map[string]string{"file": args[0], "format": to, "text": text, "caveat": caveat}, nil)
+			}
+			return err
+		},
+	})
+	cmd.Flags().StringVar(&to, "to", "", "the `format`: fp or litmus (default the other one)")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "the `file` to write (default standard output)")
+	cmd.Flags().BoolVar(&wantSource, "source", false, "take a finding's source, and not its target")
+	return cmd
+}
+
+func (a *app) hardware() *cobra.Command {
+	var l limits
+	var model, emit string
+	duration := 10 * time.Second
+	cmd := a.command(command{
+		use: "hardware FILE", short: "Run a program, or a finding's target, on this x86-64 processor", args: cobra.ExactArgs(1),
+		long: `It writes C with real atomics and inline assembly, builds it with $CC, and counts
+the final states. It exits 1 if it sees one that the model forbids.`,
+		example: `  fencepost hardware examples/programs/mp-nt.fp --time 2s
+  CC=clang fencepost hardware fencepost-out/compile-alt-3fa9c1 --emit bug.c`,
+		run: func(ctx context.Context, args []string) error {
+			m, err := a.model(model)
+			if err != nil {
+				return err
+			}
+			var test *hardware.Test
+			var finding *findings.Finding
+			err = l.within(ctx, args[0], func(ctx context.Context) error {
+				file, f, err := loadProgram(ctx, args[0], false)
+				if finding = f; err == nil && m == nil && f != nil {
+					m = f.TargetModel
+				} else if err == nil && m == nil {
+					m, err = oracle.Load(oracle.Default)
+				}
+				if err == nil {
+					test, err = hardware.Prepare(ctx, file.Program, m, file.Label())
+				}
+				return err
+			})
+			if err == nil && emit != "" {
+				err = a.emit(emit, test.C)
+			}
+			if err != nil || emit == "-" {
+				return err
+			}
+			return a.runOnHardware(ctx, test, duration, m, finding)
+		},
+	})
+	l.declareTimeout(cmd)
+	cmd.Flags().Var(span{&duration}, "time", "how long to run it")
+	cmd.Flags().StringVar(&emit, "emit", "", "keep the C in this `file`; with -, only print it")
+	modelFlag(cmd, &model, "model", "", "the model that judges the states (default a finding's own, or "+oracle.Default+")")
+	return cmd
+}
+
+func (a *app) runOnHardware(ctx context.Context, test *hardware.Test, duration time.Duration, m *oracle.Model, f *findings.Finding) error {
+	if cores := runtime.NumCPU(); cores < test.Threads {
+		a.Log.Warn().Msgf("this machine has fewer cores (%d) than the program has threads (%d), so they take turns and weak outcomes may never show", cores, test.Threads)
+	}
+	if test.Undefined {
+		a.Log.Warn().Msg("the program races, so the model allows every state")
+	}
+	result, err := test.Run(ctx, cmp.Or(os.Getenv("CC"), "cc"), duration)
+	if err != nil {
+		return err
+	}
+	a.raiseIf(result.Forbidden(), refuted)
+	a.raiseIf(result.Runs == 0, noAnswer)
+	a.print(result, func() string {
+		rows := [][]string{{"count", "state", m.Name()}}
+		for _, s := range result.All(test) {
+			verdict := map[bool]string{true: "allowed", false: "FORBIDDEN"}[s.Allowed]
+			if s.Undecided {
+				verdict = "unknown: " + test.Limit
+			} else if f != nil && len(f.New) > 0 && s.Is(f.New) {
+				verdict += ", the new outcome"
+			}
+			rows = append(rows, []string{layout.Count(s.Count), explain.Spell(test.Labels, test.Names, s.Values), verdict})
+		}
+		text := layout.Plural(result.Runs, "run")
+		if result.Abandoned > 0 {
+			text += fmt.Sprintf(", and %s more that did not finish", layout.Count(result.Abandoned))
+		}
+		return text + "\n\n" + layout.Table("r", rows)
+	})
+	return nil
+}

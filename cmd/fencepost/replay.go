@@ -1,0 +1,114 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/draw"
+	"github.com/fencepost-fuzz/fencepost/internal/show"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// A replayed finding is a line of replay --json.
+type replayed struct {
+	Path    string `json:"path"`
+	Law     string `json:"law"`
+	Model   string `json:"model"`
+	Replays bool   `json:"replays"`
+	show.Verdict
+}
+
+func (a *app) replay() *cobra.Command {
+	var l limits
+	var drawn pictures
+	var model string
+	cmd := a.command(command{
+		use: "replay PATH...", short: "Check stored findings again", args: cobra.MinimumNArgs(1),
+		long: `A directory stands for the findings under it. Each is judged from its own files,
+under its own model or --model. It exits 1 if one is no longer unsound.`,
+		example: "  fencepost replay fencepost-out\n  fencepost replay findings/known --model new.cat",
+		run: func(ctx context.Context, paths []string) error {
+			m, err := a.model(model)
+			if err != nil {
+				return err
+			}
+			var graphs []*draw.Graph
+			dirs := a.findAll(paths)
+			for _, dir := range dirs {
+				err := l.within(ctx, dir, func(ctx context.Context) error {
+					f, err := a.replayOne(ctx, dir, m, len(dirs) == 1)
+					if err == nil && drawn.wanted() {
+						var more []*draw.Graph
+						more, err = draw.Finding(ctx, f, m)
+						graphs = append(graphs, more...)
+					}
+					return err
+				})
+				if err != nil && a.json {
+					a.write(show.JSON(map[string]string{"path": dir, "error": describe(err)}))
+				}
+				if err != nil {
+					a.fail(err)
+				}
+			}
+			return drawn.write(a, graphs)
+		},
+	})
+	l.declareTimeout(cmd)
+	drawn.declare(cmd)
+	modelFlag(cmd, &model, "model", "", "judge under this model in place of the tested one")
+	return cmd
+}
+
+func (a *app) findAll(paths []string) (dirs []string) {
+	for _, path := range paths {
+		found, err := findings.Find(path)
+		if err == nil && len(found) == 0 && campaign.Exists(path) {
+			a.Log.Warn().Msg(path + " has no finding to replay")
+		} else if err == nil && len(found) == 0 {
+			err = source.Usagef("%s holds no finding; name a finding's directory, or a campaign's", path)
+		}
+		if dirs = append(dirs, found...); err != nil {
+			a.fail(err)
+		}
+	}
+	return dirs
+}
+
+func (a *app) replayOne(ctx context.Context, dir string, m *oracle.Model, alone bool) (*findings.Finding, error) {
+	f, err := findings.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	c, err := f.Replay(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	a.raiseIf(c.Verdict == oracle.Sound || c.Verdict == oracle.Vacuous, refuted)
+	a.raiseIf(c.Verdict == oracle.Unknown, noAnswer)
+	line, now := replayed{dir, f.Law, cmp.Or(m, f.TestedModel()).Name(), c.Verdict == oracle.Unsound, show.VerdictOf(c, nil)}, *f
+	if now.Pair, err = f.Under(m); err == nil && line.Replays {
+		err = now.Explain(ctx)
+		line.Axiom, line.Cycle = now.Axiom, now.Cycle
+	}
+	if err != nil {
+		return nil, err
+	}
+	a.print(line, func() string {
+		switch {
+		case !line.Replays:
+			return source.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: the pair is %s under %s", dir, c.Verdict, line.Model)) + "\n"
+		case alone:
+			now.Path = ""
+			return now.String() + "\n" + source.Printable("replays  "+dir) + "\n"
+		}
+		return source.Printable("replays  "+dir+": "+now.Title()) + "\n"
+	})
+	return f, nil
+}

@@ -1,0 +1,168 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencepost-fuzz/fencepost/internal/draw"
+	"github.com/fencepost-fuzz/fencepost/internal/herdlog"
+	"github.com/fencepost-fuzz/fencepost/internal/input"
+	"github.com/fencepost-fuzz/fencepost/internal/show"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+type runFlags struct {
+	limits
+	pictures
+	model, format, explain string
+}
+
+// A ran file is ready to print.
+type ran struct {
+	out    []byte
+	checks []input.Check
+	graph  *draw.Graph
+	err    error
+}
+
+func (a *app) run() *cobra.Command {
+	var f runFlags
+	cmd := a.command(command{
+		use: "run PATH...", short: "List the behaviours of .fp and .litmus files, and check their expectations", args: cobra.MinimumNArgs(1),
+		long: `A directory stands for the files under it. It goes on past a bad file. A litmus
+condition is a question, and its answer does not change the exit code.`,
+		example: `  fencepost run examples/programs
+  fencepost run --model rc11 --format herd tests/ > rc11.log
+  fencepost run examples/programs/mp-nt-sf.fp --explain 'a == 1 && b == 0' --svg why.svg`,
+		run: func(ctx context.Context, paths []string) error { return f.all(ctx, a, paths) },
+	})
+	f.limits.declare(cmd)
+	f.pictures.declare(cmd)
+	modelFlag(cmd, &f.model, "model", oracle.Default, "the model")
+	cmd.Flags().StringVar(&f.format, "format", "text", "text, json, or herd for herd7's log")
+	cmd.Flags().StringVar(&f.explain, "explain", "", "say why the outcome in this `condition` is allowed or forbidden")
+	return cmd
+}
+
+func (f *runFlags) all(ctx context.Context, a *app, args []string) error {
+	switch a.json = a.json || f.format == "json"; {
+	case f.format != "text" && f.format != "json" && f.format != "herd":
+		return source.Usagef("--format %s: expected text, json or herd%s", f.format, source.Suggest(f.format, []string{"text", "json", "herd"}))
+	case f.format == "herd" && (a.json || f.explain != ""):
+		return source.Usagef("--format herd cannot go with --json or --explain")
+	case f.wanted() && f.explain == "":
+		return source.Usagef("--svg and --dot draw one outcome; name it with --explain")
+	}
+	models, err := a.modelsOf(f.model)
+	if err != nil {
+		return err
+	}
+	paths, err := input.Expand(args)
+	if err != nil {
+		return err
+	}
+	var graphs []*draw.Graph
+	inOrder(len(paths), f.Jobs, func(i int) ran { return f.one(ctx, a, models[0], paths[i]) }, func(i int, r ran) bool {
+		if r.err != nil && a.json {
+			r.out = show.JSON(fileError{paths[i], describe(r.err)})
+		}
+		if a.write(r.out); r.err != nil {
+			a.fail(r.err)
+		}
+		for _, c := range r.checks {
+			a.raiseIf(c.Result == input.Failed, refuted)
+			a.raiseIf(c.Result == input.Undecided, noAnswer)
+			if c.Result != input.Met && f.format == "herd" {
+				fmt.Fprintf(os.Stderr, "%s: %s: %s\n", paths[i], c.Text, c.Why)
+			}
+		}
+		if r.graph != nil {
+			graphs = append(graphs, r.graph)
+		}
+		return ctx.Err() == nil
+	})
+	a.raiseIf(ctx.Err() != nil, noAnswer)
+	return f.write(a, graphs)
+}
+
+type fileError struct {
+	File  string `json:"file"`
+	Error string `json:"error"`
+}
+
+// inOrder does n things on several workers, and delivers them in order until
+// deliver returns false. Only a few results wait at a time.
+func inOrder(n, jobs int, do func(int) ran, deliver func(int, ran) bool) {
+	if jobs == 1 || n == 1 {
+		for i := 0; i < n && deliver(i, do(i)); i++ {
+		}
+		return
+	}
+	window := 16 * jobs
+	slots, room, next := make([]chan ran, window), make(chan bool, window), new(atomic.Int64)
+	for i := range slots {
+		slots[i] = make(chan ran, 1)
+		room <- true
+	}
+	defer close(room)
+	for range min(jobs, n) {
+		go func() {
+			for range room {
+				if i := int(next.Add(1)) - 1; i < n {
+					slots[i%window] <- do(i)
+				}
+			}
+		}()
+	}
+	for i := 0; i < n && deliver(i, <-slots[i%window]); i++ {
+		room <- true
+	}
+}
+
+func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string) (r ran) {
+	defer func() {
+		if cause := recover(); cause != nil { // one file must not take the others with it
+			r.err = fmt.Errorf("%s: internal error, please report it: %v", path, cause)
+		}
+	}()
+	r.err = f.within(ctx, path, func(ctx context.Context) error {
+		start := time.Now()
+		file, err := input.Load(path)
+		if err != nil {
+			return err
+		}
+		if f.format == "herd" {
+			file.Program = file.Question().Program
+		}
+		answer, err := file.Run(ctx, m, m.Name(), f.Options)
+		if err != nil {
+			return err
+		}
+		var why *show.Explanation
+		if f.explain != "" {
+			account, err := file.Explain(ctx, m, answer, f.explain)
+			if err != nil {
+				return err
+			}
+			if why = show.Explain(f.explain, account, answer); account.Execution != nil {
+				r.graph = draw.Account(map[bool]string{true: "allowed", false: "forbidden by " + account.Axiom}[account.Allowed], account)
+			}
+		}
+		switch r.checks = answer.Checks; {
+		case a.json:
+			r.out = show.AnswerJSON(file, m.Name(), answer, why)
+		case f.format == "herd":
+			r.out = herdlog.Append(nil, file.Question(), answer.Behaviours, time.Since(start).Seconds())
+		default:
+			r.out = show.AnswerText(file, m.Name(), answer, why)
+		}
+		return nil
+	})
+	return r
+}

@@ -1,0 +1,154 @@
+package exhaust
+
+import (
+	"context"
+	_ "embed"
+	"encoding/json"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/relation"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/internal/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// Task returns the search of every program of up to that many events, for a
+// subject that is bound or failed to be.
+func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task {
+	if skipped == nil && s.Sketch == nil {
+		skipped = source.Usagef("an exhaustive search cannot lay a rule with a branch or a loop on its left over a program")
+	}
+	return campaign.Task{Law: l, Name: l.Name, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
+		return newSearcher(s).unit
+	}}
+}
+
+type searcher struct {
+	*trial.Judge
+	lanes          *lanes
+	source, target side
+	from, to       []lang.Name
+	masks          [4]mask
+}
+
+func newSearcher(s *trial.Subject) *searcher {
+	on := func(m *engine.Model) side { return side{model: m, explorer: m.NewExplorer()} }
+	return &searcher{Judge: s.NewJudge(), lanes: newLanes(s), source: on(s.Source), target: on(s.Target)}
+}
+
+func (s *searcher) unit(ctx context.Context, seed, n uint64, r *campaign.Report) {
+	shapesOf(n, func(sh *shape) {
+		if ctx.Err() != nil {
+			return
+		}
+		s.Sketch(sh.program(), func(sk law.Sketch) {
+			r.Current = trial.Case{Source: sk.Source, Rewrite: sk.Rewrite}
+			bad := s.unsound(ctx, &sk)
+			r.Checks += uint64(s.lanes.count)
+			r.Sizes.Add(sh.n, uint64(s.lanes.count))
+			if c, ruling := s.confirm(ctx, &sk, bad); ruling.Verdict == oracle.Unsound {
+				r.Unsound++
+				r.Fail(ctx, s.Judge, c, ruling, seed, n)
+			}
+		})
+	})
+}
+
+// confirm finds a lane whose program the law itself rewrites unsoundly. A sketch
+// knows no side conditions, so most bad lanes of a sound law end here.
+func (s *searcher) confirm(ctx context.Context, sk *law.Sketch, bad mask) (c trial.Case, ruling trial.Ruling) {
+	var p *lang.Program
+	for i, word := range bad {
+		for bit := range relation.Members(word) {
+			if p == nil {
+				p = sk.Source.Clone()
+			}
+			s.lanes.assign(p, 64*i+bit)
+			if c, ruling = s.Failing(ctx, p, sk.Covers); ruling.Verdict == oracle.Unsound || ctx.Err() != nil {
+				return c, ruling
+			}
+		}
+	}
+	return c, ruling
+}
+
+// unsound returns the lanes in which the sketch's target is no refinement of its
+// source, or nil for none.
+func (s *searcher) unsound(ctx context.Context, sk *law.Sketch) mask {
+	if s.lanes.number(sk); s.lanes.count == 0 {
+		return nil
+	}
+	s.from, s.to = trial.Names(s.from[:0], s.to[:0], sk.Source, &sk.Rewrite)
+	for _, err := range []error{s.source.enumerate(ctx, sk.Source, s.from), s.target.enumerate(ctx, sk.Target, s.to)} {
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			panic(err)
+		}
+	}
+	bad := s.grows(&s.source, &s.target)
+	if s.Law.Kind == law.Agreement {
+		bad = slices.Clone(bad)
+		bad.or(s.grows(&s.target, &s.source))
+	}
+	return bad
+}
+
+func (s *searcher) blank(i int) mask {
+	s.masks[i] = slices.Grow(s.masks[i][:0], s.lanes.words)[:s.lanes.words]
+	clear(s.masks[i])
+	return s.masks[i]
+}
+
+// grows returns the lanes in which source is defined, and target has more behaviours.
+func (s *searcher) grows(source, target *side) mask {
+	l, bad := s.lanes, s.blank(0)
+	for state := range target.states.Len() {
+		same := source.states.Index(target.states.At(state))
+		if same >= 0 && source.certain[same] {
+			continue
+		}
+		l.wire()
+		reached, excused := s.blank(1), s.blank(2)
+		if target.reaches(reached, l, state); same >= 0 && reached.meets(l.all) {
+			source.reaches(excused, l, same)
+		}
+		reached.andNot(excused)
+		bad.or(reached)
+	}
+
+	// Races matter only in the lanes that are bad, or that a race could make so.
+	suspect, wanted, undefined := s.blank(1), s.blank(2), s.blank(3)
+	target.mayRace(suspect, l)
+	if suspect.or(bad); !suspect.meets(l.all) {
+		return bad
+	}
+	source.mayRace(wanted, l)
+	for i := range wanted {
+		wanted[i] &= suspect[i]
+	}
+	source.races(undefined, wanted, l)
+	suspect.andNot(undefined)
+	if suspect.andNot(bad); len(target.model.Races) > 0 {
+		target.races(bad, suspect, l)
+	}
+	bad.andNot(undefined)
+	return bad
+}
+
+//go:embed verified.json
+var verified []byte
+
+// Verified gives, for a built-in model, the number of events up to which each law
+// is on record as having no counterexample. scripts/record.sh writes the record.
+func Verified(model string) map[string]int {
+	var record map[string]map[string]int
+	if err := json.Unmarshal(verified, &record); err != nil {
+		panic(err)
+	}
+	return record[model]
+}

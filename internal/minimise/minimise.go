@@ -1,0 +1,55 @@
+// Package minimise shrinks a pair of programs that did not come from a campaign.
+package minimise
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/shrink"
+)
+
+// Pair shrinks the programs of f, which must be unsound, and explains the result.
+// Each step also satisfies keep, if that is not nil.
+func Pair(ctx context.Context, f *findings.Finding, keep func(*findings.Finding) bool) error {
+	f.Source, f.Target = shrink.Pair(f.Source, f.Target, func(source, target *lang.Program) bool {
+		smaller := *f
+		smaller.Source, smaller.Target = source, target
+		c, err := smaller.Replay(ctx, nil)
+		return err == nil && c.Verdict == oracle.Unsound && (keep == nil || keep(&smaller))
+	})
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return f.Explain(ctx)
+}
+
+// Instance shrinks a pair that is an instance of one of the laws, through other
+// instances of it. It returns nil if the pair is none.
+func Instance(ctx context.Context, pair oracle.Pair, laws []*law.Law) (*findings.Finding, error) {
+	for _, l := range laws {
+		s, err := trial.Bind(l, engine.Of(pair.Model))
+		if err != nil || l.Kind > law.Compilation || s.Target.Text != pair.TargetModel.Text() {
+			continue
+		}
+		j := s.NewJudge()
+		c, ruling := j.Failing(ctx, pair.Source, func(at law.Site) bool {
+			return slices.EqualFunc(s.Apply(pair.Source, at).Target.Threads, pair.Target.Threads, func(a, b []lang.Stmt) bool {
+				return slices.EqualFunc(a, b, lang.Stmt.Equal)
+			})
+		})
+		if ruling.Verdict == oracle.Unsound && sameInit(c.Target, pair.Target) {
+			return j.Finding(ctx, c, ruling)
+		}
+	}
+	return nil, ctx.Err()
+}
+
+func sameInit(a, b *lang.Program) bool {
+	return slices.EqualFunc(a.Init, b.Init, func(x, y lang.Binding) bool { return x.Loc == y.Loc && x.Value.Equal(y.Value) })
+}

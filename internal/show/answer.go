@@ -1,0 +1,154 @@
+// Package show spells the behaviours of programs and pairs, for people and in JSON.
+package show
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
+	"github.com/fencepost-fuzz/fencepost/internal/herdlog"
+	"github.com/fencepost-fuzz/fencepost/internal/input"
+	"github.com/fencepost-fuzz/fencepost/internal/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// JSON spells a value on one line, with its line end.
+func JSON(value any) []byte {
+	var b strings.Builder
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err) // our own types always encode
+	}
+	return []byte(b.String())
+}
+
+// Labels spells each of names.
+func Labels(names []lang.Name, label func(lang.Name) string) []string {
+	labels := make([]string, len(names))
+	for i, n := range names {
+		labels[i] = label(n)
+	}
+	return labels
+}
+
+// appendStates writes each state as its values, each after its prefix. A program
+// may have millions, so this is done by hand.
+func appendStates(out []byte, a *input.Answer, prefixes []string, open, end string, pointees []lang.Name) []byte {
+	out = slices.Grow(out, a.Len()*(len(strings.Join(prefixes, "0"))+len(open+end)+1)+256)
+	for i := range a.Len() {
+		state, _ := a.State(i)
+		out = append(out, open...)
+		for j, v := range state {
+			if out = append(out, prefixes[j]...); uint64(v) < 10 {
+				out = append(out, '0'+byte(v))
+			} else if loc, ok := lang.Pointee(pointees, v); ok {
+				out = append(append(out, '&'), loc...)
+			} else {
+				out = strconv.AppendInt(out, v, 10)
+			}
+		}
+		out = append(out, end...)
+	}
+	return out
+}
+
+// An Explanation is what run --explain adds to a file's line of JSON.
+type Explanation struct {
+	Allowed bool     `json:"allowed"`
+	Axiom   string   `json:"axiom,omitempty"`
+	Cycle   string   `json:"cycle,omitempty"`
+	Lines   []string `json:"lines"`
+}
+
+// Explain spells the account of an outcome of a program.
+func Explain(cond string, account *explain.Account, a *input.Answer) *Explanation {
+	e := &Explanation{Allowed: account.Allowed, Axiom: account.Axiom, Cycle: account.Chain(account.Cycle)}
+	if e.Lines = []string{cond + " is allowed:"}; account.Allowed {
+		for _, line := range account.Witness() {
+			e.Lines = append(e.Lines, "  "+line)
+		}
+		return e
+	}
+	e.Lines = append([]string{cond + " is forbidden"}, account.Refusal("the model")...)
+	if account.Execution == nil {
+		e.Lines[1] = "no execution has it, under any model"
+	}
+	if a.Undefined {
+		e.Lines = append(e.Lines, "but the program races, so it has every behaviour anyway")
+	} else if !a.Complete {
+		e.Lines = append(e.Lines, "as far as we looked: "+a.Limit)
+	}
+	return e
+}
+
+// AnswerJSON is a file's line of run --json.
+func AnswerJSON(f *input.File, model string, a *input.Answer, e *Explanation) []byte {
+	head := struct {
+		File         string        `json:"file"`
+		Model        string        `json:"model"`
+		Undefined    bool          `json:"undefined"`
+		Complete     bool          `json:"complete"`
+		Limit        string        `json:"limit,omitempty"`
+		Executions   int64         `json:"executions"`
+		Flags        []string      `json:"flags,omitempty"`
+		Expectations []input.Check `json:"expectations,omitempty"`
+		Condition    string        `json:"condition,omitempty"`
+		Holds        *bool         `json:"holds,omitempty"`
+		Explanation  *Explanation  `json:"explanation,omitempty"`
+	}{f.Path, model, a.Undefined, a.Complete, a.Limit, a.Executions, a.Flags, a.Checks, "", nil, e}
+	if f.Litmus != nil {
+		yes, no := herdlog.Witnesses(a.Behaviours, f.Litmus.Cond)
+		head.Condition, head.Holds = f.Litmus.Question(), new(herdlog.Holds(f.Litmus, yes, no))
+	}
+	prefixes := Labels(a.Names, f.Label())
+	for i, label := range prefixes {
+		prefixes[i] = strings.Repeat(",", min(i, 1)) + strconv.Quote(label) + ":"
+	}
+	out := JSON(head)
+	out = appendStates(append(out[:len(out)-len("}\n")], `,"states":[`...), a, prefixes, "{", "},", nil)
+	return append(out[:len(out)-min(a.Len(), 1)], "]}\n"...)
+}
+
+// AnswerText is what run prints for a file.
+func AnswerText(f *input.File, model string, a *input.Answer, e *Explanation) []byte {
+	out := fmt.Appendf(nil, "%s under %s: %s, %s\n", source.Printable(f.Path), source.Printable(model),
+		layout.Plural(a.Len(), "state"), layout.Plural(a.Executions, "execution"))
+	prefixes := Labels(a.Names, f.Label())
+	for i := range prefixes {
+		prefixes[i] = " " + prefixes[i] + "="
+	}
+	out = appendStates(out, a, prefixes, " ", "\n", f.Program.Names())
+	var lines []string
+	if a.Undefined {
+		lines = append(lines, "undefined: a consistent execution races")
+	}
+	if !a.Complete {
+		lines = append(lines, "incomplete: "+a.Limit)
+	}
+	for _, flag := range a.Flags {
+		lines = append(lines, "flag "+flag)
+	}
+	if f.Litmus != nil {
+		yes, no := herdlog.Witnesses(a.Behaviours, f.Litmus.Cond)
+		lines = append(lines, f.Litmus.Question()+": "+map[bool]string{true: "yes", false: "no"}[herdlog.Holds(f.Litmus, yes, no)])
+	}
+	lines = append(lines, Expectations(a)...)
+	if e != nil {
+		lines = append(append(lines, ""), e.Lines...)
+	}
+	return append(out, layout.Indent(lines)...)
+}
+
+// Expectations has a line for each.
+func Expectations(a *input.Answer) (lines []string) {
+	for _, c := range a.Checks {
+		word := map[input.Result]string{input.Met: "ok", input.Failed: "FAILED", input.Undecided: "UNKNOWN"}[c.Result]
+		lines = append(lines, strings.TrimSuffix(word+"  "+c.Text+": "+c.Why, ": "))
+	}
+	return lines
+}

@@ -1,0 +1,117 @@
+package show
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
+	"github.com/fencepost-fuzz/fencepost/internal/layout"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// A Verdict is the line of check --json.
+type Verdict struct {
+	Verdict         oracle.Verdict     `json:"verdict"`
+	Observed        []string           `json:"observed"`
+	Ignored         []string           `json:"ignored"`
+	New             []map[string]int64 `json:"new"`
+	TargetUndefined bool               `json:"target_undefined"`
+	Axiom           string             `json:"axiom,omitempty"`
+	Cycle           string             `json:"cycle,omitempty"`
+}
+
+// VerdictOf describes a comparison. d accounts for it if it is unsound, and may be nil.
+func VerdictOf(c *oracle.Comparison, d *explain.Difference) Verdict {
+	v := Verdict{Verdict: c.Verdict, Observed: c.Observed, Ignored: c.Ignored, New: []map[string]int64{}, TargetUndefined: c.Target.Undefined}
+	for _, values := range c.New {
+		state := map[string]int64{}
+		for i, name := range c.Observed {
+			state[name] = values[i]
+		}
+		v.New = append(v.New, state)
+	}
+	if d != nil && !d.Undefined {
+		v.Axiom, v.Cycle = d.Source.Axiom, d.Source.Chain(d.Source.Cycle)
+	}
+	return v
+}
+
+// Comparison is what check prints.
+func Comparison(p oracle.Pair, c *oracle.Comparison, d *explain.Difference) string {
+	title := string(c.Verdict) + " under " + p.Model.Name()
+	if p.TargetModel != p.Model {
+		title += ", with the target under " + p.TargetModel.Name()
+	}
+	lines := append(layout.Pair(p.Source, p.Target), "", "compared  "+strings.Join(c.Observed, ", "))
+	if len(c.Ignored) > 0 {
+		lines = append(lines, "left out  "+strings.Join(c.Ignored, ", "))
+	}
+	switch c.Verdict {
+	case oracle.Vacuous:
+		title += ": the source races, so it allows everything"
+	case oracle.Unknown:
+		title += ": " + limit(c)
+		fallthrough
+	default:
+		lines = append(lines, StateDiff(c)...)
+	}
+	if d != nil {
+		lines = append(append(lines, ""), d.Lines()...)
+	}
+	return layout.Indent([]string{title})[2:] + "\n" + layout.Indent(lines)
+}
+
+func limit(c *oracle.Comparison) string {
+	if !c.Source.Complete {
+		return "in the source " + c.Source.Limit
+	}
+	return "in the target " + c.Target.Limit
+}
+
+// maxDiffLines bounds what is shown of each kind of difference.
+const maxDiffLines = 12
+
+// StateDiff lists the states that only the source has (-), and only the target (+).
+func StateDiff(c *oracle.Comparison) []string {
+	spell := func(b *oracle.Behaviours) map[string]bool {
+		set := make(map[string]bool, b.Len())
+		for i := range b.Len() {
+			state, _ := b.State(i)
+			set[explain.Spell(c.Observed, c.Source.Names, state)] = true
+		}
+		return set
+	}
+	r := &setReporter{count: map[string]int{}}
+	cmp.Equal(spell(c.Source), spell(c.Target), cmp.Reporter(r))
+	head := fmt.Sprintf("states    %d in both, %d only in the source (-), %d only in the target (+)", r.count[" "], r.count["-"], r.count["+"])
+	return append([]string{head}, r.lines...)
+}
+
+// A setReporter has go-cmp's differences between two sets spelt one to a line, in
+// a form that, unlike cmp.Diff's, is stable.
+type setReporter struct {
+	path  cmp.Path
+	count map[string]int
+	lines []string
+}
+
+func (r *setReporter) PushStep(step cmp.PathStep) { r.path = append(r.path, step) }
+func (r *setReporter) PopStep()                   { r.path = r.path[:len(r.path)-1] }
+
+func (r *setReporter) Report(result cmp.Result) {
+	entry, isEntry := r.path.Last().(cmp.MapIndex)
+	if !isEntry {
+		return
+	}
+	sign := "+"
+	if inSource, _ := entry.Values(); result.Equal() {
+		sign = " "
+	} else if inSource.IsValid() {
+		sign = "-"
+	}
+	if r.count[sign]++; sign != " " && r.count[sign] <= maxDiffLines {
+		r.lines = append(r.lines, "  "+sign+" "+entry.Key().String())
+	}
+}
