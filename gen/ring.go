@@ -274,18 +274,34 @@ func (b *builder) embellish() {
 	if loc < 0 || b.chance(25) {
 		loc = b.someLocation(t)
 	}
-	switch kind := b.intn(20); {
+	switch kind := b.intn(23); {
 	case kind < 11: // the same location again, just before or after
 		b.insert(t, at+b.intn(2), b.anyAccess(loc))
 	case kind < 14:
 		b.insert(t, at+b.intn(2), b.fence(nil, 100)...)
-	case kind < 18: // a thread that passes on what it reads
-		relay, loc := b.newThread(), b.someLocation(1)
-		for more := true; more; more = b.events < b.config.MaxEvents && b.chance(25) {
-			*relay = append(*relay, b.access(loc, b.chance(80), true, pick(&b.dice, relaxed, b.strength())))
-		}
-	default:
+	case kind < 19:
+		b.relay()
+	case kind < 21:
 		b.mirror(t)
+	default: // a location of the thread's own, where plain accesses need no guard
+		for loc, n := b.newLocation(), 2+b.intn(2); n > 0; n-- {
+			writes := b.chance(60)
+			b.insert(t, at, b.access(loc, !writes || b.chance(25), writes, pick(&b.dice, plain, streaming, mixed)))
+		}
+	}
+}
+
+// relay adds a chain of updates, in new threads, that pass on what they read.
+func (b *builder) relay() {
+	thread, loc, s := b.newThread(), b.someLocation(1), pick(&b.dice, relaxed, relaxed, b.strength())
+	for {
+		*thread = append(*thread, b.access(loc, b.chance(85), true, s))
+		if b.events >= b.config.MaxEvents || !b.chance(45) {
+			return
+		}
+		if b.chance(40) {
+			thread = b.newThread()
+		}
 	}
 }
 

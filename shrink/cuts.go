@@ -10,6 +10,7 @@ import (
 var cuts = []cut{
 	dropThread, eachStatement(drop), eachStatement(flatten), dropInit, joinLocations, joinThreads,
 	eachStatement(simplerOperation), eachStatement(simplerMode), eachStatement(simplerOperands), renumber, replaceValue,
+	absorbFence,
 }
 
 // bare copies what the cuts work on. Conditions might name what a cut removes.

@@ -12,7 +12,8 @@ import (
 //go:embed rules/*.rules
 var ruleFiles embed.FS
 
-// Builtins lists the laws of the paper as it states them, then their repairs.
+// Builtins lists the laws of the paper as it states them, then their repairs, then
+// those that widen them beyond its language.
 func Builtins() []*Law { return slices.Clone(builtins()) }
 
 var builtins = sync.OnceValue(func() (laws []*Law) {
@@ -28,11 +29,9 @@ var builtins = sync.OnceValue(func() (laws []*Law) {
 		stated(written("compile", "compile"), "sound", "To ex86, with mfence after sc stores"),
 		stated(written("compile", "compile-read"), "desired", "To ex86, with mfence before sc loads"),
 		stated(written("compile", "compile-alt"), "sound", "To ex86, with relaxed stores non-temporal and sfence before releases"),
-		stated(extension("rc11"), "holds", "Without assembly, the model agrees with rc11"+inOrder),
-		stated(extension("ex86"), "holds", "In assembly alone, the model agrees with ex86"+inOrder),
-		stated(&law.Law{Name: "drf", Kind: law.DRF, Bind: law.Unchanged}, "holds", "A program whose sc executions race only on sc accesses has just its sc behaviours"),
 	}
-	for _, l := range append(paper, repairs(paper)...) {
+	narrow, wide := modelLaws()
+	for _, l := range slices.Concat(paper, narrow, repairs(paper), wide) {
 		laws = append(laws, wrap(l))
 	}
 	return laws
@@ -54,24 +53,6 @@ func written(file, name string) *law.Law {
 		panic(err)
 	}
 	return law.Of(laws[slices.IndexFunc(laws, func(l *Law) bool { return l.Name() == name })])
-}
-
-const inOrder = ", where po orders each thread's accesses to a location"
-
-// extension is the law that the tested model agrees with another. In the paper po
-// is total within a thread. Our unordered goes beyond that, and on one location
-// it tells the models apart: see docs/errata.md.
-func extension(of string) *law.Law {
-	l := &law.Law{Kind: law.Agreement, Against: of, Bind: law.Unchanged}
-	return l.Restrict("extend-"+of, "", func(p *lang.Program, _ law.Site) bool {
-		ordered := true
-		p.Walk(func(_ int, s *lang.Stmt) {
-			for i := 1; s.Op == lang.Unordered && i < len(s.Body); i++ {
-				ordered = ordered && !anyPair(s.Body[:i], s.Body[i:i+1], mayAlias)
-			}
-		})
-		return ordered
-	})
 }
 
 // accesses visits those of a thread.

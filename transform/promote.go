@@ -14,6 +14,9 @@ var promote = &law.Law{Name: "promote", Private: true, Bind: func(source, _ law.
 		for _, m := range op.Modes() {
 			if s := (lang.Stmt{Op: op, Mode: m, Loc: "0"}); source(op, m) && !asmRMW(&s) {
 				plantable = append(plantable, s)
+				if m.Asm() { // there are few assembly modes, and they are what the paper adds
+					plantable = append(plantable, s, s)
+				}
 			}
 		}
 	}
@@ -104,17 +107,19 @@ func usesPromoted(p *lang.Program, at law.Site, kind func(*lang.Stmt) bool) (fou
 }
 
 func promoteAt(p *lang.Program, at law.Site) law.Rewrite {
-	z := promotion{loc: promoted(p, at)}
-	if usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Reg != "" }) {
+	z := promotion{loc: promoted(p, at), held: lang.Int(0)}
+	if usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Reg != "" }) && usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Op.Writes() }) {
 		z.reg = p.Fresh("t")
-		z.old = p.Fresh(z.reg + "0")
+		z.old, z.held = p.Fresh(z.reg+"0"), lang.Reg(z.reg)
 	}
 	q := &lang.Program{Threads: slices.Clone(p.Threads)}
 	block := make([]lang.Stmt, 0, len(p.Threads[at.Thread])+1)
 	for _, b := range p.Init {
 		if b.Loc != z.loc {
 			q.Init = append(q.Init, b)
-		} else if z.reg != "" {
+		} else if z.held.Op == lang.Const {
+			z.held = b.Value
+		} else {
 			block = append(block, assign(z.reg, b.Value))
 		}
 	}
@@ -122,9 +127,12 @@ func promoteAt(p *lang.Program, at law.Site) law.Rewrite {
 	return law.Rewrite{Target: q, Dropped: z.loc, Note: func() string { return z.loc + " becomes a register" }}
 }
 
-// A promotion keeps loc in reg. If nothing uses what loc holds, reg is empty and
-// the accesses simply go.
-type promotion struct{ loc, reg, old string }
+// A promotion keeps loc in reg, and held is its value. If loc is never written or
+// never read, it needs no register.
+type promotion struct {
+	loc, reg, old string
+	held          *lang.Expr
+}
 
 func assign(reg string, value *lang.Expr) lang.Stmt {
 	return lang.Stmt{Op: lang.Assign, Reg: reg, Value: value}
@@ -141,7 +149,7 @@ func (z promotion) rewrite(out, block []lang.Stmt) []lang.Stmt {
 			out = append(out, s)
 		case s.Loc != z.loc:
 			out = append(out, s)
-		case z.reg != "":
+		case z.reg != "" || s.Reg != "":
 			out = z.access(out, s)
 		}
 	}
@@ -158,7 +166,7 @@ var updates = map[lang.Op]lang.Operator{
 }
 
 func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
-	held, dest := lang.Reg(z.reg), s.Reg
+	held, dest := z.held, s.Reg
 	if s.Value.Uses(dest) || s.Expected.Uses(dest) {
 		dest = z.old // the operands need the register's earlier value
 	}

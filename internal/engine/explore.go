@@ -178,7 +178,9 @@ func (x *Explorer) begin(ctx context.Context, q Query, result *Result) {
 		}
 	}
 	x.state = slices.Grow(x.state[:0], len(x.names))[:len(x.names)]
-	clear(x.initial)
+	if len(x.initial) > 0 {
+		clear(x.initial)
+	}
 	for _, b := range q.Program.Init {
 		x.initial[b.Loc] = b.Value
 	}

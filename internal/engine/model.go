@@ -5,6 +5,7 @@ package engine
 import (
 	"crypto/sha256"
 	"fmt"
+	"math/bits"
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/cat"
@@ -121,8 +122,8 @@ func kindOf(op lang.Op) kind {
 func (in instruction) sets() uint64 { return uint64(in.kind) | 1<<in.mode | 1<<cat.All }
 
 func (in instruction) addTo(f *relation.Frame, event int) {
-	for b := range relation.Members(in.sets()) {
-		f.Sets[b] |= 1 << event
+	for m := in.sets(); m != 0; m &= m - 1 {
+		f.Sets[bits.TrailingZeros64(m)] |= 1 << (event & 63)
 	}
 }
 

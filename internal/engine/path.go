@@ -140,7 +140,7 @@ func (x *Explorer) observeRegisters(thread int) {
 }
 
 func (x *Explorer) initialValue(loc string) termID {
-	if x.initial[loc] == nil {
+	if len(x.initial) == 0 || x.initial[loc] == nil {
 		return zero
 	}
 	return x.eval(x.initial[loc]).term
@@ -339,9 +339,7 @@ func (x *Explorer) emit(s *lang.Stmt, in instruction, loc int) int {
 	x.N++
 	x.events[e] = event{instruction: in, stmt: s, thread: x.thread, loc: loc}
 	in.addTo(&x.Frame, e)
-	for b := cat.PO; b < cat.Bases; b++ {
-		x.Rel(b)[e] = 0
-	}
+	x.ClearRow(e)
 	link(x.Rel(cat.PO), x.before, e)
 	link(x.Rel(cat.Ctrl), x.control, e)
 	if x.thread >= 0 {

@@ -89,8 +89,8 @@ func (d *deriver) derive(id cat.ID, i, j int) []Edge {
 		return edges
 	}
 	edges, name := d.unfold(id, i, j), d.model.Names[id]
-	// Relations such as eco say no more than their steps do.
-	if name != "" && slices.ContainsFunc(edges, func(e Edge) bool { return !e.Communicates() }) {
+	// Relations such as eco say no more than their steps do. A lone rf that is sw does.
+	if name != "" && (id == d.model.SW || slices.ContainsFunc(edges, func(e Edge) bool { return !e.Communicates() })) {
 		if len(edges) == 1 && (edges[0].Steps != nil || !d.model.Nodes[id].Dynamic || edges[0].Name == name) {
 			edges = edges[0].Steps
 		}

@@ -38,6 +38,9 @@ type Law struct {
 	Bind func(source, target Accepts) Rewriter
 }
 
+// NotInPaper is the Claim of a built-in law of our own.
+const NotInPaper = "not in the paper"
+
 // Accepts reports whether a model has an instruction.
 type Accepts func(lang.Op, lang.Mode) bool
 
@@ -134,7 +137,7 @@ func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewri
 // Restrict returns l with a further side condition.
 func (l *Law) Restrict(name, condition string, holds func(*lang.Program, Site) bool) *Law {
 	restricted := *l
-	restricted.Name, restricted.Statement, restricted.Claim = name, "As "+l.Name+", if "+condition, "not in the paper"
+	restricted.Name, restricted.Statement, restricted.Claim = name, "As "+l.Name+", if "+condition, NotInPaper
 	restricted.Bind = func(source, target Accepts) Rewriter {
 		r := l.Bind(source, target)
 		sites := r.Sites

@@ -23,6 +23,12 @@ type Frame struct {
 // Rel returns the rows of a base relation.
 func (f *Frame) Rel(b cat.Base) *[MaxEvents]uint64 { return &f.rels[b-cat.PO] }
 
+// ClearRow removes the pairs that start at an event, from every relation.
+func (f *Frame) ClearRow(event int) {
+	r, i := &f.rels, event&(MaxEvents-1)
+	r[0][i], r[1][i], r[2][i], r[3][i], r[4][i], r[5][i], r[6][i], r[cat.CO-cat.PO][i] = 0, 0, 0, 0, 0, 0, 0, 0
+}
+
 // Members iterates over the events in a set.
 func Members(set uint64) func(func(int) bool) {
 	return func(yield func(int) bool) {
@@ -38,17 +44,27 @@ type Rows struct {
 	frame, upper *Frame
 	memo         []entry
 	buffer       []uint64
-	// An entry is valid if it bears the stamp for its kind of node.
-	static, dynamic uint64
+	// Time moves on with each candidate, and leaps past last with each frame.
+	now, last uint64
 }
 
 type entry struct {
-	stamp uint64
-	rows  []uint64
+	cat.Node
+	expires uint64
+	rows    []uint64
 }
 
+// frameTime is how many candidates a static node lasts for.
+const frameTime = 1 << 24
+
 // NewRows returns an evaluator for g, to which no node may then be added.
-func NewRows(g *cat.Graph) *Rows { return &Rows{graph: g, memo: make([]entry, len(g.Nodes))} }
+func NewRows(g *cat.Graph) *Rows {
+	r := &Rows{graph: g, memo: make([]entry, len(g.Nodes))}
+	for id, n := range g.Nodes {
+		r.memo[id].Node = n
+	}
+	return r
+}
 
 // Load starts on a new frame. Only interval checks read upper.
 func (r *Rows) Load(frame, upper *Frame) {
@@ -56,12 +72,15 @@ func (r *Rows) Load(frame, upper *Frame) {
 	if need := len(r.memo) * frame.N; need > len(r.buffer) {
 		r.buffer = make([]uint64, need)
 	}
-	r.Refresh()
-	r.static = r.dynamic
+	r.now, r.last = r.last+1, r.last+frameTime
 }
 
 // Refresh says that the frame's rf and co have changed.
-func (r *Rows) Refresh() { r.dynamic++ }
+func (r *Rows) Refresh() {
+	if r.now++; r.now > r.last {
+		r.last += frameTime
+	}
+}
 
 // Holds evaluates a check.
 func (r *Rows) Holds(c *cat.Check) bool {
@@ -122,14 +141,17 @@ func Acyclic(rows []uint64) bool {
 // Eval returns the rows of a relation, or the one word of a set, or nil if the
 // node is empty. The result stands until the next Load or Refresh.
 func (r *Rows) Eval(id cat.ID) []uint64 {
-	n, e, stamp := &r.graph.Nodes[id], &r.memo[id], r.static
-	if n.Dynamic {
-		stamp = r.dynamic
-	}
-	if e.stamp != stamp {
-		e.rows, e.stamp = r.compute(n, r.storage(id)), stamp
+	e := &r.memo[id]
+	if e.expires < r.now {
+		r.compute(id, e)
 	}
 	return e.rows
+}
+
+func (r *Rows) compute(id cat.ID, e *entry) {
+	if e.rows, e.expires = r.apply(e, r.storage(id)), r.last; e.Dynamic {
+		e.expires = r.now
+	}
 }
 
 func (r *Rows) storage(id cat.ID) []uint64 {
@@ -144,7 +166,7 @@ func orNil(rows []uint64, all uint64) []uint64 {
 	return rows
 }
 
-func (r *Rows) compute(n *cat.Node, out []uint64) []uint64 {
+func (r *Rows) apply(n *entry, out []uint64) []uint64 {
 	if len(out) == 0 {
 		return nil
 	}
@@ -161,7 +183,7 @@ func (r *Rows) compute(n *cat.Node, out []uint64) []uint64 {
 		return r.memo[g.Vars[n.B]].rows
 	case cat.Inter, cat.Seq, cat.Product:
 		// The cheap operand first: if it is empty, the other is not needed.
-		if !r.graph.Nodes[n.B].Dynamic && r.Eval(n.B) == nil {
+		if !r.memo[n.B].Dynamic && r.Eval(n.B) == nil {
 			return nil
 		}
 	}
@@ -184,7 +206,7 @@ func (r *Rows) compute(n *cat.Node, out []uint64) []uint64 {
 	return binary(n.Op, out, a, b)
 }
 
-func (r *Rows) input(n *cat.Node) []uint64 {
+func (r *Rows) input(n *entry) []uint64 {
 	f, b := r.frame, n.Base
 	if b >= cat.Bases {
 		f, b = r.upper, b-cat.Bases
@@ -233,10 +255,10 @@ func binary(op cat.Op, out, a, b []uint64) []uint64 {
 	return orNil(out, all)
 }
 
-func (r *Rows) compose(n *cat.Node, out, a, b []uint64) []uint64 {
+func (r *Rows) compose(n *entry, out, a, b []uint64) []uint64 {
 	var all uint64
 	out = out[:len(a)]
-	if right := &r.graph.Nodes[n.B]; right.Op == cat.Identity {
+	if right := &r.memo[n.B]; right.Op == cat.Identity {
 		set := r.Eval(right.A)[0]
 		for i, row := range a {
 			out[i] = row & set
@@ -301,11 +323,11 @@ func unary(op cat.Op, out, a []uint64) []uint64 {
 // solve iterates a group from empty to its least solution.
 func (r *Rows) solve(g *cat.Group) {
 	for _, v := range g.Vars {
-		r.memo[v] = entry{stamp: r.dynamic}
+		r.memo[v].rows, r.memo[v].expires = nil, r.now
 	}
 	forget := func() {
 		for _, id := range g.Inside {
-			r.memo[id].stamp = 0
+			r.memo[id].expires = 0
 		}
 	}
 	forget()

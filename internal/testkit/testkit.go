@@ -2,9 +2,11 @@
 package testkit
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -80,3 +82,6 @@ func Program(text string) *lang.Program { return Must(lang.Parse("test.fp", []by
 
 // Model loads a built-in model.
 func Model(name string) *oracle.Model { return Must(oracle.Load(name)) }
+
+// Median is the upper middle one of some values.
+func Median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -120,7 +120,7 @@ func mix(a, b uint64) uint64 {
 
 // smallCases is how many cases are made before programs begin to grow. Each
 // fourfold increase from there adds a size to those in use.
-const smallCases = 250_000
+const smallCases = 1_000_000
 
 // Case returns case number n of a seed. It is a function of these and the law.
 // ok is false in the rare event that no source had an instance.

@@ -1,0 +1,195 @@
+package transform
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// search runs each law to its first finding, or to a number of checks.
+func search(tb testing.TB, model string, seed, checks uint64, laws ...*law.Law) []campaign.LawSummary {
+	plan := campaign.Plan{Model: engine.Of(testkit.Model(model)), Seed: &seed, Checks: checks, First: true}
+	for _, l := range laws {
+		plan.Tasks = append(plan.Tasks, campaign.Fuzz(l, plan.Model))
+	}
+	return testkit.Must(campaign.Run(tb.Context(), plan)).Laws
+}
+
+func builtin(name string) *law.Law { return law.Of(testkit.Must(Lookup(name))) }
+
+var errata = []struct {
+	name, law, model string
+	events           int
+}{
+	{"E1", "promote", oracle.Default, 5}, {"E3", "seq-nitia", oracle.Default, 5}, {"E4", "compile-alt", oracle.Default, 4},
+	{"E2", "promote", "rc11", 7}, {"E2", "reorder", "rc11", 7}, {"E2", "deorder", "rc11", 7}, {"paper", "seq", oracle.Default, 5},
+}
+
+func TestErrataAreRediscovered(t *testing.T) {
+	seed := testkit.Seed(t)
+	for _, e := range errata {
+		if l := search(t, e.model, seed, 500_000, builtin(e.law))[0]; len(l.Findings) == 0 {
+			t.Errorf("%s stood under %s for %d checks", e.law, e.model, l.Checks)
+		}
+	}
+}
+
+// BenchmarkErrata reports the checks needed over 10 seeds, and the size of what is found.
+func BenchmarkErrata(b *testing.B) {
+	for _, e := range errata {
+		b.Run(e.name+"/"+e.law, func(b *testing.B) {
+			var checks []uint64
+			var events []int
+			for seed := range uint64(10) {
+				l := search(b, e.model, seed+1, 2_000_000, builtin(e.law))[0]
+				if len(l.Findings) == 0 || e.name == "E1" && l.Findings[0].Axiom == "sc" { // that is E2, so go on
+					plan := campaign.Plan{Model: engine.Of(testkit.Model(e.model)), Seed: new(seed + 1), Checks: 50_000}
+					plan.Tasks = []campaign.Task{campaign.Fuzz(builtin(e.law), plan.Model)}
+					l = testkit.Must(campaign.Run(b.Context(), plan)).Laws[0]
+				}
+				if len(l.Findings) == 0 {
+					b.Fatalf("seed %d found nothing", seed+1)
+				}
+				checks, events = append(checks, l.Findings[0].Check), append(events, l.Findings[0].Events)
+			}
+			b.ReportMetric(float64(testkit.Median(checks)), "median-checks")
+			b.ReportMetric(float64(slices.Max(checks)), "most-checks")
+			b.ReportMetric(float64(testkit.Median(events)), "median-events")
+			b.ReportMetric(float64(slices.Max(events)), "most-events")
+		})
+	}
+}
+
+func lawsOf(path string) (laws []*law.Law) {
+	for _, l := range testkit.Must(LoadRules(path)) {
+		laws = append(laws, law.Of(l))
+	}
+	return laws
+}
+
+func TestExampleRules(t *testing.T) {
+	seed := testkit.Seed(t)
+	for file, want := range map[string]campaign.Status{
+		"compiler-bugs.rules": campaign.Refuted, "nontemporal-hint.rules": campaign.Refuted, "sound.rules": campaign.Standing,
+	} {
+		for _, l := range search(t, oracle.Default, seed, 20_000, lawsOf(testkit.Root("examples", "rules", file))...) {
+			if l.Status != want {
+				t.Errorf("%s is %s after %d checks", l.Law, l.Status, l.Checks)
+			}
+		}
+	}
+}
+
+// BenchmarkDeepRules reports the checks needed for rules whose counterexamples are large.
+func BenchmarkDeepRules(b *testing.B) {
+	limit := uint64(testkit.Count(b, "FENCEPOST_CHECKS", 1_000_000))
+	for _, l := range lawsOf("testdata/deep.rules") {
+		var checks []uint64
+		smallest := 99
+		for seed := range uint64(3) {
+			result := search(b, oracle.Default, seed+1, limit, l)[0]
+			if checks = append(checks, result.Checks); len(result.Findings) > 0 {
+				smallest = min(smallest, result.Findings[0].Events)
+			}
+		}
+		fmt.Printf("%s\tmedian %d checks\t%d events\n", l.Name, testkit.Median(checks), smallest)
+	}
+}
+
+// oneStep reports whether two C modes of an operation have none between them.
+func oneStep(op lang.Op, a, b lang.Mode) bool {
+	if !a.AtMost(b) {
+		a, b = b, a
+	}
+	return a != b && a.AtMost(b) && !slices.ContainsFunc(op.Modes(), func(m lang.Mode) bool {
+		return m != a && m != b && !m.Asm() && a.AtMost(m) && m.AtMost(b)
+	})
+}
+
+var (
+	ruleText        = regexp.MustCompile(`rule (\S+) \{ (.*?) \} => \{ (.*) \}`)
+	instructionText = regexp.MustCompile(`(\w+)\.(\w+)`)
+)
+
+// derived marks a mutant that is a strengthening and then a merge of the table's.
+const derived = "strengthen, then merge"
+
+// relaxations makes a rule of each pair of C modes that a rule of the law does not
+// allow, and that is one step from a pair that it does. A merge keeps the mode of
+// the statement that stays.
+func relaxations(name string) (laws []*law.Law) {
+	for _, rule := range ruleText.FindAllStringSubmatch(builtin(name).Text, -1) {
+		left := instructionText.FindAllStringSubmatch(rule[2], 2)
+		spell := func(modes [2]lang.Mode) (before, after string) {
+			i := 0
+			before = instructionText.ReplaceAllStringFunc(rule[2], func(string) string { i++; return left[i-1][1] + "." + modes[i-1].String() })
+			return before, instructionText.ReplaceAllStringFunc(rule[3], func(in string) string {
+				op, _, _ := strings.Cut(in, ".")
+				second := name != "merge" && in == left[1][0] || rule[1] == "store-store" && name == "merge"
+				return op + "." + modes[map[bool]int{true: 1}[second]].String()
+			})
+		}
+		pair := func(modes [2]lang.Mode) *lang.Program {
+			before, _ := spell(modes)
+			return testkit.Program("thread { " + strings.ReplaceAll(before, "rmw.", "xchg.") + " }")
+		}
+		allowed := func(modes [2]lang.Mode) bool { return len(wrap(builtin(name)).Targets(pair(modes))) > 0 }
+		var all [][2]lang.Mode
+		stmts := pair([2]lang.Mode{lang.SC, lang.SC}).Threads[0]
+		for _, a := range stmts[0].Op.Modes() {
+			for _, b := range stmts[1].Op.Modes() {
+				if !a.Asm() && !b.Asm() {
+					all = append(all, [2]lang.Mode{a, b})
+				}
+			}
+		}
+		for _, m := range all {
+			near := slices.ContainsFunc(all, func(n [2]lang.Mode) bool {
+				return (m[0] == n[0] && oneStep(stmts[1].Op, m[1], n[1]) || m[1] == n[1] && oneStep(stmts[0].Op, m[0], n[0])) && allowed(n)
+			})
+			if before, after := spell(m); near && !allowed(m) && rule[1] != "store-load-sc" { // store-load-acq has the same sides
+				text := fmt.Sprintf("rule %s-%s.%s.%s { %s } => { %s }", name, rule[1], m[0], m[1], before, after)
+				l := law.Of(testkit.Must(ParseRules("mutant.rules", []byte(text)))[0])
+				if name != "merge" { // or nearly any would fall to E2, which says nothing of its own cell
+					l = l.Restrict(l.Name, "", scUnpaired)
+				}
+				if name == "merge" && slices.ContainsFunc(all, func(n [2]lang.Mode) bool {
+					stays := map[bool]int{true: 1}[rule[1] == "store-store"]
+					return n[stays] == m[stays] && m[1-stays].AtMost(n[1-stays]) && allowed(n)
+				}) {
+					l.Statement = derived
+				}
+				laws = append(laws, l)
+			}
+		}
+	}
+	return laws
+}
+
+// BenchmarkRelaxedTables relaxes each cell of the paper's tables by one step.
+func BenchmarkRelaxedTables(b *testing.B) {
+	for _, name := range []string{"deorder", "merge"} {
+		var checks []uint64
+		results := search(b, oracle.Default, 1, uint64(testkit.Count(b, "FENCEPOST_CHECKS", 200_000)), relaxations(name)...)
+		for _, l := range results {
+			if len(l.Findings) == 0 {
+				fmt.Printf("%s\tsurvives %d checks\tfollows from the table: %t\n", l.Law, l.Checks, l.Statement == derived)
+				continue
+			}
+			checks = append(checks, l.Checks)
+			fmt.Printf("%s\tfalls at %d\t%d events\n", l.Law, l.Checks, l.Findings[0].Events)
+		}
+		b.ReportMetric(float64(len(results)), name+"-mutants")
+		b.ReportMetric(float64(len(checks)), name+"-fell")
+		b.ReportMetric(float64(testkit.Median(checks)), name+"-median-checks")
+	}
+}
