@@ -69,7 +69,7 @@ func judgeBytes(ctx context.Context, judges []*trial.Judge, data []byte) (*findi
 	}
 	found, err := j.Finding(ctx, c, ruling)
 	if err != nil || j.Law.Claim != "" && slices.ContainsFunc(findings.Known(), func(known *findings.Finding) bool {
-		return known.Cause == found.Cause && known.TestedModel() == found.TestedModel()
+		return known.Cause == found.Cause && engine.Of(known.TestedModel()) == j.Model
 	}) {
 		return nil, err
 	}

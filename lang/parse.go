@@ -221,7 +221,7 @@ func (p *parser) identifier(what string) string {
 
 func (p *parser) expr(precedence int) *Expr {
 	x := p.unary()
-	for p.Tok.Kind == source.Punct {
+	for operands := 1; p.Tok.Kind == source.Punct; p.Chain(&operands) {
 		op, binds := BinaryOperator(p.Tok.Text)
 		if binds < precedence {
 			break

@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -67,7 +68,7 @@ func Check(ctx context.Context, p Pair, o Options) (*Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.TargetModel.admit(p.Target); err != nil {
+	if err := cmp.Or(p.Model.admit(p.Source), p.TargetModel.admit(p.Target)); err != nil {
 		return nil, err
 	}
 	if c.Source, err = p.Model.run(ctx, p.Source, from, o, false); err != nil {

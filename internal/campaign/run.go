@@ -168,7 +168,7 @@ func (r *runner) restore(ctx context.Context) error {
 
 func (r *runner) run(parent context.Context) (err error) {
 	// The live heap is tiny, so without this the collector would run all the time.
-	ballast := make([]byte, min(r.Jobs+1, 8)<<23)
+	ballast := make([]byte, min(r.Jobs, 6)<<23)
 	defer runtime.KeepAlive(ballast)
 
 	if r.Leg.Seconds != r.Time.Seconds() {
@@ -232,6 +232,9 @@ func (r *runner) run(parent context.Context) (err error) {
 }
 
 func (r *runner) clock() {
+	if r.started.IsZero() {
+		return
+	}
 	elapsed := time.Since(r.started).Seconds()
 	if r.Seconds = r.before.Seconds + elapsed; r.Time > 0 {
 		r.Leg.Spent = r.before.Leg.Spent + elapsed
@@ -283,7 +286,7 @@ func (r *runner) record(l *lane, f *findings.Finding, number uint64) error {
 	if p.Causes == nil {
 		p.Causes = map[string]*Cause{}
 	}
-	if p.Causes[name] == nil {
+	if r.clock(); p.Causes[name] == nil {
 		p.Causes[name] = &Cause{Smallest: number, First: r.Findings[name].Check - 1, Seconds: r.Seconds}
 	}
 	if smaller || findings.Compare(f, r.Findings[name]) == 0 {

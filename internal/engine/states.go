@@ -11,9 +11,13 @@ type States struct {
 	table  []int32 // open addressing; an entry is an index plus one
 }
 
-// Reset empties the set, and keeps its memory.
+// Reset empties the set. It keeps its memory unless that is large, or else a
+// campaign would come to hold its largest case of every law at once.
 func (s *States) Reset(width int) {
-	const slots = 64
+	const slots, kept = 64, 1 << 13
+	if cap(s.values)+cap(s.table) > kept {
+		*s = States{}
+	}
 	s.width, s.values, s.counts = width, s.values[:0], s.counts[:0]
 	s.table = slices.Grow(s.table[:0], slots)[:slots]
 	clear(s.table)

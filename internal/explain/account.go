@@ -111,18 +111,15 @@ func (d *deriver) pairs(id cat.ID, name string) (edges []Edge) {
 }
 
 // Relations lists the relations other than rf, mo and rb that the cycle uses,
-// at any depth. It is the cycle's shape, less its length.
+// in its edges and their steps. It is the cycle's shape, less its length.
 func (a *Account) Relations() (names []string) {
-	var walk func([]Edge)
-	walk = func(edges []Edge) {
-		for _, e := range edges {
+	for _, edge := range a.Cycle {
+		for _, e := range append([]Edge{edge}, edge.Steps...) {
 			if !e.Communicates() && e.Name != "po" {
 				names = append(names, e.Name)
 			}
-			walk(e.Steps)
 		}
 	}
-	walk(a.Cycle)
 	slices.Sort(names)
 	return slices.Compact(names)
 }

@@ -109,6 +109,9 @@ func (r *Result) Forbidden() bool {
 	return slices.ContainsFunc(r.Seen, func(s Sighting) bool { return !s.Allowed && !s.Undecided })
 }
 
+// grace is how long a test may overrun before it counts as stuck.
+const grace = time.Minute
+
 // Run builds the test with cc, which may include flags, and runs it for a time.
 func (t *Test) Run(ctx context.Context, cc string, duration time.Duration) (*Result, error) {
 	if runtime.GOARCH != "amd64" {
@@ -137,6 +140,8 @@ func (t *Test) Run(ctx context.Context, cc string, duration time.Duration) (*Res
 	if out, err := exec.CommandContext(ctx, command[0], args...).CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("the C compiler %s failed: %w\n%s", command[0], err, out)
 	}
+	ctx, cancel := context.WithTimeout(ctx, duration+grace)
+	defer cancel()
 	var complaints bytes.Buffer
 	run := exec.CommandContext(ctx, binary, fmt.Sprint(duration.Seconds()))
 	run.Stderr = &complaints

@@ -258,6 +258,16 @@ func (s *Scanner) Enter() {
 	}
 }
 
+// maxOperands bounds a chain of operators, which is as deep a tree as it is long.
+const maxOperands = 10_000
+
+// Chain counts an operand of a chain in n, and fails beyond a limit.
+func (s *Scanner) Chain(n *int) {
+	if *n++; *n > maxOperands {
+		s.Fail("this expression is over the limit of %d operands", maxOperands)
+	}
+}
+
 // Leave undoes Enter.
 func (s *Scanner) Leave() { s.depth-- }
 

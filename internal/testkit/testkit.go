@@ -3,7 +3,10 @@ package testkit
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -85,3 +88,38 @@ func Model(name string) *oracle.Model { return Must(oracle.Load(name)) }
 
 // Median is the upper middle one of some values.
 func Median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// Herd returns a maker of herd7 commands with its fastest flags, or skips.
+func Herd(t testing.TB) func(ctx context.Context, model string, tests ...string) *exec.Cmd {
+	t.Helper()
+	herd, library := Env(t, "HERD7"), Env(t, "HERD_LIBDIR")
+	return func(ctx context.Context, model string, tests ...string) *exec.Cmd {
+		flags := []string{"-set-libdir", library, "-optace", "true", "-macros", "c11.def", "-model", model}
+		return exec.CommandContext(ctx, herd, append(flags, tests...)...)
+	}
+}
+
+// Tool returns the path of an outside program, or skips.
+func Tool(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		t.Skipf("needs %s: %v", name, err)
+	}
+	return path
+}
+
+// Write makes a file in dir, and returns its path.
+func Write(dir, name, text string) string {
+	path := filepath.Join(dir, name)
+	return Must(path, errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o666)))
+}
+
+// Findings returns the text of every file of every finding in a campaign's directory.
+func Findings(dir string) map[string]string {
+	files := map[string]string{}
+	for _, path := range Must(filepath.Glob(filepath.Join(dir, "[a-z]*-*", "*"))) {
+		files[Must(filepath.Rel(dir, path))] = string(Must(os.ReadFile(path)))
+	}
+	return files
+}

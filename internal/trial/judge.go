@@ -19,18 +19,18 @@ const Unroll = 2
 // a verdict is the same on every machine.
 const budget = 2_000_000
 
-// A Judge judges the cases of one subject, one at a time.
+// A Judge judges the cases of one subject, one at a time. It borrows its explorers
+// from the models: with some for every law, each would grow to its largest case.
 type Judge struct {
 	*Subject
-	source, target *engine.Explorer
-	before, after  engine.Result
-	from, to       []lang.Name
-	baseline       *Judge
+	before, after engine.Result
+	from, to      []lang.Name
+	baseline      *Judge
 }
 
 // NewJudge returns a judge for one goroutine.
 func (s *Subject) NewJudge() *Judge {
-	j := &Judge{Subject: s, source: s.Source.NewExplorer(), target: s.Target.NewExplorer()}
+	j := &Judge{Subject: s}
 	if s.Baseline != nil {
 		j.baseline = s.Baseline.NewJudge()
 	}
@@ -92,7 +92,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
 	both, before, after := j.Law.Kind == law.Agreement && !j.oneWay, &j.before, &j.after
 	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: budget, UntilRace: true}
-	err := j.source.Explore(ctx, q, before)
+	err := j.Source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {
 		return Ruling{Verdict: oracle.Vacuous}
 	}
@@ -100,7 +100,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 		q.Known = &before.States
 	}
 	if err == nil {
-		err = j.target.Explore(ctx, q, after)
+		err = j.Target.Explore(ctx, q, after)
 	}
 	if err != nil {
 		return Ruling{Verdict: oracle.Unknown, Overran: ctx.Err() == nil}

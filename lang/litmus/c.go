@@ -232,7 +232,7 @@ func (c *cThread) rvalue(o operand) *lang.Expr {
 func (c *cThread) expr(precedence int) operand {
 	start := len(c.out)
 	left := c.unary()
-	for c.Tok.Kind == source.Punct {
+	for operands := 1; c.Tok.Kind == source.Punct; c.Chain(&operands) {
 		op, binds := lang.BinaryOperator(c.Tok.Text)
 		if c.Is("?") {
 			c.Fail(`the C construct "?:" is not supported`)

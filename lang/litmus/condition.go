@@ -59,7 +59,7 @@ func (p *parser) proposition(meet func(lang.Name)) *lang.Expr {
 	p.Enter()
 	defer p.Leave()
 	e := p.conjunction(meet)
-	for p.Accept(`\/`) {
+	for operands := 1; p.Accept(`\/`); p.Chain(&operands) {
 		e = lang.Binary(lang.Or, e, p.conjunction(meet))
 	}
 	if p.Accept("=>") {
@@ -72,7 +72,7 @@ func not(e *lang.Expr) *lang.Expr { return &lang.Expr{Op: lang.Not, X: e} }
 
 func (p *parser) conjunction(meet func(lang.Name)) *lang.Expr {
 	e := p.literal(meet)
-	for p.Accept(`/\`) {
+	for operands := 1; p.Accept(`/\`); p.Chain(&operands) {
 		e = lang.Binary(lang.And, e, p.literal(meet))
 	}
 	return e

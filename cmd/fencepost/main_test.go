@@ -1,0 +1,167 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"fencepost": main}) }
+
+func codeOf(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return exit.ExitCode()
+	} else if err != nil {
+		return -1
+	}
+	return 0
+}
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("EXAMPLES", testkit.Root("examples"))
+			env.Setenv("KNOWN", testkit.Root("findings", "known"))
+			return nil
+		},
+		// "exits N ARGS" runs fencepost, and wants that exit code.
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+			if code := codeOf(ts.Exec("fencepost", args[1:]...)); strconv.Itoa(code) != args[0] {
+				ts.Fatalf("exit %d, want %s", code, args[0])
+			}
+		}},
+	})
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	for _, cmd := range new(app).root().Commands() {
+		if !strings.Contains(cmd.Example, "fencepost "+cmd.Name()) {
+			t.Errorf("%s has none", cmd.Name())
+		}
+	}
+}
+
+// The README's commands run as written, in a copy of what they read, but for less time.
+func TestReadme(t *testing.T) {
+	dir := t.TempDir()
+	for _, name := range []string{"examples", "findings"} {
+		if err := os.CopyFS(filepath.Join(dir, name), os.DirFS(testkit.Root(name))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	commands := regexp.MustCompile(`(?m)^    (?:go run \./cmd/)?(fencepost .*?)(?: +#.*?(?:exits (\d))?)?$`).FindAllStringSubmatch(string(testkit.Must(os.ReadFile(testkit.Root("README.md")))), -1)
+	for _, match := range commands {
+		if _, err := exec.LookPath("cc"); strings.Contains(match[1], "hardware") && (err != nil || runtime.GOARCH != "amd64") {
+			t.Log("left out, for want of cc on x86-64:", match[1])
+			continue
+		}
+		cmd := exec.Command(testkit.Tool(t, "sh"), "-c", regexp.MustCompile(`--time \w+`).ReplaceAllString(match[1], "--time 2s"))
+		cmd.Dir = dir
+		if out, err := cmd.CombinedOutput(); strconv.Itoa(codeOf(err)) != "0"+match[2] && strconv.Itoa(codeOf(err)) != match[2] {
+			t.Errorf("%s: %v\n%s", match[1], err, out)
+		}
+	}
+	if len(commands) < 8 {
+		t.Errorf("found only %d commands", len(commands))
+	}
+}
+
+func fuzzInto(dir string, flags ...string) *exec.Cmd {
+	return exec.Command("fencepost", append([]string{"fuzz", "--law", "seq,compile-alt,promote,reorder", "--out", dir}, flags...)...)
+}
+
+// TestKills kills a campaign at random moments. FENCEPOST_KILLS says how often.
+func TestKills(t *testing.T) {
+	seed, kills := testkit.Seed(t), testkit.Count(t, "FENCEPOST_KILLS", 8)
+	random, killed, whole := rand.New(rand.NewPCG(seed, 0)), t.TempDir(), t.TempDir()
+	budget := []string{"--checks", strconv.Itoa(1000 * kills), "--seed", strconv.FormatUint(seed, 10)}
+	hits := 0
+	for round := range kills {
+		// Most findings are written in a campaign's first moments, so start some afresh.
+		dir := []string{killed, t.TempDir()}[round%2]
+		var log bytes.Buffer
+		cmd := fuzzInto(dir, budget...)
+		if cmd.Stderr = &log; cmd.Start() != nil {
+			t.Fatal("cannot start")
+		}
+		time.Sleep(time.Duration(random.IntN([]int{1400, 300}[round%2])) * time.Millisecond)
+		if cmd.Process.Kill() == nil && codeOf(cmd.Wait()) == -1 {
+			hits++
+		}
+		for lines := bufio.NewScanner(&log); lines.Scan(); {
+			var line struct {
+				Message, Path string
+				Events        int
+			}
+			if json.Unmarshal(lines.Bytes(), &line) == nil && line.Message == "finding" {
+				if f, err := findings.Load(line.Path); err != nil || f.Source.Events() > line.Events {
+					t.Fatalf("lost %s: %v", line.Path, err)
+				}
+			}
+		}
+		if campaign.Exists(dir) && len(testkit.Must(campaign.Read(dir)).Damaged) > 0 {
+			t.Fatal(testkit.Must(campaign.Read(dir)).Damaged)
+		}
+	}
+	testkit.Must(fuzzInto(killed, budget...).Output())
+	testkit.Must(fuzzInto(whole, append(budget, "--jobs", "3")...).Output())
+	if diff := cmp.Diff(testkit.Findings(whole), testkit.Findings(killed)); diff != "" || hits == 0 {
+		t.Errorf("(-never killed +killed)\n%s", diff)
+	}
+	t.Logf("%d of %d kills hit a running campaign", hits, kills)
+}
+
+func TestASignalStopsACampaignWithItsSummary(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("needs signals")
+	}
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		var out bytes.Buffer
+		cmd := fuzzInto(t.TempDir(), "--json")
+		cmd.Stdout = &out
+		log := bufio.NewScanner(testkit.Must(cmd.StderrPipe()))
+		err := cmd.Start()
+		if log.Scan() {
+			err = cmd.Process.Signal(signal)
+		}
+		for log.Scan() {
+		}
+		var s campaign.Summary
+		if err = errors.Join(err, cmd.Wait(), json.Unmarshal(out.Bytes(), &s)); err != nil || s.Checks() == 0 {
+			t.Errorf("%v: %v\n%s", signal, err, &out)
+		}
+	}
+}
+
+// A limit on the size of files stands in for a full disk.
+func TestAFailedWriteLeavesTheCampaignIntact(t *testing.T) {
+	dir := t.TempDir()
+	testkit.Must(fuzzInto(dir, "--checks", "500").Output())
+	before := testkit.Findings(dir)
+	full := exec.Command(testkit.Tool(t, "sh"), append([]string{"-c", `trap '' XFSZ; ulimit -f 1; exec "$@"`, "sh"}, fuzzInto(dir, "--checks", "5000").Args...)...)
+	out, err := full.CombinedOutput()
+	c := testkit.Must(campaign.Read(dir))
+	if codeOf(err) != 3 || !strings.Contains(string(out), "cannot write") || len(c.Damaged) > 0 || c.Laws[0].Checks != 500 || !cmp.Equal(before, testkit.Findings(dir)) {
+		t.Errorf("%v, %v\n%s", err, c.Damaged, out)
+	}
+}

@@ -1,0 +1,96 @@
+package findings_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/literal"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+func TestKnownFindingsReplayAndTheLiteralEnumeratorAgrees(t *testing.T) {
+	laws := map[string]bool{}
+	for _, f := range findings.Known() {
+		c := testkit.Must(f.Replay(t.Context(), nil))
+		if laws[f.Law] = true; c.Verdict != oracle.Unsound {
+			t.Fatalf("%s is %s", f.Path, c.Verdict)
+		}
+		model := f.Model.Name()
+		if engine.Of(f.Model).DRF {
+			model = "sc"
+		}
+		source, target := literal.Run(f.Source, model, c.Source.Names, f.Unroll), literal.Run(f.Target, f.TargetModel.Name(), c.Target.Names, f.Unroll)
+		var state []int64
+		for _, name := range c.Observed {
+			state = append(state, f.New[name])
+		}
+		grown := target.States[fmt.Sprint(state)] && !source.States[fmt.Sprint(state)]
+		if source.Undefined || f.TargetUndefined != target.Undefined || !f.TargetUndefined && !grown {
+			t.Errorf("the literal enumerator does not confirm %s", f.Path)
+		}
+	}
+	for _, law := range strings.Fields("promote deorder reorder seq seq-nitia compile-alt") {
+		if !laws[law] {
+			t.Errorf("nothing is on record against %s", law)
+		}
+	}
+}
+
+// testdata/format1 is as the first release wrote it, and must never be changed.
+func TestFormat1Opens(t *testing.T) {
+	dirs := testkit.Must(findings.Find(filepath.Join("testdata", "format1")))
+	for _, dir := range dirs {
+		if c := testkit.Must(testkit.Must(findings.Load(dir)).Replay(t.Context(), nil)); c.Verdict != oracle.Unsound {
+			t.Errorf("%s is %s", dir, c.Verdict)
+		}
+	}
+	if len(dirs) == 0 {
+		t.Error("no finding")
+	}
+}
+
+func saved(t *testing.T) (*findings.Finding, string) {
+	f, dir := new(*findings.Known()[0]), filepath.Join(t.TempDir(), "it's here")
+	f.Model = testkit.Must(oracle.Parse("mine.cat", []byte(f.Model.Text())))
+	if err := f.Save(dir); err != nil {
+		t.Fatal(err)
+	}
+	return f, dir
+}
+
+func TestSaveKeepsAUsersModelAndNotes(t *testing.T) {
+	f, dir := saved(t)
+	notes := testkit.Write(dir, "notes.txt", "mine")
+	if err := f.Save(dir); err != nil {
+		t.Fatal(err)
+	}
+	back := testkit.Must(findings.Load(dir))
+	if diff := cmp.Diff(f.String()+f.Model.Text()+"mine", back.String()+back.Model.Text()+string(testkit.Must(os.ReadFile(notes)))); diff != "" {
+		t.Error(diff)
+	}
+	if !strings.HasSuffix(f.Command(), `it'\''s here'`) {
+		t.Error(f.Command())
+	}
+}
+
+func TestDamageIsNamed(t *testing.T) {
+	for _, damage := range [][3]string{
+		{"finding.json", `{"format": 1, "law": `, "damaged"}, {"finding.json", `{"format": 99}`, "upgrade"},
+		{"finding.json", `{"format": 1, "law": "../x", "tested": "both"}`, "damaged"},
+		{"source.fp", "thread {", "expected"}, {"model.cat", "acyclic po", "not the model that was stored"},
+	} {
+		_, dir := saved(t)
+		path := testkit.Write(dir, damage[0], damage[1])
+		if _, err := findings.Load(dir); err == nil || !strings.Contains(err.Error(), path) || !strings.Contains(err.Error(), damage[2]) {
+			t.Errorf("%q: %v", damage, err)
+		}
+	}
+}

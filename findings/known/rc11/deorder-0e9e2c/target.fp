@@ -1,0 +1,15 @@
+thread {
+  store.sc x, 1
+  store.rel y, 1
+}
+thread {
+  store.sc y, 2
+  a = load.sc x
+}
+thread {
+  unordered {
+    b = xchg.acq y, 1
+    fence.acq
+  }
+  c = load.sc y
+}

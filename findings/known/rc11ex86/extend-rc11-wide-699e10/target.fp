@@ -1,0 +1,6 @@
+thread {
+  unordered {
+    a = xchg.rlx x, 1
+    store.rlx x, 2
+  }
+}

@@ -1,0 +1,9 @@
+thread {
+  store.nt x, 1
+  c = load.rlx x
+  store.rel y, 1
+}
+thread {
+  a = load.acq y
+  b = load.rlx x
+}

@@ -1,0 +1,9 @@
+thread {
+  store.rlx x, 1
+  a = load.tso x
+  store.rlx y, 1
+}
+thread {
+  b = load.tso y
+  c = load.rlx x
+}

@@ -1,0 +1,11 @@
+thread {
+  store.tso x, 1
+  store.rlx y, 1
+}
+thread {
+  a = load.tso y
+  b = load.rlx x
+}
+thread {
+  c = xchg.rlx y, 1
+}

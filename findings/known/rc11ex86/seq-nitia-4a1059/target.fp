@@ -1,0 +1,9 @@
+thread {
+  store.nt x, 1
+  a = cas.rlx x, 2, 1
+  store.rel y, 1
+}
+thread {
+  b = load.acq y
+  c = load.rlx x
+}

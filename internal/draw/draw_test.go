@@ -1,0 +1,48 @@
+package draw
+
+import (
+	"encoding/xml"
+	"strings"
+	"testing"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+)
+
+func TestNoEdgeOrLabelCrossesABox(t *testing.T) {
+	for _, f := range findings.Known() {
+		graphs := testkit.Must(Finding(t.Context(), f, nil))
+		if want := 2 + min(len(f.Origins), 1); len(graphs) != want {
+			t.Fatalf("%s has %d graphs, want %d", f.Path, len(graphs), want)
+		}
+		for _, g := range graphs {
+			p := g.plan()
+			for i, e := range p.edges {
+				for _, box := range p.boxes {
+					crossed := box.overlap(p.labels[i]) > 0
+					for _, at := range along(p.routes[i]) {
+						crossed = crossed || box.overlap(around(at, 0.1, 0.1)) > 0
+					}
+					if crossed {
+						t.Errorf("%s, %s: %+v crosses a box", f.Path, g.Title, e)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const hostile = `</text><script>"x\"];` + "\n\x01"
+	g := testkit.Must(Finding(t.Context(), findings.Known()[0], nil))[1]
+	g.Title, g.edges[0].name = hostile, hostile
+	var svg struct {
+		Title string `xml:"title"`
+	}
+	if err := xml.Unmarshal([]byte(SVG(g)), &svg); err != nil || svg.Title != `</text><script>"x\"];  ` || strings.Contains(SVG(g), "<script") {
+		t.Errorf("%q, %v", svg.Title, err)
+	}
+	if dot := DOT(g); !strings.Contains(dot, `label="</text><script>\"x\\\"];  ";`) {
+		t.Error(dot)
+	}
+}

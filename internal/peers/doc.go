@@ -1,0 +1,3 @@
+// Package peers holds the benchmark that measures Fencepost beside herd7 and GenMC.
+// See docs/performance.md.
+package peers

@@ -1,0 +1,209 @@
+//go:build linux
+
+package peers
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/fencepost-fuzz/fencepost/internal/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/herdlog"
+	"github.com/fencepost-fuzz/fencepost/internal/input"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/literal"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/internal/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/lang/litmus"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
+)
+
+// A timing is the best of some runs of a process.
+type timing struct {
+	took time.Duration
+	out  string
+}
+
+func timed(b *testing.B, runs int, command func() *exec.Cmd) (best timing) {
+	for range runs {
+		cmd, out := command(), testkit.Must(os.Create(filepath.Join(b.TempDir(), "out")))
+		cmd.Stdout = out
+		start := time.Now()
+		if err := cmd.Run(); err != nil {
+			b.Fatalf("%.200s: %v", cmd, err)
+		}
+		if took := time.Since(start); best.took == 0 || took < best.took {
+			best = timing{took, string(testkit.Must(os.ReadFile(out.Name())))}
+		}
+		_ = out.Close() // it has been read
+	}
+	return best
+}
+
+// oneCore keeps the calling goroutine, and the processes that it starts, on one core.
+func oneCore(b *testing.B) {
+	runtime.LockOSThread() // never unlocked, so the thread ends with the benchmark
+	var allowed, one unix.CPUSet
+	err := unix.SchedGetaffinity(0, &allowed)
+	for cpu := 0; err == nil && one.Count() == 0; cpu++ {
+		if allowed.IsSet(cpu) {
+			one.Set(cpu)
+		}
+	}
+	if err != nil || unix.SchedSetaffinity(syscall.Gettid(), &one) != nil {
+		b.Fatal("cannot keep to one core")
+	}
+}
+
+func ratio(b *testing.B, ours, theirs time.Duration) {
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(ours.Seconds()*1e3, "ours-ms")
+	b.ReportMetric(theirs.Seconds()*1e3, "peer-ms")
+	b.ReportMetric(theirs.Seconds()/ours.Seconds(), "times")
+}
+
+// agree checks that two logs have the same states and verdicts. herd7 passes over
+// a test whose name it has seen, so paths must not repeat one.
+func agree(b *testing.B, ours, theirs string, tests int) {
+	x, y := herdlog.Read(ours), herdlog.Read(theirs)
+	if len(x) != tests || len(y) != tests {
+		b.Fatalf("%d and %d answers to %d tests", len(x), len(y), tests)
+	}
+	for i := range x {
+		if !slices.Equal(x[i].States, y[i].States) || x[i].Verdict != y[i].Verdict {
+			b.Fatalf("the answers differ:\n%+v\n%+v", x[i], y[i])
+		}
+	}
+}
+
+// BenchmarkPeers gives each ratio from one run, on one core, once the answers agree.
+func BenchmarkPeers(b *testing.B) {
+	binary := filepath.Join(b.TempDir(), "fencepost")
+	if out, err := exec.Command("go", "build", "-o", binary, testkit.Root("cmd", "fencepost")).CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	run := func(model string, paths ...string) func() *exec.Cmd {
+		return func() *exec.Cmd {
+			return exec.Command(binary, append([]string{"run", "--jobs", "1", "--format", "herd", "--model", model}, paths...)...)
+		}
+	}
+	againstHerd := func(b *testing.B, runs int, paths ...string) {
+		herd := testkit.Herd(b)
+		oneCore(b)
+		ours, theirs := timed(b, runs, run("rc11-pldi17", paths...)), timed(b, runs, func() *exec.Cmd { return herd(b.Context(), "rc11.cat", paths...) })
+		agree(b, ours.out, theirs.out, len(paths))
+		ratio(b, ours.took, theirs.took)
+		b.ReportMetric(float64(len(paths)), "tests")
+	}
+	b.Run("checks", func(b *testing.B) { lawChecks(b, run) })
+	b.Run("litmus", func(b *testing.B) { againstHerd(b, 3, cTests(b)...) })
+	b.Run("start", func(b *testing.B) { againstHerd(b, 20, cTests(b)[0]) })
+	for _, name := range []string{"wr5", "wr6", "sbrlx12", "sbrlx16", "sbsc12", "sbsc16"} {
+		b.Run(name, func(b *testing.B) {
+			genmc, path := testkit.Env(b, "GENMC"), testkit.Shared(b, "litmus", "scale", name+".litmus")
+			oneCore(b)
+			ours, theirs := timed(b, 3, run("rc11", path)), timed(b, 3, func() *exec.Cmd {
+				return exec.Command(genmc, "-rc11", "-disable-estimation", "-disable-mm-detector", strings.TrimSuffix(path, ".litmus")+".c")
+			})
+			var yes, no int
+			testkit.Must(fmt.Sscanf(herdlog.Read(ours.out)[0].Witnesses, "Positive: %d Negative: %d", &yes, &no))
+			if !regexp.MustCompile(fmt.Sprintf(`complete executions explored: %d\b`, yes+no)).MatchString(theirs.out) {
+				b.Fatalf("we count %d executions, and GenMC says\n%s", yes+no, theirs.out)
+			}
+			ratio(b, ours.took, theirs.took)
+			b.ReportMetric(float64(yes+no), "executions")
+		})
+	}
+	b.Run("copy", func(b *testing.B) {
+		path := testkit.Write(b.TempDir(), "copy.cat", testkit.Model("rc11").Text())
+		oneCore(b)
+		ratio(b, timed(b, 10, run(path, cTests(b)...)).took, timed(b, 10, run("rc11", cTests(b)...)).took)
+	})
+}
+
+// cTests copies the C tests that both tools read, each under a name of its own.
+func cTests(b *testing.B) (paths []string) {
+	dir := b.TempDir()
+	for _, path := range testkit.Must(input.Expand([]string{testkit.Shared(b, "litmus")})) {
+		_, unanswered := os.Stat(strings.TrimSuffix(path, ".litmus") + ".herd")
+		if f, err := input.Load(path); err == nil && unanswered == nil && f.Litmus.Arch == "C" {
+			name := fmt.Sprint("t", len(paths))
+			paths = append(paths, testkit.Write(dir, name+".litmus", strings.Replace(f.Program.File.Text, "C "+f.Litmus.Name, "C "+name, 1)))
+		}
+	}
+	return paths
+}
+
+// lawChecks times us on generating, transforming and judging cases of 5 to 9
+// events, and the peer on judging the same pairs. They are the C cases that herd7
+// reads as they are: no unordered block, and no loop, whose bound differs.
+func lawChecks(b *testing.B, run func(string, ...string) func() *exec.Cmd) {
+	const model, pairs = "rc11-pldi17", 600
+	var judges []*trial.Judge
+	for _, l := range transform.Builtins()[:8] {
+		judges = append(judges, testkit.Must(trial.Bind(law.Of(l), engine.Of(testkit.Model(model)))).NewJudge())
+	}
+	var again []func()
+	var programs []*lang.Program
+	var paths []string
+	dir := b.TempDir()
+	for n := uint64(0); len(again) < pairs; n++ {
+		j := judges[n%8]
+		g := j.Generator(5, 9)
+		c, ok := j.CaseFrom(g, n)
+		if text := c.Source.String() + c.Target.String(); !ok || strings.Contains(text, "unordered") || strings.Contains(text, "while") {
+			continue
+		}
+		for _, p := range []*lang.Program{c.Source, c.Target} {
+			name := fmt.Sprint("t", len(paths))
+			text, _, err := (&litmus.Test{Name: name, Program: p, Quantifier: litmus.Forall, Cond: lang.Int(1)}).Write()
+			programs, paths = append(programs, p), append(paths, testkit.Write(dir, name+".litmus", testkit.Must(text, err)))
+		}
+		again = append(again, func() {
+			c, _ := j.CaseFrom(g, n)
+			j.Judge(b.Context(), &c)
+		})
+	}
+	oneCore(b)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // or the collector would have a core of its own
+
+	var theirs time.Duration
+	if os.Getenv("HERD7") != "" {
+		herd := timed(b, 1, func() *exec.Cmd { return testkit.Herd(b)(b.Context(), "rc11.cat", paths...) })
+		agree(b, timed(b, 1, run(model, paths...)).out, herd.out, len(paths))
+		theirs = herd.took
+	} else {
+		b.Log("HERD7 is not set, so the peer is the literal enumerator")
+		for _, p := range programs {
+			start := time.Now()
+			slow := literal.Run(p, model, p.Names(), trial.Unroll)
+			theirs += time.Since(start)
+			if fast := testkit.Must(testkit.Model(model).Run(b.Context(), p, oracle.Options{})); fast.Len() != len(slow.States) || fast.Undefined != slow.Undefined {
+				b.Fatalf("the answers differ on\n%s", p)
+			}
+		}
+	}
+	const rounds = 100
+	start := time.Now()
+	for range rounds {
+		for _, check := range again {
+			check()
+		}
+	}
+	ours := time.Since(start) / rounds
+	ratio(b, ours, theirs)
+	b.ReportMetric(pairs/ours.Seconds(), "our-checks/s")
+	b.ReportMetric(pairs/theirs.Seconds(), "peer-checks/s")
+}

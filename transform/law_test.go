@@ -1,0 +1,124 @@
+package transform
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// threads parses threads that are set apart by "|".
+func threads(text string) *lang.Program {
+	return testkit.Program("thread { " + strings.ReplaceAll(text, "|", "}\nthread {") + " }")
+}
+
+func checkTargets(t *testing.T, l *Law, source string, targets ...string) {
+	t.Helper()
+	var want, got []string
+	for _, text := range targets {
+		want = append(want, threads(text).String())
+	}
+	for _, p := range l.Targets(threads(source)) {
+		got = append(got, p.String())
+	}
+	if diff := cmp.Diff(slices.Sorted(slices.Values(want)), slices.Sorted(slices.Values(got))); diff != "" {
+		t.Errorf("%s on %s (-want +got):\n%s", l.Name(), source, diff)
+	}
+}
+
+func TestTargets(t *testing.T) {
+	for _, row := range [][]string{
+		{"strengthen", "a = load.acq x", "a = load.sc x", "a = load.tso x"},
+		{"strengthen", "fence.acqrel", "sfence", "fence.sc", "mfence"},
+		{"reorder", "while c == 0 { store.rlx x, 1; c = load.sc y }", "while c == 0 { c = load.sc y; store.rlx x, 1 }"},
+		{"reorder", "store.sc x, 1; a = load.sc y"},
+		{"reorder", "store.rlx x, 1; a = load.rlx x"},
+		{"reorder", "a = load.na x; store.na y, a"},
+		{"reorder", "store.na y, a; a = load.na x"},
+		{"reorder", "store.tso x, 1; a = load.rlx y"},
+		{"reorder", "store.rlx *p, 1; a = load.rlx y"},
+		{"deorder", "if c { skip } else { fence.rel; fence.acq }", "if c { skip } else { unordered { fence.rel; fence.acq } }"},
+		{"merge", "a = fadd.rel x, 1; b = fadd.rel x, 2", "a = fadd.rel x, 1 + 2; b = a + 1"},
+		{"merge", "_ = load.acq x; b = load.acq x", "t0 = load.acq x; b = t0"},
+		{"merge", "store.rlx x, 1; a = xchg.rel x, 2"},
+		{"promote", "store.na z, 1; a = fadd.sc z, a; store.rlx x, 1 | b = load.rlx x", "t = 1; t0 = t; t = t + a; a = t0; store.rlx x, 1 | b = load.rlx x"},
+		{"promote", "a = xchg.tso z, 1"},
+		{"promote", "store.na z, 1 | a = load.na *(&z + 0)"},
+		{"promote-repaired", "store.tso z, 1"},
+		{"seq", "store.rlx x, 1; store.rlx y, 1 | a = load.tso x", "store.rlx x, 1; store.rlx y, 1; a = load.tso x",
+			"store.rlx x, 1; a = load.tso x; store.rlx y, 1", "a = load.tso x; store.rlx x, 1; store.rlx y, 1"},
+		{"seq-nitia", "store.rlx x, 1 | a = load.tso x"},
+		{"seq-nitia", "store.nt x, 1 | a = cas.rlx x, 2, 3", "store.nt x, 1; a = cas.rlx x, 2, 3", "a = cas.rlx x, 2, 3; store.nt x, 1"},
+		{"seq-nitia-repaired", "store.nt x, 1 | a = cas.rlx x, 2, 3"},
+		{"seq-fence", "store.nt x, 1 | a = load.rlx x", "store.nt x, 1; fence.sc; a = load.rlx x", "a = load.rlx x; fence.sc; store.nt x, 1"},
+		{"compile", "store.sc x, 1; fence.acq; a = cas.sc.rlx y, a, 1; store.nt x, 2", "store.tso x, 1; mfence; a = cas.tso y, a, 1; store.nt x, 2"},
+		{"compile-alt", "store.rlx x, 1; fence.rel; store.rel y, 1", "store.nt x, 1; sfence; sfence; store.tso y, 1"},
+	} {
+		checkTargets(t, testkit.Must(Lookup(row[0])), row[1], row[2:]...)
+	}
+}
+
+func TestRuleLanguage(t *testing.T) {
+	for _, row := range [][]string{
+		{"rule r { _ = xchg.M X, V } => { store.M X, V }", "a = xchg.rlx x, 1; _ = xchg.acq x, 2; _ = xchg.rel y, a", "a = xchg.rlx x, 1; _ = xchg.acq x, 2; store.rel y, a"},
+		{"rule r { A = fadd.M X, 0 } => { A = load.M X } where !(M >= acq)", "a = fadd.rlx x, 0; b = fadd.acq x, 0; c = fadd.rlx x, 1", "a = load.rlx x; b = fadd.acq x, 0; c = fadd.rlx x, 1"},
+		{"rule r { A = load.na X; store.na X, A } => { A = load.na X }", "a = load.na x; store.na x, a", "a = load.na x"},
+		{"rule r { } => { _ = load.na X }", "store.sc x, 1", "_ = load.na x; store.sc x, 1", "_ = load.na u; store.sc x, 1", "store.sc x, 1; _ = load.na x", "store.sc x, 1; _ = load.na u"},
+		{"rule r { if C { store.na X, V } } => { store.na X, V }", "if a == 1 { store.na x, 2 }", "store.na x, 2"},
+	} {
+		checkTargets(t, testkit.Must(ParseRules("f", []byte(row[0])))[0], row[1], row[2:]...)
+	}
+}
+
+func TestRuleErrors(t *testing.T) {
+	testkit.Refuses(t, func(data []byte) error { _, err := ParseRules("f", data); return err }, map[string]string{
+		"rule r { fence.M } => { } where N == sc":                "f:1:33: N is not a mode variable",
+		"rule r { fence.M } => { } where M = sc":                 "expected one of ==",
+		"rule r { fence.M } => { } where M == relx":              "did you mean",
+		"rule r { store.M X, X } => { }":                         "X stands for two kinds",
+		"rule r { } => { }\nrule r { } => { }":                   "f:2:1: there is already a law",
+		"scheme s to arm { rule r { fence.M } => { } }":          "expected one of ex86",
+		"scheme s to ex86 { rule r { fence.M } => { fence.N } }": "only the variables of its left",
+		"rule r { } => { A = rmw.sc X, V }":                      "rmw takes a value variable",
+	})
+	if _, err := Lookup("promot"); err == nil || !strings.Contains(err.Error(), `did you mean "promote"`) {
+		t.Error(err)
+	}
+}
+
+func TestRulesAsPeopleSaveThem(t *testing.T) {
+	testkit.ReadsAlike(t, builtin("merge").Text, "# ", func(data []byte) (string, error) {
+		laws, err := ParseRules("f", data)
+		if err != nil {
+			return "", err
+		}
+		return laws[0].Targets(threads("store.rel x, 1; a = xchg.acqrel x, 2"))[0].String(), nil
+	})
+}
+
+func TestSchemeTargetsAreTheBuiltinModels(t *testing.T) {
+	if diff := cmp.Diff(slices.Sorted(slices.Values(oracle.Builtins())), slices.Sorted(slices.Values(schemeTargets))); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func FuzzRules(f *testing.F) {
+	f.Add([]byte("rule r { A = rmw.M X, V; fence.N } => { unordered { fence.N; B = load.M Y }; A = rmw.M X, V } where c(M) && !(N > rel)"))
+	f.Add([]byte(builtin("compile").Text))
+	p := threads("a = xchg.rlx x, 1; fence.rel; if a { store.na y, a } | _ = load.acq y")
+	f.Fuzz(func(t *testing.T, data []byte) {
+		laws, _ := ParseRules("f", data) // most inputs are refused
+		for _, l := range laws {
+			for _, target := range l.Targets(p) {
+				if _, err := lang.Parse("target", []byte(target.String())); err != nil && !strings.Contains(err.Error(), "limit") {
+					t.Fatalf("%v\n%s", err, target)
+				}
+			}
+		}
+	})
+}
