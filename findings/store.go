@@ -187,7 +187,9 @@ func find(fsys fs.FS) (dirs []string) {
 	}
 	_ = fs.WalkDir(fsys, ".", func(dir string, d fs.DirEntry, err error) error {
 		switch {
-		case err != nil || !d.IsDir(): // what cannot be listed holds nothing that we can open
+		case err != nil:
+			return fs.SkipDir // what cannot be listed holds nothing that we can open
+		case !d.IsDir():
 		case dir != "." && (d.Name()[0] == '.' || d.Name() == "damaged" || d.Name() == "incidents"):
 			return fs.SkipDir
 		case has(dir, recordFile), has(dir, "source.fp") && directoryName().MatchString(dir):

@@ -140,9 +140,10 @@ func simplerOperation(s lang.Stmt) (options [][]lang.Stmt) {
 			if s.Op, s.Mode, s.FailMode = op, m, lang.NoMode; op != lang.CAS {
 				s.Expected = nil
 			}
-			if op == lang.Load {
+			if !op.Writes() {
 				s.Value = nil
-			} else if op == lang.Store {
+			}
+			if !op.Reads() {
 				s.Reg = ""
 			}
 		}))

@@ -165,6 +165,7 @@ func (s *selection) declare(cmd *cobra.Command) {
 // out its others.
 func (s *selection) laws() (laws []*law.Law, err error) {
 	var own []*transform.Law
+	defined, taken := map[string]bool{}, map[string]bool{}
 	for _, file := range s.files {
 		more, err := transform.LoadRules(file)
 		if err != nil {
@@ -174,9 +175,10 @@ func (s *selection) laws() (laws []*law.Law, err error) {
 			return nil, &source.Error{File: file, Line: 1, Column: 1, Msg: `expected at least one "rule NAME { ... } => { ... }"`}
 		}
 		for _, l := range more {
-			if slices.ContainsFunc(own, func(other *transform.Law) bool { return other.Name() == l.Name() }) {
+			if defined[l.Name()] {
 				return nil, &source.Error{File: file, Msg: "another file already has a law called " + l.Name()}
 			}
+			defined[l.Name()] = true
 		}
 		own = append(own, more...)
 	}
@@ -196,8 +198,8 @@ func (s *selection) laws() (laws []*law.Law, err error) {
 		chosen = transform.Builtins()
 	}
 	for _, l := range chosen {
-		if !slices.ContainsFunc(laws, func(other *law.Law) bool { return other.Name == l.Name() }) {
-			laws = append(laws, law.Of(l))
+		if !taken[l.Name()] {
+			taken[l.Name()], laws = true, append(laws, law.Of(l))
 		}
 	}
 	return laws, nil

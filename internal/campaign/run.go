@@ -94,9 +94,9 @@ func Run(ctx context.Context, plan Plan) (*Summary, error) {
 
 // adopt checks that the plan continues c, and adds its laws.
 func (r *runner) adopt(c *Campaign) error {
-	m := r.Plan.Model
+	m := r.Model
 	want := State{
-		Format: format, Kind: cmp.Or(r.Plan.Kind, "fuzz"), Tool: version.String(), Seed: 1, Shard: r.Plan.Shard,
+		Format: format, Kind: cmp.Or(r.Kind, "fuzz"), Tool: version.String(), Seed: 1, Shard: r.Shard,
 		Model: ModelID{Name: m.Name, Hash: m.Hash(), Builtin: m.Builtin, Axioms: m.AxiomNames()},
 	}
 	for i := range r.Tasks {
@@ -104,15 +104,15 @@ func (r *runner) adopt(c *Campaign) error {
 	}
 	if c.Format == 0 { // new, or so damaged that only its findings say what it was
 		c.State = want
-		if c.Laws = nil; r.Plan.Seed != nil {
-			c.Seed = *r.Plan.Seed
+		if c.Laws = nil; r.Seed != nil {
+			c.Seed = *r.Seed
 		}
 		for _, f := range c.Findings {
 			c.Seed, c.Model.Name, c.Model.Hash = f.Seed, f.TestedModel().Name(), engine.Of(f.TestedModel()).Hash()
 		}
 	}
-	if want.Seed = c.Seed; r.Plan.Seed != nil {
-		want.Seed = *r.Plan.Seed
+	if want.Seed = c.Seed; r.Seed != nil {
+		want.Seed = *r.Seed
 	}
 	if m.Builtin && c.Model.Builtin && c.Model.Name == m.Name {
 		c.Model = want.Model // a later release may have corrected or reworded it
@@ -183,7 +183,7 @@ func (r *runner) run(parent context.Context) (err error) {
 	todo, done := make(chan *block, 2*r.Jobs), make(chan *block, 2*r.Jobs)
 	var workers sync.WaitGroup
 	for range r.Jobs {
-		workers.Go(func() { work(ctx, r.State.Seed, r.Plan.Shard, r.First, todo, done) })
+		workers.Go(func() { work(ctx, r.State.Seed, r.Shard, r.First, todo, done) })
 	}
 	defer workers.Wait()
 	defer close(todo)

@@ -55,7 +55,7 @@ func (r *runner) end(l *lane) uint64 {
 	default:
 		return end
 	}
-	return r.Plan.Shard.share(end)
+	return r.Shard.share(end)
 }
 
 // A refuted law keeps its whole share of the time until it has gone this many
@@ -74,7 +74,7 @@ func (r *runner) weight(l *lane) float64 {
 	for _, cause := range l.progress.Causes {
 		latest = max(latest, cause.First)
 	}
-	if r.Plan.Shard.number(l.progress.Done) < 4*latest+patience {
+	if r.Shard.number(l.progress.Done) < 4*latest+patience {
 		return 1
 	}
 	return restShare
@@ -93,7 +93,7 @@ func (r *runner) next() *block {
 	}
 	b := &block{lane: best, from: best.issued, to: best.issued + min(best.size, r.end(best)-best.issued), weight: r.weight(best)}
 	for _, level := range best.Levels { // the search may end at any of these
-		if end := r.Plan.Shard.share(level); end > b.from {
+		if end := r.Shard.share(level); end > b.from {
 			b.to = min(b.to, end)
 		}
 	}

@@ -55,7 +55,7 @@ func (x *Explorer) loop(s *lang.Stmt) bool {
 }
 
 // maxTerms bounds the memory of nested loops that make no event.
-const maxTerms = 1 << 20
+const maxTerms = 1 << 18
 
 func (x *Explorer) scratchOf(loop *lang.Stmt) map[string]bool {
 	if scratch, ok := x.waits.scratch[loop]; ok {

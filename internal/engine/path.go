@@ -239,8 +239,9 @@ func (x *Explorer) decide(id termID) bool {
 }
 
 func (x *Explorer) access(s *lang.Stmt) bool {
-	name, address, known := s.Loc, operand{}, true
+	name, address := s.Loc, operand{}
 	if s.Addr != nil {
+		var known bool
 		address = x.eval(s.Addr)
 		if name, known = x.resolve(s, address.term); !known {
 			return false

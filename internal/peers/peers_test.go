@@ -90,10 +90,7 @@ func agree(b *testing.B, ours, theirs string, tests int) {
 
 // BenchmarkPeers gives each ratio from one run, on one core, once the answers agree.
 func BenchmarkPeers(b *testing.B) {
-	binary := filepath.Join(b.TempDir(), "fencepost")
-	if out, err := exec.Command("go", "build", "-o", binary, testkit.Root("cmd", "fencepost")).CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, out)
-	}
+	binary := build(b)
 	run := func(model string, paths ...string) func() *exec.Cmd {
 		return func() *exec.Cmd {
 			return exec.Command(binary, append([]string{"run", "--jobs", "1", "--format", "herd", "--model", model}, paths...)...)
@@ -206,4 +203,39 @@ func lawChecks(b *testing.B, run func(string, ...string) func() *exec.Cmd) {
 	ratio(b, ours, theirs)
 	b.ReportMetric(pairs/ours.Seconds(), "our-checks/s")
 	b.ReportMetric(pairs/theirs.Seconds(), "peer-checks/s")
+}
+
+// BenchmarkScaling runs the two families at more sizes, as whole processes, on one
+// core and on all.
+func BenchmarkScaling(b *testing.B) {
+	binary := build(b)
+	for _, family := range []struct {
+		name, thread string
+		sizes        []int
+	}{
+		{"wr", "thread { store.rlx x, %[2]d; a = load.rlx x }\n", []int{4, 5, 6, 7}},
+		{"sb", "thread { store.sc x%[1]d, 1; a = load.sc x%[3]d }\n", []int{8, 12, 16, 18}},
+	} {
+		for _, n := range family.sizes {
+			text, registers := "", make([]string, n)
+			for t := range n {
+				text, registers[t] = text+fmt.Sprintf(family.thread, t, t+1, (t+1)%n), fmt.Sprint(t, ":a")
+			}
+			path := testkit.Write(b.TempDir(), "p.fp", text+"observe "+strings.Join(registers, ", "))
+			b.Run(fmt.Sprint(family.name, n), func(b *testing.B) {
+				for name, jobs := range map[string]int{"one-core-ms": 1, "all-cores-ms": runtime.NumCPU()} {
+					run := timed(b, 2, func() *exec.Cmd { return exec.Command(binary, "run", "--model", "rc11", "--jobs", fmt.Sprint(jobs), path) })
+					b.ReportMetric(run.took.Seconds()*1e3, name)
+				}
+			})
+		}
+	}
+}
+
+func build(b *testing.B) string {
+	binary := filepath.Join(b.TempDir(), "fencepost")
+	if out, err := exec.Command("go", "build", "-o", binary, testkit.Root("cmd", "fencepost")).CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	return binary
 }

@@ -162,7 +162,7 @@ func list(name string, p, other *lang.Program) listing {
 			theirs := layout.Lines(twin)
 			lines, changed := mark(own, theirs)
 			// Threads that were joined keep their lines, and yet are the change.
-			if len(p.Threads) > len(other.Threads) && len(theirs) > len(own) {
+			if len(p.Threads) != len(other.Threads) && len(theirs) != len(own) {
 				lines, changed = mark(own, nil)
 			}
 			if changed < fewest {

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/fencepost-fuzz/fencepost/gen"
+	"github.com/fencepost-fuzz/fencepost/internal/herdlog"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -104,8 +105,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
-// written returns generated programs as litmus text, and the names that the text has
-// for each program's own.
+// written visits generated programs with their litmus text.
 func written(t *testing.T, model string, n uint64, visit func(p *lang.Program, text, caveat string)) {
 	seed, g := testkit.Seed(t), gen.New(gen.Config{Accepts: testkit.Model(model).Accepts, MaxEvents: 7})
 	for i := range n {
@@ -150,13 +150,16 @@ func TestHerdRunsWhatWeWrite(t *testing.T) {
 			}
 			ctx, cancel := context.WithTimeout(t.Context(), 3*time.Second)
 			defer cancel()
-			log, err := herd(ctx, map[bool]string{true: "x86tso.cat", false: "rc11.cat"}[text[0] == 'X'], path).CombinedOutput()
+			log, err := herd(ctx, map[bool]string{true: "x86tso-mixed.cat", false: "rc11.cat"}[text[0] == 'X'], path).CombinedOutput()
 			b := testkit.Must(testkit.Model(model).Run(t.Context(), p, oracle.Options{Unroll: 2}))
 			if ctx.Err() != nil || !b.Complete || b.Undefined {
 				return
 			}
-			if compared++; err != nil || !strings.Contains(string(log), fmt.Sprintf("States %d\n", b.Len())) {
-				t.Errorf("want %d states, got %v\n%.300s\n%s", b.Len(), err, log, text)
+			back := testkit.Must(litmus.Parse("f", []byte(text)))
+			ours := herdlog.Read(string(herdlog.Append(nil, back, testkit.Must(testkit.Model(model).Run(t.Context(), back.Program, oracle.Options{})), 0)))[0]
+			theirs := herdlog.Read(string(log))
+			if compared++; err != nil || len(theirs) != 1 || !cmp.Equal(ours.States, theirs[0].States) || len(ours.States) != b.Len() {
+				t.Errorf("want %q, got %v\n%.300s\n%s", ours.States, err, log, text)
 			}
 		})
 		t.Logf("%s: %d compared", model, compared)

@@ -221,7 +221,7 @@ func (w *x86Writer) register(e *lang.Expr, depth int) string {
 
 var (
 	opposites = map[lang.Operator]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
-	x86Jumps  = map[lang.Operator]string{lang.Eq: "je", lang.Ne: "jne", lang.Lt: "jlt", lang.Ge: "jge", lang.Le: "jle", lang.Gt: "jgt"}
+	x86Jumps  = map[lang.Operator]string{lang.Eq: "je", lang.Ne: "jne", lang.Ge: "jge", lang.Le: "jle", lang.Gt: "jgt"}
 )
 
 // unless jumps to label if cond is false.
@@ -241,6 +241,8 @@ func (w *x86Writer) unless(cond *lang.Expr, label string, depth int) {
 		w.unless(lang.Binary(lang.Eq, cond.X, lang.Int(0)), label, depth)
 	case opposites[cond.Op] == 0:
 		w.unless(lang.Binary(lang.Ne, cond, lang.Int(0)), label, depth)
+	case cond.Op == lang.Ge: // herd7 takes jlt on equal values too
+		w.unless(lang.Binary(lang.Le, cond.Y, cond.X), label, depth)
 	default:
 		left := w.register(cond.X, depth)
 		w.emit("cmpq", w.operand(cond.Y, depth+1), left)

@@ -4,10 +4,10 @@ thread {
   store.rel x, 2
 }
 thread {
-  store.sc y, 1
+  store.sc y, 2
   a = load.sc x
 }
 thread {
   b = load.acq x
-  c = load.sc y
+  store.sc y, 1
 }

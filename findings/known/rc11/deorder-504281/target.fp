@@ -6,10 +6,10 @@ thread {
   }
 }
 thread {
-  store.sc y, 1
+  store.sc y, 2
   a = load.sc x
 }
 thread {
   b = load.acq x
-  c = load.sc y
+  store.sc y, 1
 }

@@ -1,13 +1,13 @@
 thread {
   store.sc x, 1
-  store.rel y, 1
+  a = load.sc y
 }
 thread {
-  store.sc y, 2
-  a = load.sc x
+  b = load.acq y
+  c = load.sc x
 }
 thread {
   fence.acq
-  b = xchg.acq y, 1
-  c = load.sc y
+  d = xchg.sc y, 2
+  store.rel y, 1
 }
