@@ -31,7 +31,7 @@ func modelLaws() (paper, wide []*law.Law) {
 		})
 		paper = append(paper, stated(narrow, "holds", entry.Statement))
 		statement := "As " + entry.Name + ", also with " + entry.beyond + ", which the paper's language lacks"
-		entry.Name += "-wide"
+		entry.Name, entry.Beyond = entry.Name+"-wide", entry.beyond
 		wide = append(wide, stated(&entry.Law, law.NotInPaper, statement))
 	}
 	return paper, wide

@@ -48,6 +48,8 @@ func recordOf(l *law.Law, m *engine.Model) lawRecord {
 	switch {
 	case r.Refuted && r.Verified+1 == r.Events:
 		r.Record = fmt.Sprintf("refuted at %d events, proved minimal", r.Events)
+	case r.Refuted && r.Verified == 0:
+		r.Record = fmt.Sprintf("refuted at %d events", r.Events)
 	case r.Refuted:
 		r.Record = fmt.Sprintf("refuted at %d events, none up to %d", r.Events, r.Verified)
 	case r.Verified > 0:

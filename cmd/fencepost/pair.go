@@ -65,6 +65,7 @@ func (f *pairFlags) judge(ctx context.Context, a *app, paths []string, then func
 		if err != nil {
 			return err
 		}
+		c.Observed = show.Labels(c.Source.Names, from.Label())
 		a.raiseIf(c.Verdict == oracle.Unsound, refuted)
 		a.raiseIf(c.Verdict == oracle.Unknown, noAnswer)
 		if len(c.Observed) == 0 {

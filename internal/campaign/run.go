@@ -43,6 +43,11 @@ type Plan struct {
 	Watch func(*Summary)
 }
 
+// Share is so many parts of the plan's time. It is 0, for no bound, only if that is.
+func (p *Plan) Share(parts, of int) time.Duration {
+	return max(min(p.Time, 1), p.Time/time.Duration(of)*time.Duration(parts))
+}
+
 // How often the state is stored, and its spare copy.
 const (
 	checkpointPeriod = time.Second
@@ -262,11 +267,11 @@ func (r *runner) commit(b *block) error {
 		}
 		for i, in := range b.incidents {
 			if p.Panics+p.Overruns+uint64(i) < maxIncidents && r.Campaign.Dir != "" {
-				path := filepath.Join(r.Campaign.Dir, "incidents", fmt.Sprintf("%s-case%d", l.Name, in.number+1))
+				path := filepath.Join(r.Campaign.Dir, "incidents", fmt.Sprintf("%s-case%d", l.Law.Name, in.number+1))
 				if err := durable.WriteDir(path, in.files); err != nil {
 					return err
 				}
-				r.Log.Warn().Str("law", l.Name).Str("path", path).Msg("a case panicked or overran; it is saved and counted as unknown")
+				r.Log.Warn().Str("law", l.Law.Name).Str("path", path).Msg("a case panicked or overran; it is saved and counted as unknown")
 			}
 		}
 		p.add(&b.Tally)
@@ -293,7 +298,7 @@ func (r *runner) record(l *lane, f *findings.Finding, number uint64) error {
 		p.Causes[name].Smallest = number
 	}
 	if smaller {
-		r.Log.Info().Str("law", l.Name).Str("path", changed.Path).Int("events", f.Source.Events()).Str("axiom", f.Axiom).
+		r.Log.Info().Str("law", l.Law.Name).Str("path", changed.Path).Int("events", f.Source.Events()).Str("axiom", f.Axiom).
 			Uint64("check", f.Check).Bool("new_cause", !known).Msg("finding")
 	}
 	return nil

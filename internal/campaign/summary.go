@@ -3,6 +3,7 @@ package campaign
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -146,21 +147,22 @@ func (r *runner) summary() *Summary {
 // Summary covers every law that the campaign has run.
 func (c *Campaign) Summary() *Summary {
 	laws := slices.Clone(c.Laws)
-	// A law may have been stopped, or its state lost, before its finding was counted.
-	for _, f := range c.sorted() {
-		if !slices.ContainsFunc(laws, func(p *Progress) bool { return p.Law == f.Law || p.Causes[f.Name()] != nil }) {
-			laws = append(laws, &Progress{Law: f.Law})
+	// The state may have been lost, and the findings not.
+	for _, law := range slices.Sorted(maps.Keys(c.byLaw())) {
+		if c.law(law) == nil {
+			laws = append(laws, &Progress{Law: law})
 		}
 	}
 	return c.summarise(laws)
 }
 
-func (c *Campaign) sorted() (list []*findings.Finding) {
-	for _, f := range c.Findings {
-		list = append(list, f)
+// byLaw lists the names of each law's findings.
+func (c *Campaign) byLaw() map[string][]string {
+	names := map[string][]string{}
+	for name, f := range c.Findings {
+		names[f.Law] = append(names[f.Law], name)
 	}
-	slices.SortFunc(list, func(a, b *findings.Finding) int { return cmp.Or(findings.Compare(a, b), cmp.Compare(a.Cause, b.Cause)) })
-	return list
+	return names
 }
 
 func (c *Campaign) summarise(laws []*Progress) *Summary {
@@ -171,9 +173,9 @@ func (c *Campaign) summarise(laws []*Progress) *Summary {
 	for _, err := range c.Damaged {
 		s.Damaged = append(s.Damaged, err.Error())
 	}
-	all, exercised, sampled := c.sorted(), Counts{}, uint64(0)
+	found, exercised, sampled := c.byLaw(), Counts{}, uint64(0)
 	for _, p := range laws {
-		l := c.summariseLaw(p, all)
+		l := c.summariseLaw(p, found[p.Law])
 		s.Laws, s.Warnings = append(s.Laws, l), append(s.Warnings, warnings(p, &l)...)
 		exercised.addAll(p.Rejecting)
 		sampled += p.Sampled
@@ -186,21 +188,22 @@ func (c *Campaign) summarise(laws []*Progress) *Summary {
 	return s
 }
 
-func (c *Campaign) summariseLaw(p *Progress, all []*findings.Finding) LawSummary {
+func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 	l := LawSummary{
 		Law: p.Law, Statement: p.Statement, Status: Standing, Checks: p.Checks, Vacuous: p.Vacuous, Unknown: p.Unknown, Unsound: p.Unsound,
 		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{},
 	}
-	for _, f := range all {
-		if cause := p.Causes[f.Name()]; cause != nil || f.Law == p.Law {
-			e := Describe(f)
-			if e.Seconds = c.Seconds; cause != nil {
-				e.Seconds = cause.Seconds
-			}
-			e.Seconds = math.Round(e.Seconds*1000) / 1000
-			l.Findings = append(l.Findings, e)
+	for _, name := range found {
+		e := Describe(c.Findings[name])
+		if e.Seconds = c.Seconds; p.Causes[name] != nil {
+			e.Seconds = p.Causes[name].Seconds
 		}
+		e.Seconds = math.Round(e.Seconds*1000) / 1000
+		l.Findings = append(l.Findings, e)
 	}
+	slices.SortFunc(l.Findings, func(a, b Entry) int {
+		return cmp.Or(findings.Compare(a.Finding, b.Finding), cmp.Compare(a.Finding.Cause, b.Finding.Cause))
+	})
 	switch {
 	case len(l.Findings) > 0:
 		l.Status, l.OnRecord = Refuted, c.Model.Builtin && p.Hash == "" && OnRecord(p.Law, c.Model.Name)

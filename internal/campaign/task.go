@@ -19,8 +19,6 @@ import (
 // A Task is the numbered cases of one law.
 type Task struct {
 	Law *law.Law
-	// Name is the law's, unless that would not tell it from another task.
-	Name string
 	// Skipped says why the law has no cases.
 	Skipped error
 	// Levels is set for an exhaustive search; see Progress.
@@ -92,9 +90,12 @@ func Fuzz(l *law.Law, m *engine.Model) Task {
 // costs as much as dozens of checks. It is prime, so that every shard gets its share.
 const samplePeriod = 1009
 
+// firstSamples are all asked, so that a short campaign knows something too.
+const firstSamples = 100
+
 // FuzzSubject is Fuzz for a subject that is already bound, or failed to be.
 func FuzzSubject(l *law.Law, s *trial.Subject, skipped error) Task {
-	return Task{Law: l, Name: l.Name, Skipped: skipped, NewWorker: func() Worker {
+	return Task{Law: l, Skipped: skipped, NewWorker: func() Worker {
 		j := s.NewJudge()
 		return func(ctx context.Context, seed, n uint64, r *Report) {
 			var ok bool
@@ -106,7 +107,7 @@ func FuzzSubject(l *law.Law, s *trial.Subject, skipped error) Task {
 			if ruling.Verdict == oracle.Unsound {
 				r.Fail(ctx, j, r.Current, ruling, seed, n)
 			}
-			if n%samplePeriod == 0 || n < 32 {
+			if n%samplePeriod == 0 || n < firstSamples {
 				r.sample(j.Axioms(ctx, &r.Current))
 			}
 			r.count(s, ruling, n)
@@ -146,7 +147,7 @@ func (r *Report) count(s *trial.Subject, ruling trial.Ruling, n uint64) {
 }
 
 func (t *Task) progress() *Progress {
-	p := &Progress{Law: t.Name, Statement: t.Law.Statement, RuleNames: t.Law.Rules, Levels: t.Levels}
+	p := &Progress{Law: t.Law.Name, Statement: t.Law.Statement, RuleNames: t.Law.Rules, Levels: t.Levels}
 	if t.Skipped != nil {
 		p.Skipped = t.Skipped.Error()
 	}

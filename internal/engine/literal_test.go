@@ -68,6 +68,15 @@ func TestAgainstLiteral(t *testing.T) {
 	}
 }
 
+// ex86 leaves it to po to order a thread's updates, so unordered ones can read each other.
+func TestUpdatesThatReadEachOther(t *testing.T) {
+	p := testkit.Program("thread { unordered { a = xchg.tso x, 2; b = fadd.tso x, 3 } }")
+	want := literal.Run(p, "ex86", p.Names(), 2)
+	if diff := cmp.Diff(want, explore(t, engine.Of(testkit.Model("ex86")).NewExplorer(), engine.Query{Program: p, Count: true})); diff != "" || !want.States["[5 2 5]"] {
+		t.Error(diff, want)
+	}
+}
+
 func edited(pairs ...string) *engine.Model {
 	text := testkit.Model(oracle.Default).Text()
 	for i := 0; i < len(pairs); i += 2 {

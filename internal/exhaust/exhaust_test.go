@@ -181,13 +181,12 @@ func TestTheRecordHoldsAtFourEvents(t *testing.T) {
 		plan.Tasks = append(plan.Tasks, Task(law.Of(l), s, err, 4))
 	}
 	for _, l := range testkit.Must(campaign.Run(t.Context(), plan)).Laws {
-		if want := min(4, Verified(oracle.Default)[l.Law]); *l.Verified != want {
+		if want := min(4, Verified(oracle.Default)[l.Law]); l.Status != campaign.Skipped && *l.Verified != want {
 			t.Errorf("%s is verified to %d events, and the record says %d", l.Law, *l.Verified, want)
 		}
 	}
-	// A finding with nothing beyond the search's bounds cannot be below the record.
 	for _, f := range findings.Known() {
-		if f.Source.Events() <= Verified(f.TestedModel().Name())[f.Law] && !strings.HasSuffix(f.Law, "-wide") {
+		if f.Source.Events() <= Verified(f.TestedModel().Name())[f.Law] {
 			t.Errorf("%s is smaller than the record allows", f.Path)
 		}
 	}

@@ -22,7 +22,10 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 	if skipped == nil && s.Sketch == nil {
 		skipped = source.Usagef("an exhaustive search cannot lay a rule with a branch or a loop on its left over a program")
 	}
-	return campaign.Task{Law: l, Name: l.Name, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
+	if skipped == nil && l.Beyond != "" {
+		skipped = source.Usagef("an exhaustive search has no %s", l.Beyond)
+	}
+	return campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
 		return newSearcher(s).unit
 	}}
 }

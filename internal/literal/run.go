@@ -59,10 +59,13 @@ type prefix struct {
 
 // Run enumerates the executions of p under rc11ex86, rc11, rc11-pldi17, ex86 or
 // sc. Each forbids a cycle of po and rf, so a read need only look at the writes
-// that can be made without it.
+// that can be made without it. The exception is ex86 on unordered updates, which
+// may read each other: there a read may also bet on a write that is still to come.
 func Run(p *lang.Program, model string, names []lang.Name, unroll int) Behaviours {
 	b := Behaviours{States: map[string]bool{}}
 	visited := map[string]bool{}
+	bets := false
+	p.Walk(func(_ int, s *lang.Stmt) { bets = bets || model == "ex86" && s.Op == lang.Unordered })
 	var grow func(chosen map[id]reading)
 	grow = func(chosen map[id]reading) {
 		x := &prefix{program: p, unroll: unroll, chosen: chosen, seen: map[*lang.Stmt]int{}, regs: map[lang.Name]int64{}, finished: true}
@@ -73,7 +76,7 @@ func Run(p *lang.Program, model string, names []lang.Name, unroll int) Behaviour
 		if key := x.key(); !visited[key] {
 			visited[key] = true
 			x.judge(model, names, &b)
-			x.extend(grow)
+			x.extend(bets, grow)
 		}
 	}
 	grow(map[id]reading{})
@@ -83,16 +86,22 @@ func Run(p *lang.Program, model string, names []lang.Name, unroll int) Behaviour
 func (x *prefix) key() string {
 	var key []byte
 	for _, e := range x.events {
-		source := slices.IndexFunc(x.events, func(w event) bool { return w.id == e.reads })
-		key = fmt.Appendf(key, "%p %d %t,", e.id.stmt, source, e.writes)
+		key = fmt.Appendf(key, "%p %p %d %t,", e.id.stmt, e.reads.stmt, e.reads.occurrence, e.writes)
 	}
 	return string(key)
 }
 
-func (x *prefix) extend(grow func(map[id]reading)) {
+func (x *prefix) extend(bets bool, grow func(map[id]reading)) {
+	sources := slices.Clip(x.events)
+	for _, w := range x.waiting {
+		if bets && (w.op == lang.Xchg || w.op.Compares()) { // what these write does not depend on what they read
+			w.writes, w.written = true, x.eval(w.thread, w.id.stmt.Value)
+			sources = append(sources, w)
+		}
+	}
 	for _, r := range x.waiting {
-		for _, w := range append(slices.Clip(x.events), x.initialWrite(r.loc)) {
-			if !w.writes || w.loc != r.loc {
+		for _, w := range append(slices.Clip(sources), x.initialWrite(r.loc)) {
+			if !w.writes || w.loc != r.loc || w.id == r.id {
 				continue
 			}
 			for _, spurious := range []bool{false, true} {
@@ -208,6 +217,9 @@ func (x *prefix) judge(model string, names []lang.Name, b *Behaviours) {
 	}
 	events, writes := slices.Clip(x.events), map[string][]int{}
 	for i, e := range x.events {
+		if e.reads.stmt != nil && !slices.ContainsFunc(x.events, func(w event) bool { return w.id == e.reads && w.writes }) {
+			return // a bet that is open, or lost
+		}
 		if e.loc != "" && writes[e.loc] == nil {
 			writes[e.loc], events = []int{len(events)}, append(events, x.initialWrite(e.loc))
 		}

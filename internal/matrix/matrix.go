@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/fencepost-fuzz/fencepost/examples"
 	"github.com/fencepost-fuzz/fencepost/findings"
@@ -109,7 +108,7 @@ func Run(ctx context.Context, plan campaign.Plan, more []*oracle.Model, out stri
 	for _, m := range more {
 		rows, models = append(rows, newRow(m.Name())), append(models, m)
 	}
-	plan.Time, plan.First = plan.Time/time.Duration(len(models)-1), true
+	plan.Time, plan.First = plan.Share(1, len(models)-1), true
 	for i, row := range rows {
 		if !row.Quoted {
 			if err := row.test(ctx, plan, models[i], out); err != nil {

@@ -224,7 +224,9 @@ func BenchmarkScaling(b *testing.B) {
 			path := testkit.Write(b.TempDir(), "p.fp", text+"observe "+strings.Join(registers, ", "))
 			b.Run(fmt.Sprint(family.name, n), func(b *testing.B) {
 				for name, jobs := range map[string]int{"one-core-ms": 1, "all-cores-ms": runtime.NumCPU()} {
-					run := timed(b, 2, func() *exec.Cmd { return exec.Command(binary, "run", "--model", "rc11", "--jobs", fmt.Sprint(jobs), path) })
+					run := timed(b, 2, func() *exec.Cmd {
+						return exec.Command(binary, "run", "--model", "rc11", "--jobs", fmt.Sprint(jobs), path)
+					})
 					b.ReportMetric(run.took.Seconds()*1e3, name)
 				}
 			})

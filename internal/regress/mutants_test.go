@@ -70,7 +70,7 @@ func mutate(expr string) (list []mutant) {
 // Raising a bound on modes drops an operand of its union. These lower it.
 var lowered = map[string][]string{"GeSF": {"ACQ_REL & F"}, "GeRel": {"RLX"}, "GeAcq": {"RLX"}, "GeRlx": {"NA", "NT"}}
 
-// These changes are by hand. They show only in long chains of updates, or with
+// These changes show only in long chains of updates, or with
 // several fences.
 var subtle = [][2]string{
 	{"rf+", "rf ; rf?"}, {"rf+", "rf ; rf? ; rf?"}, {"rf+", "(rfe ; [RMW])* ; rf"}, {"rf+", "rf ; rfe*"},
@@ -82,7 +82,7 @@ var subtle = [][2]string{
 
 func mutants(model string) (list []mutant) {
 	for _, change := range subtle {
-		list = append(list, mutant{"by hand: " + change[0] + " to " + change[1], strings.Replace(model, change[0], change[1], 1)})
+		list = append(list, mutant{"subtle: " + change[0] + " to " + change[1], strings.Replace(model, change[0], change[1], 1)})
 	}
 	text := regexp.MustCompile(`(?s)\(\*.*?\*\)`).ReplaceAllString(model, "")
 	lines := strings.Split(regexp.MustCompile(`\n +`).ReplaceAllString(text, " "), "\n")

@@ -96,8 +96,7 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 		return nil, err
 	}
 	forMends, forBreaks := plan.Fuzzing, plan.Fuzzing
-	forMends.Time /= mendShare
-	forBreaks.Time -= forMends.Time
+	forMends.Time, forBreaks.Time = plan.Fuzzing.Share(1, mendShare), plan.Fuzzing.Share(mendShare-1, mendShare)
 	breaks, err := search(ctx, forBreaks, plan.Laws, plan.Model, plan.Baseline)
 	if err != nil {
 		return nil, err
