@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"os"
@@ -25,7 +26,7 @@ type runFlags struct {
 
 // A ran file is ready to print.
 type ran struct {
-	out    []byte
+	print  func(*bufio.Writer)
 	checks []input.Check
 	graph  *draw.Graph
 	err    error
@@ -68,11 +69,18 @@ func (f *runFlags) all(ctx context.Context, a *app, args []string) error {
 		return err
 	}
 	var graphs []*draw.Graph
+	out := bufio.NewWriterSize(os.Stdout, 64<<10)
 	inOrder(len(paths), f.Jobs, func(i int) ran { return f.one(ctx, a, models[0], paths[i]) }, func(i int, r ran) bool {
-		if r.err != nil && a.json {
-			r.out = show.JSON(fileError{paths[i], describe(r.err)})
+		if r.err == nil {
+			r.print(out)
+		} else if a.json {
+			fmt.Fprintf(out, "%s", show.JSON(fileError{paths[i], describe(r.err)}))
 		}
-		if a.write(r.out); r.err != nil {
+		if err := out.Flush(); err != nil {
+			a.fail(fmt.Errorf("cannot write the result: %w", err))
+			return false
+		}
+		if r.err != nil {
 			a.fail(r.err)
 		}
 		for _, c := range r.checks {
@@ -154,13 +162,16 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 				r.graph = draw.Account(map[bool]string{true: "allowed", false: "forbidden by " + account.Axiom}[account.Allowed], account)
 			}
 		}
-		switch r.checks = answer.Checks; {
-		case a.json:
-			r.out = show.AnswerJSON(file, m.Name(), answer, why)
-		case f.format == "herd":
-			r.out = herdlog.Append(nil, file.Question(), answer.Behaviours, time.Since(start).Seconds())
-		default:
-			r.out = show.AnswerText(file, m.Name(), answer, why)
+		seconds := time.Since(start).Seconds()
+		r.checks, r.print = answer.Checks, func(w *bufio.Writer) {
+			switch {
+			case a.json:
+				show.AnswerJSON(w, file, m.Name(), answer, why)
+			case f.format == "herd":
+				herdlog.Write(w, file.Question(), answer.Behaviours, seconds)
+			default:
+				show.AnswerText(w, file, m.Name(), answer, why)
+			}
 		}
 		return nil
 	})

@@ -59,7 +59,12 @@ func (s *States) Add(state []int64, n int64) int {
 		return int(*slot - 1)
 	}
 	if len(s.values)+s.width > cap(s.values) {
-		s.values = slices.Grow(s.values, len(s.values)+s.width) // doubling copies less than append would
+		// Fresh pages cost nothing until they are used, and copying uses them twice.
+		room := len(s.values) + s.width
+		if room > 1<<12 && room < 1<<17 {
+			room *= 16
+		}
+		s.values = append(make([]int64, 0, len(s.values)+room), s.values...)
 	}
 	s.values, s.counts = append(s.values, state...), append(s.counts, n)
 	if *slot = int32(s.Len()); 2*s.Len() > len(s.table) {

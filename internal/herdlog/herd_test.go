@@ -49,7 +49,7 @@ func compare(t *testing.T, c, x86 *oracle.Model, extensions ...string) {
 			t.Errorf("%s: %v", path, err)
 			continue
 		}
-		want, got := herdlog.Read(string(log))[0], herdlog.Read(string(herdlog.Append(nil, f.Litmus, a.Behaviours, 0)))[0]
+		want, got := herdlog.Read(string(log))[0], herdlog.Read(herdlog.String(f.Litmus, a.Behaviours))[0]
 		if compared++; want.Witnesses == got.Witnesses {
 			counted++
 		} else if !want.Looped {

@@ -2,6 +2,7 @@
 package herdlog
 
 import (
+	"bufio"
 	"fmt"
 	"slices"
 	"strconv"
@@ -42,7 +43,13 @@ func compile(e *lang.Expr, index map[lang.Name]int) func([]int64) int64 {
 		return func([]int64) int64 { return v }
 	}
 	x, y := compile(e.X, index), compile(e.Y, index)
-	return func(state []int64) int64 { return e.Op.Apply(x(state), y(state)) }
+	return func(state []int64) int64 {
+		left := x(state)
+		if e.Op == lang.And && left == 0 {
+			return 0
+		}
+		return e.Op.Apply(left, y(state))
+	}
 }
 
 // Holds reports whether the answer to a test's question is yes.
@@ -63,15 +70,23 @@ func Observation(yes, no int64) string {
 
 var kinds = map[litmus.Quantifier]string{litmus.Exists: "Allowed", litmus.NotExists: "Forbidden", litmus.Forall: "Required"}
 
-// Append appends the log of a test, less herd's Hash line.
-func Append(out []byte, t *litmus.Test, b *oracle.Behaviours, seconds float64) []byte {
-	out = fmt.Appendf(out, "Test %s %s\nStates %d\n", t.Name, kinds[t.Quantifier], b.Len())
-	prefixes, width := make([]string, len(b.Names)), 1
+// String is the log that Write writes.
+func String(t *litmus.Test, b *oracle.Behaviours) string {
+	var text strings.Builder
+	w := bufio.NewWriter(&text)
+	Write(w, t, b, 0)
+	_ = w.Flush() // a Builder never fails
+	return text.String()
+}
+
+// Write writes the log of a test, less herd's Hash line. Any error stays in w.
+func Write(w *bufio.Writer, t *litmus.Test, b *oracle.Behaviours, seconds float64) {
+	fmt.Fprintf(w, "Test %s %s\nStates %d\n", t.Name, kinds[t.Quantifier], b.Len())
+	prefixes := make([]string, len(b.Names))
 	for i, n := range b.Names {
 		prefixes[i] = litmus.Spell(n) + "="
-		width += len(prefixes[i]) + len("0; ")
 	}
-	out = slices.Grow(out, width*b.Len()+1024)
+	var out []byte
 	pointees := t.Program.Names()
 	for i := range b.Len() {
 		state, _ := b.State(i)
@@ -88,7 +103,8 @@ func Append(out []byte, t *litmus.Test, b *oracle.Behaviours, seconds float64) [
 				out = append(strconv.AppendInt(out, v, 10), ';')
 			}
 		}
-		out = append(out, '\n')
+		_, _ = w.Write(append(out, '\n'))
+		out = out[:0]
 	}
 	yes, no := Witnesses(b, t.Cond)
 	verdict, flags := "No", b.Flags
@@ -105,11 +121,11 @@ func Append(out []byte, t *litmus.Test, b *oracle.Behaviours, seconds float64) [
 	if t.Quantifier == litmus.NotExists {
 		positive, negative = no, yes
 	}
-	out = fmt.Appendf(out, "%s\nWitnesses\nPositive: %d Negative: %d\n", verdict, positive, negative)
+	fmt.Fprintf(w, "%s\nWitnesses\nPositive: %d Negative: %d\n", verdict, positive, negative)
 	for _, flag := range flags {
-		out = fmt.Appendf(out, "Flag %s\n", flag)
+		fmt.Fprintf(w, "Flag %s\n", flag)
 	}
-	return fmt.Appendf(out, "Condition %s\nObservation %s %s %d %d\nTime %s %.2f\n\n",
+	fmt.Fprintf(w, "Condition %s\nObservation %s %s %d %d\nTime %s %.2f\n\n",
 		t.Question(), t.Name, Observation(yes, no), yes, no, t.Name, seconds)
 }
 

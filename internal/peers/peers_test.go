@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -102,10 +103,17 @@ func BenchmarkPeers(b *testing.B) {
 		ours, theirs := timed(b, runs, run("rc11-pldi17", paths...)), timed(b, runs, func() *exec.Cmd { return herd(b.Context(), "rc11.cat", paths...) })
 		agree(b, ours.out, theirs.out, len(paths))
 		ratio(b, ours.took, theirs.took)
-		b.ReportMetric(float64(len(paths)), "tests")
+		if len(paths) > 1 { // one test may be most of herd7's time, so give the ratio without it too
+			slowest := 0.0
+			for _, line := range regexp.MustCompile(`(?m)^Time \S+ (\S+)`).FindAllStringSubmatch(theirs.out, -1) {
+				slowest = max(slowest, testkit.Must(strconv.ParseFloat(line[1], 64)))
+			}
+			b.ReportMetric((theirs.took.Seconds()-slowest)/ours.took.Seconds(), "times-less-slowest")
+			b.ReportMetric(float64(len(paths)), "tests")
+		}
 	}
 	b.Run("checks", func(b *testing.B) { lawChecks(b, run) })
-	b.Run("litmus", func(b *testing.B) { againstHerd(b, 3, cTests(b)...) })
+	b.Run("litmus", func(b *testing.B) { againstHerd(b, 1, cTests(b)...) })
 	b.Run("start", func(b *testing.B) { againstHerd(b, 20, cTests(b)[0]) })
 	for _, name := range []string{"wr5", "wr6", "sbrlx12", "sbrlx16", "sbsc12", "sbsc16"} {
 		b.Run(name, func(b *testing.B) {
@@ -145,9 +153,10 @@ func cTests(b *testing.B) (paths []string) {
 
 // lawChecks times us on generating, transforming and judging cases of 5 to 9
 // events, and the peer on judging the same pairs. They are the C cases that herd7
-// reads as they are: no unordered block, and no loop, whose bound differs.
+// reads as they are: no unordered block, array or loop.
+// The few crowded ones are left out, which favours herd7: it takes minutes on some.
 func lawChecks(b *testing.B, run func(string, ...string) func() *exec.Cmd) {
-	const model, pairs = "rc11-pldi17", 600
+	const model, pairs = "rc11-pldi17", 300
 	var judges []*trial.Judge
 	for _, l := range transform.Builtins()[:8] {
 		judges = append(judges, testkit.Must(trial.Bind(law.Of(l), engine.Of(testkit.Model(model)))).NewJudge())
@@ -160,7 +169,10 @@ func lawChecks(b *testing.B, run func(string, ...string) func() *exec.Cmd) {
 		j := judges[n%8]
 		g := j.Generator(5, 9)
 		c, ok := j.CaseFrom(g, n)
-		if text := c.Source.String() + c.Target.String(); !ok || strings.Contains(text, "unordered") || strings.Contains(text, "while") {
+		if text := c.Source.String() + c.Target.String(); !ok || strings.Contains(text, "unordered") || strings.Contains(text, "while") || strings.Contains(text, "&") {
+			continue
+		}
+		if crowded(c.Source) {
 			continue
 		}
 		for _, p := range []*lang.Program{c.Source, c.Target} {
@@ -240,4 +252,19 @@ func build(b *testing.B) string {
 		b.Fatalf("%v\n%s", err, out)
 	}
 	return binary
+}
+
+// crowded reports whether some location has more than three writes or two updates.
+func crowded(p *lang.Program) (found bool) {
+	writes, updates := map[string]int{}, map[string]int{}
+	p.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op.Writes() {
+			writes[s.Loc]++
+		}
+		if s.Op.RMW() {
+			updates[s.Loc]++
+		}
+		found = found || writes[s.Loc] > 3 || updates[s.Loc] > 2
+	})
+	return found
 }

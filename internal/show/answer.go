@@ -2,9 +2,10 @@
 package show
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -36,10 +37,10 @@ func Labels(names []lang.Name, label func(lang.Name) string) []string {
 	return labels
 }
 
-// appendStates writes each state as its values, each after its prefix. A program
-// may have millions, so this is done by hand.
-func appendStates(out []byte, a *input.Answer, prefixes []string, open, end string, pointees []lang.Name) []byte {
-	out = slices.Grow(out, a.Len()*(len(strings.Join(prefixes, "0"))+len(open+end)+1)+256)
+// writeStates writes each state as its values, each after its prefix. A program may
+// have millions, so they are streamed. Any error stays in w.
+func writeStates(w *bufio.Writer, a *input.Answer, prefixes []string, open, end, between string, pointees []lang.Name) {
+	var out []byte
 	for i := range a.Len() {
 		state, _ := a.State(i)
 		out = append(out, open...)
@@ -52,9 +53,9 @@ func appendStates(out []byte, a *input.Answer, prefixes []string, open, end stri
 				out = strconv.AppendInt(out, v, 10)
 			}
 		}
-		out = append(out, end...)
+		_, _ = w.Write(append(out, end...))
+		out = append(out[:0], between...)
 	}
-	return out
 }
 
 // An Explanation is what run --explain adds to a file's line of JSON.
@@ -86,8 +87,8 @@ func Explain(cond string, account *explain.Account, a *input.Answer) *Explanatio
 	return e
 }
 
-// AnswerJSON is a file's line of run --json.
-func AnswerJSON(f *input.File, model string, a *input.Answer, e *Explanation) []byte {
+// AnswerJSON writes a file's line of run --json.
+func AnswerJSON(w *bufio.Writer, f *input.File, model string, a *input.Answer, e *Explanation) {
 	head := struct {
 		File         string        `json:"file"`
 		Model        string        `json:"model"`
@@ -109,20 +110,20 @@ func AnswerJSON(f *input.File, model string, a *input.Answer, e *Explanation) []
 	for i, label := range prefixes {
 		prefixes[i] = strings.Repeat(",", min(i, 1)) + strconv.Quote(label) + ":"
 	}
-	out := JSON(head)
-	out = appendStates(append(out[:len(out)-len("}\n")], `,"states":[`...), a, prefixes, "{", "},", nil)
-	return append(out[:len(out)-min(a.Len(), 1)], "]}\n"...)
+	fmt.Fprintf(w, `%s,"states":[`, bytes.TrimSuffix(JSON(head), []byte("}\n")))
+	writeStates(w, a, prefixes, "{", "}", ",", nil)
+	fmt.Fprintln(w, "]}")
 }
 
-// AnswerText is what run prints for a file.
-func AnswerText(f *input.File, model string, a *input.Answer, e *Explanation) []byte {
-	out := fmt.Appendf(nil, "%s under %s: %s, %s\n", source.Printable(f.Path), source.Printable(model),
+// AnswerText writes what run prints for a file.
+func AnswerText(w *bufio.Writer, f *input.File, model string, a *input.Answer, e *Explanation) {
+	fmt.Fprintf(w, "%s under %s: %s, %s\n", source.Printable(f.Path), source.Printable(model),
 		layout.Plural(a.Len(), "state"), layout.Plural(a.Executions, "execution"))
 	prefixes := Labels(a.Names, f.Label())
 	for i := range prefixes {
 		prefixes[i] = " " + prefixes[i] + "="
 	}
-	out = appendStates(out, a, prefixes, " ", "\n", f.Program.Names())
+	writeStates(w, a, prefixes, " ", "\n", "", f.Program.Names())
 	var lines []string
 	if a.Undefined {
 		lines = append(lines, "undefined: a consistent execution races")
@@ -137,15 +138,15 @@ func AnswerText(f *input.File, model string, a *input.Answer, e *Explanation) []
 		yes, no := herdlog.Witnesses(a.Behaviours, f.Litmus.Cond)
 		lines = append(lines, f.Litmus.Question()+": "+map[bool]string{true: "yes", false: "no"}[herdlog.Holds(f.Litmus, yes, no)])
 	}
-	lines = append(lines, Expectations(a)...)
+	lines = append(lines, expectations(a)...)
 	if e != nil {
 		lines = append(append(lines, ""), e.Lines...)
 	}
-	return append(out, layout.Indent(lines)...)
+	fmt.Fprintf(w, "%s", layout.Indent(lines))
 }
 
-// Expectations has a line for each.
-func Expectations(a *input.Answer) (lines []string) {
+// expectations has a line for each.
+func expectations(a *input.Answer) (lines []string) {
 	for _, c := range a.Checks {
 		word := map[input.Result]string{input.Met: "ok", input.Failed: "FAILED", input.Undecided: "UNKNOWN"}[c.Result]
 		lines = append(lines, strings.TrimSuffix(word+"  "+c.Text+": "+c.Why, ": "))

@@ -84,6 +84,8 @@ func (p *parser) literal(meet func(lang.Name)) *lang.Expr {
 		p.Enter()
 		defer p.Leave()
 		return not(p.literal(meet))
+	case p.Is("terminates"):
+		p.Fail("the condition %q is not supported", p.Tok.Text)
 	case p.Accept("true"):
 		return lang.Int(1)
 	case p.Accept("false"):
@@ -113,9 +115,9 @@ func (p *parser) literal(meet func(lang.Name)) *lang.Expr {
 	return e
 }
 
-// Spell writes a name as herd does: 0:r0 or [x].
+// Spell writes a name as herd does: 0:r0, [x] or x[1].
 func Spell(n lang.Name) string {
-	if n.IsLocation() {
+	if n.IsLocation() && !strings.HasSuffix(n.ID, "]") {
 		return "[" + n.ID + "]"
 	}
 	return n.String()

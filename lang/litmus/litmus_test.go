@@ -137,6 +137,14 @@ func TestThereAndBack(t *testing.T) {
 	}
 }
 
+func TestAnArrayIsAskedAboutCellByCell(t *testing.T) {
+	p := testkit.Program("thread { store.rlx *(&z + a), 1 }\nallow z == 1")
+	text, _, err := (&litmus.Test{Program: p, Quantifier: litmus.Exists, Cond: p.Expect[0].Cond}).Write()
+	if err != nil || !strings.Contains(text, "z[0]; ]\nexists (z[0]=1)") {
+		t.Error(err, text)
+	}
+}
+
 func TestHerdRunsWhatWeWrite(t *testing.T) {
 	for _, model := range []string{"rc11-pldi17", "ex86"} {
 		herd, dir, compared := testkit.Herd(t), t.TempDir(), 0
@@ -156,7 +164,7 @@ func TestHerdRunsWhatWeWrite(t *testing.T) {
 				return
 			}
 			back := testkit.Must(litmus.Parse("f", []byte(text)))
-			ours := herdlog.Read(string(herdlog.Append(nil, back, testkit.Must(testkit.Model(model).Run(t.Context(), back.Program, oracle.Options{})), 0)))[0]
+			ours := herdlog.Read(herdlog.String(back, testkit.Must(testkit.Model(model).Run(t.Context(), back.Program, oracle.Options{}))))[0]
 			theirs := herdlog.Read(string(log))
 			if compared++; err != nil || len(theirs) != 1 || !cmp.Equal(ours.States, theirs[0].States) || len(ours.States) != b.Len() {
 				t.Errorf("want %q, got %v\n%.300s\n%s", ours.States, err, log, text)

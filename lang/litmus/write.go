@@ -81,6 +81,14 @@ func (t *Test) names() []lang.Name {
 }
 
 func (t *Test) trailer() string {
+	// To herd, the bare name of an array is all of it.
+	_, lengths := t.arrays()
+	t = t.renamed(func(n lang.Name) string {
+		if n.IsLocation() && lengths[n.ID] > 1 {
+			return n.ID + "[0]"
+		}
+		return n.ID
+	})
 	var b strings.Builder
 	b.WriteString("\nlocations [")
 	for _, n := range t.Program.Observed() {
@@ -98,9 +106,9 @@ func (t *Test) trailer() string {
 // spareCells is the room left after an array's last named cell, for computed addresses.
 const spareCells = 3
 
-// declarations gives each location its type and initial value.
-func (t *Test) declarations(kind string) (text string) {
-	lengths, bases := map[string]int64{}, []string{}
+// arrays lists the locations, with the number of cells in each.
+func (t *Test) arrays() (bases []string, lengths map[string]int64) {
+	lengths = map[string]int64{}
 	for _, n := range t.names() {
 		base, index := lang.SplitCell(n.ID)
 		if index < 0 {
@@ -117,14 +125,22 @@ func (t *Test) declarations(kind string) (text string) {
 	t.Program.Walk(func(_ int, s *lang.Stmt) {
 		s.Addr.Leaves(func(e *lang.Expr) { indexed[e.Name.ID] = indexed[e.Name.ID] || e.Op == lang.AddrOf })
 	})
+	for _, base := range bases {
+		if indexed[base] {
+			lengths[base] += spareCells
+		}
+	}
+	return bases, lengths
+}
+
+// declarations gives each location its type and initial value.
+func (t *Test) declarations(kind string) (text string) {
+	bases, lengths := t.arrays()
 	initial := map[string]string{}
 	for _, b := range t.Program.Init {
 		initial[b.Loc] = strings.TrimPrefix(b.Value.String(), "&")
 	}
 	for _, base := range bases {
-		if indexed[base] {
-			lengths[base] += spareCells
-		}
 		values := make([]string, lengths[base])
 		for i := range values {
 			if values[i] = initial[lang.Cell(base, int64(i))]; values[i] == "" {

@@ -1,13 +1,13 @@
 thread {
   store.sc x, 1
-  store.rel y, 2
+  a = load.rlx y
+  store.rel x, 2
 }
 thread {
-  store.sc y, 1
-  a = load.sc x
+  store.sc z, 1
+  b = load.sc x
 }
 thread {
-  b = load.acq y
-  store.rlx z, 1
-  c = load.sc y
+  c = load.acq x
+  d = load.sc z
 }

@@ -1,15 +1,15 @@
 thread {
-  store.sc x, 1
-  store.rel y, 2
-}
-thread {
-  store.sc y, 1
-  a = load.sc x
-}
-thread {
-  b = load.acq y
   unordered {
-    store.rlx z, 1
-    c = load.sc y
+    store.sc x, 1
+    a = load.rlx y
   }
+  store.rel x, 2
+}
+thread {
+  store.sc z, 1
+  b = load.sc x
+}
+thread {
+  c = load.acq x
+  d = load.sc z
 }

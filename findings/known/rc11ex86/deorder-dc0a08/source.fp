@@ -1,7 +1,7 @@
 thread {
-  store.sc x, 2
+  store.sc x, 1
   store.rlx y, 1
-  store.rel x, 1
+  store.rel x, 2
 }
 thread {
   store.sc z, 1

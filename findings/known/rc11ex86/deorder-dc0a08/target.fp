@@ -1,9 +1,9 @@
 thread {
   unordered {
-    store.sc x, 2
+    store.sc x, 1
     store.rlx y, 1
   }
-  store.rel x, 1
+  store.rel x, 2
 }
 thread {
   store.sc z, 1

@@ -1,13 +1,13 @@
 thread {
+  a = load.rlx y
   store.sc x, 1
-  store.rel y, 2
+  store.rel x, 2
 }
 thread {
-  store.sc y, 1
-  a = load.sc x
+  store.sc z, 1
+  b = load.sc x
 }
 thread {
-  b = load.acq y
-  c = load.sc y
-  store.rlx z, 1
+  c = load.acq x
+  d = load.sc z
 }

@@ -1,7 +1,7 @@
 thread {
   store.sc x, 1
   fence.rel
-  a = xchg.rel x, 2
+  a = fadd.rel x, 1
 }
 thread {
   store.sc y, 1

@@ -1,6 +1,6 @@
 thread {
   store.sc x, 1
-  a = xchg.rel x, 2
+  a = fadd.rel x, 1
   fence.rel
 }
 thread {

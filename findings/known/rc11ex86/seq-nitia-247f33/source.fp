@@ -1,11 +1,11 @@
 thread {
-  store.tso x, 1
+  a = load.tso x
   store.rlx y, 1
 }
 thread {
-  a = load.tso y
-  b = load.rlx x
+  b = load.tso y
+  c = load.rlx x
 }
 thread {
-  c = xchg.rlx y, 1
+  d = xchg.rlx x, 1
 }

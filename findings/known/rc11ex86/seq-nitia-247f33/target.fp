@@ -1,9 +1,9 @@
 thread {
-  store.tso x, 1
+  d = xchg.rlx x, 1
+  a = load.tso x
   store.rlx y, 1
 }
 thread {
-  c = xchg.rlx y, 1
-  a = load.tso y
-  b = load.rlx x
+  b = load.tso y
+  c = load.rlx x
 }
