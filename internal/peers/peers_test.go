@@ -10,7 +10,6 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -97,24 +96,28 @@ func BenchmarkPeers(b *testing.B) {
 			return exec.Command(binary, append([]string{"run", "--jobs", "1", "--format", "herd", "--model", model}, paths...)...)
 		}
 	}
-	againstHerd := func(b *testing.B, runs int, paths ...string) {
+	// againstHerd returns the tests on which herd7 took under a second.
+	againstHerd := func(b *testing.B, runs int, paths ...string) (quick []string) {
 		herd := testkit.Herd(b)
 		oneCore(b)
 		ours, theirs := timed(b, runs, run("rc11-pldi17", paths...)), timed(b, runs, func() *exec.Cmd { return herd(b.Context(), "rc11.cat", paths...) })
 		agree(b, ours.out, theirs.out, len(paths))
 		ratio(b, ours.took, theirs.took)
-		if len(paths) > 1 { // one test may be most of herd7's time, so give the ratio without it too
-			slowest := 0.0
-			for _, line := range regexp.MustCompile(`(?m)^Time \S+ (\S+)`).FindAllStringSubmatch(theirs.out, -1) {
-				slowest = max(slowest, testkit.Must(strconv.ParseFloat(line[1], 64)))
+		b.ReportMetric(float64(len(paths)), "tests")
+		for i, line := range regexp.MustCompile(`(?m)^Time \S+ (\S+)`).FindAllStringSubmatch(theirs.out, -1) {
+			if strings.HasPrefix(line[1], "0.") {
+				quick = append(quick, paths[i])
 			}
-			b.ReportMetric((theirs.took.Seconds()-slowest)/ours.took.Seconds(), "times-less-slowest")
-			b.ReportMetric(float64(len(paths)), "tests")
 		}
+		return quick
 	}
+	dir, quick := b.TempDir(), []string(nil)
 	b.Run("checks", func(b *testing.B) { lawChecks(b, run) })
-	b.Run("litmus", func(b *testing.B) { againstHerd(b, 1, cTests(b)...) })
-	b.Run("start", func(b *testing.B) { againstHerd(b, 20, cTests(b)[0]) })
+	b.Run("litmus", func(b *testing.B) { quick = againstHerd(b, 1, cTests(b, dir)...) })
+	if len(quick) > 0 { // a few tests are most of herd7's time
+		b.Run("litmus-quick", func(b *testing.B) { againstHerd(b, 3, quick...) })
+	}
+	b.Run("start", func(b *testing.B) { againstHerd(b, 20, cTests(b, dir)[0]) })
 	for _, name := range []string{"wr5", "wr6", "sbrlx12", "sbrlx16", "sbsc12", "sbsc16"} {
 		b.Run(name, func(b *testing.B) {
 			genmc, path := testkit.Env(b, "GENMC"), testkit.Shared(b, "litmus", "scale", name+".litmus")
@@ -134,13 +137,12 @@ func BenchmarkPeers(b *testing.B) {
 	b.Run("copy", func(b *testing.B) {
 		path := testkit.Write(b.TempDir(), "copy.cat", testkit.Model("rc11").Text())
 		oneCore(b)
-		ratio(b, timed(b, 10, run(path, cTests(b)...)).took, timed(b, 10, run("rc11", cTests(b)...)).took)
+		ratio(b, timed(b, 10, run(path, cTests(b, dir)...)).took, timed(b, 10, run("rc11", cTests(b, dir)...)).took)
 	})
 }
 
 // cTests copies the C tests that both tools read, each under a name of its own.
-func cTests(b *testing.B) (paths []string) {
-	dir := b.TempDir()
+func cTests(b *testing.B, dir string) (paths []string) {
 	for _, path := range testkit.Must(input.Expand([]string{testkit.Shared(b, "litmus")})) {
 		_, unanswered := os.Stat(strings.TrimSuffix(path, ".litmus") + ".herd")
 		if f, err := input.Load(path); err == nil && unanswered == nil && f.Litmus.Arch == "C" {
