@@ -94,9 +94,9 @@ func fuzzInto(dir string, flags ...string) *exec.Cmd {
 func TestKills(t *testing.T) {
 	seed, kills := testkit.Seed(t), testkit.Count(t, "FENCEPOST_KILLS", 8)
 	random, killed, whole := rand.New(rand.NewPCG(seed, 0)), t.TempDir(), t.TempDir()
-	budget := []string{"--checks", strconv.Itoa(1000 * kills), "--seed", strconv.FormatUint(seed, 10)}
+	budget := []string{"--checks", strconv.Itoa(2000 * kills), "--seed", strconv.FormatUint(seed, 10)}
 	hits := 0
-	for round := range kills {
+	for round := 0; hits < kills && round < 4*kills; round++ {
 		// Most findings are written in a campaign's first moments, so start some afresh.
 		dir := []string{killed, t.TempDir()}[round%2]
 		var log bytes.Buffer
@@ -125,10 +125,10 @@ func TestKills(t *testing.T) {
 	}
 	testkit.Must(fuzzInto(killed, budget...).Output())
 	testkit.Must(fuzzInto(whole, append(budget, "--jobs", "3")...).Output())
-	if diff := cmp.Diff(testkit.Findings(whole), testkit.Findings(killed)); diff != "" || hits == 0 {
+	if diff := cmp.Diff(testkit.Findings(whole), testkit.Findings(killed)); diff != "" || hits < kills {
 		t.Errorf("(-never killed +killed)\n%s", diff)
 	}
-	t.Logf("%d of %d kills hit a running campaign", hits, kills)
+	t.Logf("%d kills hit a running campaign", hits)
 }
 
 func TestASignalStopsACampaignWithItsSummary(t *testing.T) {
