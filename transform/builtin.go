@@ -12,8 +12,7 @@ import (
 //go:embed rules/*.rules
 var ruleFiles embed.FS
 
-// Builtins lists the laws of the paper as it states them, then their repairs, then
-// those that widen them beyond its language.
+// Builtins lists the laws of the paper as it states them, then their repairs.
 func Builtins() []*Law { return slices.Clone(builtins()) }
 
 var builtins = sync.OnceValue(func() (laws []*Law) {
@@ -30,8 +29,8 @@ var builtins = sync.OnceValue(func() (laws []*Law) {
 		stated(written("compile", "compile-read"), "desired", "To ex86, with mfence before sc loads"),
 		stated(written("compile", "compile-alt"), "sound", "To ex86, with relaxed stores non-temporal and sfence before releases"),
 	}
-	narrow, wide := modelLaws()
-	for _, l := range slices.Concat(paper, narrow, repairs(paper), wide) {
+	ofModels, repaired := modelLaws()
+	for _, l := range slices.Concat(paper, ofModels, repairs(paper), repaired) {
 		laws = append(laws, wrap(l))
 	}
 	return laws

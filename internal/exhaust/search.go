@@ -23,7 +23,7 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 		skipped = source.Usagef("an exhaustive search cannot lay a rule with a branch or a loop on its left over a program")
 	}
 	if skipped == nil && l.Beyond != "" {
-		skipped = source.Usagef("an exhaustive search has no %s", l.Beyond)
+		skipped = source.Usagef("it fails on %s, which an exhaustive search does not cover; take %s-repaired", l.Beyond, l.Name)
 	}
 	return campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
 		return newSearcher(s).unit

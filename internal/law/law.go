@@ -34,7 +34,8 @@ type Law struct {
 	// Private says that what Plant gives must have its locations to itself, and
 	// Seam that the law acts on the first two threads as a whole.
 	Private, Seam bool
-	// Beyond names what the law adds to the paper's language, if that is its point.
+	// Beyond names a construct on which the law fails, and which an exhaustive
+	// search does not cover. Such a search would call a false law verified.
 	Beyond string
 	// Bind specialises the law to the instructions of its two models.
 	Bind func(source, target Accepts) Rewriter

@@ -77,13 +77,14 @@ var figure = []struct{ name, file, marks string }{
 	{oracle.Default, oracle.Default, "++++++"},
 }
 
-// tested lists the laws behind P1 to P4. A repaired law does not count towards a
-// verdict, but shows whether an erratum is all that stands in the way.
+// tested lists the laws behind P1 to P4. In P2 a repaired law does not count towards
+// the verdict, but shows whether an erratum is all that stands in the way. P3 and P4
+// take the repairs, which are those laws in the language that the figure is about.
 var tested = [][]string{
 	1: {"compile", "compile-read"},
 	2: {"promote", "strengthen", "deorder", "reorder", "merge", "promote-repaired", "deorder-repaired", "reorder-repaired"},
-	3: {"extend-rc11"},
-	4: {"extend-ex86"},
+	3: {"extend-rc11-repaired"},
+	4: {"extend-ex86-repaired"},
 }
 
 // guarantees are the examples behind P5.
@@ -214,6 +215,7 @@ func (c *Cell) laws(laws []campaign.LawSummary, byHalves bool) {
 	c.Verdict = Pass
 	for _, l := range laws {
 		base, repaired := strings.CutSuffix(l.Law, "-repaired")
+		repaired = repaired && len(laws) > 1
 		switch c.Checks += l.Checks; {
 		case repaired && l.Status == campaign.Standing:
 			repairs = append(repairs, base)

@@ -2,10 +2,10 @@ thread {
   store.sc x, 1
 }
 thread {
-  store.sc y, 2
+  store.sc y, 1
   a = load.sc x
 }
 thread {
   b = cas.sc.acq x, 0, 1
-  store.sc y, 1
+  c = load.sc y
 }
