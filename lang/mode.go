@@ -105,6 +105,14 @@ func (o Op) RMW() bool { return o >= Xchg && o <= AnyRMW }
 // Compares reports whether o is a compare-and-swap, which may fail.
 func (o Op) Compares() bool { return o == CAS || o == WeakCAS }
 
+// Combines gives the operator by which a fetch operation makes its new value.
+func (o Op) Combines() (op Operator, ok bool) {
+	if o < FetchAdd || o > FetchXor {
+		return Const, false
+	}
+	return [...]Operator{Add, BitAnd, BitOr, BitXor}[o-FetchAdd], true
+}
+
 // Reads reports whether o reads memory.
 func (o Op) Reads() bool { return o == Load || o.RMW() }
 

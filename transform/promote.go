@@ -161,10 +161,6 @@ func (z promotion) usedIn(block []lang.Stmt) (found bool) {
 	return found
 }
 
-var updates = map[lang.Op]lang.Operator{
-	lang.FetchAdd: lang.Add, lang.FetchAnd: lang.BitAnd, lang.FetchOr: lang.BitOr, lang.FetchXor: lang.BitXor,
-}
-
 func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
 	held, dest := z.held, s.Reg
 	if s.Value.Uses(dest) || s.Expected.Uses(dest) {
@@ -173,7 +169,7 @@ func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
 	if dest != "" {
 		out = append(out, assign(dest, held))
 	}
-	switch op, combines := updates[s.Op]; {
+	switch op, combines := s.Op.Combines(); {
 	case combines:
 		out = append(out, assign(z.reg, lang.Binary(op, held, s.Value)))
 	case s.Op.Compares():

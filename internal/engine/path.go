@@ -278,7 +278,8 @@ func (x *Explorer) access(s *lang.Stmt) bool {
 			in.mode = s.FailMode
 		}
 	case lang.FetchAdd, lang.FetchAnd, lang.FetchOr, lang.FetchXor:
-		value.term = x.apply(combiners[s.Op], read, value.term)
+		op, _ := s.Op.Combines()
+		value.term = x.apply(op, read, value.term)
 	}
 	e := x.emit(s, in, loc)
 	x.written[e], x.events[e].read = value.term, read
@@ -289,10 +290,6 @@ func (x *Explorer) access(s *lang.Stmt) bool {
 	link(x.Rel(cat.Data), value.deps, e)
 	x.set(s.Reg, operand{read, 1 << e})
 	return true
-}
-
-var combiners = [...]lang.Operator{
-	lang.FetchAdd: lang.Add, lang.FetchAnd: lang.BitAnd, lang.FetchOr: lang.BitOr, lang.FetchXor: lang.BitXor,
 }
 
 // resolve chooses among the addresses that s is known to reach. The last choice

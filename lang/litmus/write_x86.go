@@ -160,7 +160,7 @@ func (w *x86Writer) access(s *lang.Stmt) {
 	case s.Op == lang.WeakCAS:
 		lacks("weak compare-and-swap")
 	default:
-		op := map[lang.Op]lang.Operator{lang.FetchAdd: lang.Add, lang.FetchAnd: lang.BitAnd, lang.FetchOr: lang.BitOr, lang.FetchXor: lang.BitXor}[s.Op]
+		op, _ := s.Op.Combines()
 		value := w.operand(s.Value, 1)
 		if s.Reg == "" {
 			w.emit("lock "+x86Operators[op], value, place)
