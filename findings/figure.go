@@ -14,6 +14,8 @@ import (
 func (f *Finding) Title() string {
 	title := f.Law + " is unsound under " + f.TestedModel().Name()
 	switch {
+	case f.Compiler != nil:
+		title = f.Compiler.Command + " is unsound under " + f.TestedModel().Name() + ": " + f.Note
 	case engine.Of(f.Model).DRF:
 		title += ": a race-free program has an outcome that is not sc"
 	case f.Source.String() == f.Target.String() && f.Model != f.TargetModel:
@@ -39,7 +41,9 @@ func (f *Finding) String() string {
 	if f.Assembly != nil {
 		lines = layout.Compiled(f.Source, f.Assembly)
 	}
-	if f.Source.String() == f.Target.String() {
+	if f.Compiler != nil {
+		lines = f.Compiler.figure(f.Source)
+	} else if f.Source.String() == f.Target.String() {
 		source, target := f.Model.Name(), f.TargetModel.Name()
 		if engine.Of(f.Model).DRF {
 			source = "sc"
@@ -54,6 +58,9 @@ func (f *Finding) String() string {
 			bound = append(bound, name+" = "+f.Bindings[name])
 		}
 		lines = append(lines, "in the rule  "+strings.Join(bound, ", "))
+	}
+	if f.Compiler != nil {
+		lines = append(lines, f.Compiler.credits(f.Path)...)
 	}
 	if f.Path != "" {
 		lines = append(lines, "", f.Command())

@@ -45,6 +45,8 @@ type Finding struct {
 	// Assembly, for a mapping table, has the lines of each thread of the target as the
 	// table writes them.
 	Assembly [][]string `json:"assembly,omitempty"`
+	// Compiler is set if a real one made the target.
+	Compiler *Compilation `json:"compiler,omitempty"`
 	// CountsHangs says that a target which can hang, where the source cannot, is
 	// unsound. The paper's laws speak of finished runs only.
 	CountsHangs bool `json:"counts_hangs,omitempty"`
@@ -113,6 +115,9 @@ func (f *Finding) Explain(ctx context.Context) error {
 		}
 	}
 	f.Cause = strings.Join([]string{f.Law, f.Rule, string(f.Tested), f.Axiom, strings.Join(shape, ",")}, "/")
+	if f.Compiler != nil { // one fault breaks programs of many shapes
+		f.Cause = f.Law + "/" + f.Compiler.Fault
+	}
 	return nil
 }
 

@@ -59,6 +59,9 @@ func (f *Finding) Save(dir string) error {
 		return r
 	}
 	r := record{format, f, len(f.Source.Threads), f.Source.Events(), describe(f.Model, "model.cat"), describe(f.TargetModel, "target-model.cat")}
+	if f.Compiler != nil {
+		f.addReport(files)
+	}
 	files[recordFile] = source.JSONFile(r)
 	if err := durable.WriteDir(dir, files); err != nil {
 		return err

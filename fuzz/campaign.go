@@ -37,11 +37,18 @@ func Campaign(ctx context.Context, o Options) (*Summary, error) {
 	if err := o.resolve(); err != nil {
 		return nil, err
 	}
+	if o.Compiler != "" {
+		return o.campaignWithCompiler(ctx)
+	}
 	bindings, err := o.bind()
 	if err != nil {
 		return nil, err
 	}
-	var tasks []campaign.Task
+	return o.campaign(ctx, bindings)
+}
+
+// campaign runs some tasks, and those of some laws.
+func (o *Options) campaign(ctx context.Context, bindings []binding, tasks ...campaign.Task) (*Summary, error) {
 	for _, b := range bindings {
 		tasks = append(tasks, o.described(o.task(b.law, b.subject, b.skipped), b))
 	}
@@ -80,6 +87,8 @@ func Exhaust(ctx context.Context, o Options, events int, against *oracle.Model) 
 	switch {
 	case events < 1 || events > exhaust.MaxEvents:
 		return nil, source.Usagef("an exhaustive search takes from 1 to %d events", exhaust.MaxEvents)
+	case o.Compiler != "":
+		return nil, source.Usagef("an exhaustive search cannot test a compiler")
 	case against != nil && len(o.Laws) > 0:
 		return nil, source.Usagef("give either laws or two models to compare, and not both")
 	}

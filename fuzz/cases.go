@@ -85,13 +85,15 @@ const (
 	firstSamples = 100
 )
 
+func sampled(n uint64) bool { return n%samplePeriod == 0 || n < firstSamples }
+
 // newWorker returns what does the numbered cases on one goroutine.
 func (c *cases) newWorker() campaign.Worker {
 	p := newPipeline(c.subject)
 	return func(ctx context.Context, seed, n uint64, report *campaign.Report) error {
 		programs, key := c.numbered(seed, n)
 		err := p.check(ctx, programs, key, report)
-		if err == nil && report.Unmatched == 0 && (n%samplePeriod == 0 || n < firstSamples) {
+		if err == nil && report.Unmatched == 0 && sampled(n) {
 			report.Sample(p.judge.Axioms(ctx, &p.latest))
 		}
 		return err

@@ -48,6 +48,10 @@ type Options struct {
 	// apply. A failure is shrunk by the generator's own shrinker and then by
 	// shrink.Programs, and stays within its sieve.
 	Programs gopter.Gen
+	// Compiler, if set, is the command of a C compiler for Campaign and Run to test, as the
+	// law "cc". Laws may then be empty, and a nil Model is c-common for it. It is split into
+	// words as a shell would split it. Its sources are its own, and not those of Programs.
+	Compiler string
 	// SurvivePanics counts a case that panics as unknown, saves it under Dir, and goes on.
 	SurvivePanics bool
 	// Log gets a line for each finding, and any warning. The zero value is silent.
@@ -66,7 +70,7 @@ func (o *Options) resolve() error {
 			return err
 		}
 	}
-	if len(o.Laws) == 0 {
+	if len(o.Laws) == 0 && o.Compiler == "" {
 		o.Laws = transform.Builtins()
 	}
 	return nil
@@ -90,9 +94,9 @@ type binding struct {
 
 // bind gives each law its model, and fills in the campaign's: the one that they all
 // have, or else the default.
-func (o *Options) bind() (list []binding, err error) {
+func (o *Options) bind(more ...*law.Law) (list []binding, err error) {
 	loaded := map[string]*oracle.Model{}
-	for _, l := range o.laws() {
+	for _, l := range append(more, o.laws()...) {
 		name := cmp.Or(l.From, oracle.Default)
 		if o.Model == nil && loaded[name] == nil {
 			loaded[name], err = oracle.Load(name, l.Include...)

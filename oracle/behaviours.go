@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -100,7 +101,7 @@ func (m *Model) run(ctx context.Context, q engine.Query, o Options, enough func(
 	q.Unroll = o.Unroll
 	q.Jobs = o.Jobs
 	q.Hangs = !o.IgnoreHangs
-	ours := o.Unroll <= 0 && loops(p)
+	ours := o.Unroll <= 0 && program.Loops(p)
 	if o.Unroll <= 0 {
 		q.Unroll = DefaultUnroll
 	}
@@ -139,11 +140,6 @@ func (m *Model) explore(ctx context.Context, q engine.Query) (*Behaviours, error
 		return nil, err
 	}
 	return m.behaviours(q, result), nil
-}
-
-func loops(p *lang.Program) (found bool) {
-	p.Walk(func(_ int, s *lang.Stmt) { found = found || s.Op == lang.While })
-	return found
 }
 
 func (m *Model) behaviours(q engine.Query, r *engine.Result) *Behaviours {

@@ -28,7 +28,7 @@ var files embed.FS
 
 // Builtins lists the names of the models that ship.
 func Builtins() []string {
-	return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "aarch64", "riscv", "power"}
+	return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "llvm", "aarch64", "riscv", "power"}
 }
 
 var builtins = func() map[string]func() (*Model, error) {

@@ -70,7 +70,8 @@ already on record as refuted under that built-in model, and 3 if one of your own
 rules was not tested.`,
 		example: `  fencepost fuzz --time 30s
   fencepost fuzz --law reorder,promote --model rc11 --checks 100000 --out rc11-run
-  fencepost fuzz --rules my.rules --first --time 1m --out my-run`,
+  fencepost fuzz --rules my.rules --first --time 1m --out my-run
+  fencepost fuzz --cc 'clang -O2' --time 5m --out clang-run`,
 		run: func(ctx context.Context, _ []string) error {
 			models, err := a.sourceModels(f.model)
 			if err != nil {
@@ -78,7 +79,7 @@ rules was not tested.`,
 			}
 			o, err := f.options(a, models[0])
 			if err == nil {
-				o.Laws, err = f.laws(a)
+				o.Laws, err = f.lawsBeside(a, f.cmd.Flags().Changed("cc"))
 			}
 			if err != nil {
 				return err
@@ -94,6 +95,7 @@ rules was not tested.`,
 		},
 	})
 	f.declare(cmd, "fencepost-out", "stop each law at this many checks, over all shards and runs")
+	compilerFlag(cmd, &f.Compiler, "test this compiler, as the law cc, from c-common unless --model is given")
 	return cmd
 }
 

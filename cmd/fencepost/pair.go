@@ -26,6 +26,7 @@ type pairFlags struct {
 	pictures
 	model, targetModel string
 	mappings           []string
+	compiler           string
 	// chosen reports whether a flag was given.
 	chosen func(flag string) bool
 }
@@ -35,6 +36,8 @@ func (f *pairFlags) declare(cmd *cobra.Command) {
 	f.pictures.declare(cmd)
 	modelFlag(cmd, &f.model, "model", oracle.Default, "the model")
 	modelFlag(cmd, &f.targetModel, "target-model", "", "the target's model, if not --model (its processor's, for assembly made from C)")
+	compilerFlag(cmd, &f.compiler, "in place of a TARGET, try every spelling of SOURCE on this compiler")
+	cmd.Args = f.arguments
 	f.chosen = cmd.Flags().Changed
 	cmd.Flags().StringSliceVar(&f.mappings, "map", nil, "what the target calls the source's `names`, as in 1:r0=1:rax")
 }
@@ -97,12 +100,16 @@ func (f *pairFlags) judge(ctx context.Context, a *app, paths []string, then func
 func (a *app) check() *cobra.Command {
 	var f pairFlags
 	cmd := a.command(command{
-		use: "check SOURCE TARGET", short: "Judge one transformation, and explain the verdict", args: cobra.ExactArgs(2),
+		use: "check SOURCE (TARGET | --cc COMMAND)", short: "Judge one transformation, and explain the verdict",
 		long: `It compares the names in the source's observe line, or else those that both
 programs have. It exits 1 for unsound, and 3 for unknown.`,
 		example: `  fencepost check before.fp after.fp
-  fencepost check mp.litmus mp-x86.litmus --map 1:r0=1:rax,1:r1=1:rbx`,
+  fencepost check mp.litmus mp-x86.litmus --map 1:r0=1:rax,1:r1=1:rbx
+  fencepost check mp.fp --cc 'aarch64-linux-gnu-gcc -O2'`,
 		run: func(ctx context.Context, paths []string) error {
+			if f.chosen("cc") {
+				return f.checkCompiled(ctx, a, paths[0])
+			}
 			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) (err error) {
 				var d *explain.Difference
 				var graphs []*draw.Graph
@@ -145,13 +152,16 @@ func (a *app) shrink() *cobra.Command {
 	var chosen selection
 	var out string
 	cmd := a.command(command{
-		use: "shrink SOURCE TARGET", short: "Minimise an unsound pair", args: cobra.ExactArgs(2),
+		use: "shrink SOURCE (TARGET | --cc COMMAND)", short: "Minimise an unsound pair",
 		long: `If the pair is an instance of a law, every step is one too. Otherwise it cuts
 from both programs what they have in common. It exits as check does.`,
-		example: "  fencepost shrink before.fp after.fp --out small",
+		example: "  fencepost shrink before.fp after.fp --out small\n  fencepost shrink big.fp --cc 'clang -O2' --out bug",
 		run: func(ctx context.Context, paths []string) error {
 			if err := writable(out); err != nil {
 				return err
+			}
+			if f.chosen("cc") {
+				return f.shrinkCompiled(ctx, a, paths[0], out)
 			}
 			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) error {
 				if c.Verdict != oracle.Unsound {
@@ -196,10 +206,7 @@ func (a *app) shrinkPair(ctx context.Context, pair oracle.Pair, c *oracle.Compar
 			return f, err
 		}
 	}
-	f := &findings.Finding{Pair: pair, Law: "pair", Unroll: max(c.Source.Unroll, c.Target.Unroll), CountsHangs: true}
-	if f.Unroll == oracle.DefaultUnroll { // the other may have had room only for fewer
-		f.Unroll = min(c.Source.Unroll, c.Target.Unroll)
-	}
+	f := &findings.Finding{Pair: pair, Law: "pair", Unroll: trial.UnrollOf(c), CountsHangs: true}
 	if pair.Model.Text() != pair.TargetModel.Text() {
 		f.Tested = findings.SourceOnly
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
@@ -23,6 +24,8 @@ type replayed struct {
 	Model   string `json:"model"`
 	Replays bool   `json:"replays"`
 	terminal.Verdict
+	// Compiler is the one that was asked for.
+	Compiler *findings.Compilation `json:"compiler,omitempty"`
 	// Changes are where the answer is not the stored one.
 	Changes []layout.Change `json:"changes,omitempty"`
 }
@@ -30,23 +33,32 @@ type replayed struct {
 func (a *app) replay() *cobra.Command {
 	var l limits
 	var drawn pictures
-	var model string
+	var model, compiler string
 	cmd := a.command(command{
 		use: "replay PATH...", short: "Check stored findings again", args: cobra.MinimumNArgs(1),
 		long: `A directory stands for the findings under it. Each is judged from its own files,
-under its own model or --model. It exits 1 if one is no longer unsound.`,
-		example: "  fencepost replay fencepost-out\n  fencepost replay findings/known --model new.cat",
+under its own model or --model. With --cc, its source is compiled again, by that
+compiler. It exits 1 if one is no longer unsound.`,
+		example: "  fencepost replay fencepost-out\n  fencepost replay findings/known --model new.cat\n  fencepost replay clang-run --cc 'gcc -O2'",
 		run: func(ctx context.Context, paths []string) error {
 			m, err := a.model(model)
 			if err != nil {
 				return err
 			}
+			replay := a.replayOne
+			if compiler != "" {
+				c, err := cc.Open(ctx, compiler)
+				if err != nil {
+					return err
+				}
+				replay = a.recompiler(c)
+			}
 			var graphs []*draw.Graph
 			dirs := a.findAll(paths)
 			for _, dir := range dirs {
 				err := l.within(ctx, dir, func(ctx context.Context) error {
-					f, err := a.replayOne(ctx, dir, m, len(dirs) == 1)
-					if err == nil && drawn.wanted() {
+					f, err := replay(ctx, dir, m, len(dirs) == 1)
+					if f != nil && err == nil && drawn.wanted() {
 						var more []*draw.Graph
 						more, err = draw.Finding(ctx, f, m)
 						graphs = append(graphs, more...)
@@ -64,6 +76,7 @@ under its own model or --model. It exits 1 if one is no longer unsound.`,
 		},
 	})
 	l.declareTimeout(cmd)
+	compilerFlag(cmd, &compiler, "tell whether this compiler has the bug")
 	drawn.declare(cmd)
 	modelFlag(cmd, &model, "model", "", "judge under this model in place of the tested one")
 	return cmd

@@ -44,3 +44,29 @@ func Wild(address *lang.Expr) *lang.Expr {
 	const addressBit = 52 // see lang.Address
 	return lang.Binary(lang.Ne, lang.Binary(lang.Shr, address, lang.Int(addressBit)), lang.Int(1))
 }
+
+// Quotient divides two values as unsigned numbers of 64 bits. By 0 it gives 0.
+func Quotient(x, y *lang.Expr) *lang.Expr {
+	// Half of x is not negative. Twice its quotient is at most 1 too small.
+	rough := lang.Binary(lang.Shl, lang.Binary(lang.Div, ShiftZeros(x, lang.Int(1)), y), lang.Int(1))
+	rough = lang.Binary(lang.Mul, rough, lang.Binary(lang.Gt, y, lang.Int(0)))
+	rest := lang.Binary(lang.Sub, x, lang.Binary(lang.Mul, rough, y))
+	return lang.Binary(lang.Add, rough, lang.Binary(lang.And, y, Not(Below(rest, y))))
+}
+
+// HighProduct is the upper 64 bits of the product of two values.
+func HighProduct(x, y *lang.Expr, signed bool) *lang.Expr {
+	low := func(e *lang.Expr) *lang.Expr { return lang.Width(32).Wrap(e) }
+	high := func(e *lang.Expr) *lang.Expr { return low(lang.Binary(lang.Shr, e, lang.Int(32))) }
+	sum := func(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.Add, a, b) }
+	times := func(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.Mul, a, b) }
+	first := sum(times(high(x), low(y)), high(times(low(x), low(y))))
+	second := sum(times(low(x), high(y)), low(first))
+	product := sum(sum(times(high(x), high(y)), high(first)), high(second))
+	if !signed {
+		return product
+	}
+	// A negative factor was taken to be 2^64 greater than it is.
+	excess := func(a, b *lang.Expr) *lang.Expr { return times(lang.Binary(lang.Lt, a, lang.Int(0)), b) }
+	return lang.Binary(lang.Sub, product, sum(excess(x, y), excess(y, x)))
+}

@@ -119,3 +119,17 @@ func NamedFence(p *lang.Program) (first *lang.Stmt) {
 	})
 	return first
 }
+
+// Loops reports whether p has a loop.
+func Loops(p *lang.Program) bool {
+	return slices.ContainsFunc(p.Threads, hasLoop)
+}
+
+func hasLoop(block []lang.Stmt) bool {
+	for i := range block {
+		if s := &block[i]; s.Op == lang.While || s.Op.Compound() && (hasLoop(s.Body) || hasLoop(s.Else)) {
+			return true
+		}
+	}
+	return false
+}

@@ -266,15 +266,20 @@ var armProducts = map[string]struct {
 	"umull": {32, lang.Add}, "umaddl": {32, lang.Add}, "umnegl": {32, lang.Sub}, "umsubl": {32, lang.Sub},
 }
 
+// armQuotients has the divisions, and the upper halves of products.
+var armQuotients = map[string]func(t *Thread, x, y *lang.Expr, size int) *lang.Expr{
+	"sdiv": signedQuotient, "udiv": unsignedQuotient, "smulh": signedHigh, "umulh": unsignedHigh,
+}
+
 func (a arm) multiply(mnemonic string) bool {
 	product, known := armProducts[mnemonic]
-	if !known && mnemonic != "sdiv" {
+	if !known && armQuotients[mnemonic] == nil {
 		return false
 	}
 	to := a.reg()
 	x, y := a.nextValue(), a.nextValue()
 	if !known {
-		a.write(to, lang.Binary(lang.Div, a.signed(x, to.size), a.signed(y, to.size)))
+		a.write(to, armQuotients[mnemonic](a.Thread, x, y, to.size))
 		return true
 	}
 	sum := lang.Int(0)

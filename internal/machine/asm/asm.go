@@ -86,8 +86,11 @@ type Thread struct {
 	start values
 	// set holds the registers that instructions write.
 	set map[string]bool
-	// slots has the location to which each byte of the stack belongs.
+	// slots has the location to which each byte of the stack belongs, or in linked code,
+	// the register that starts at it.
 	slots map[int64]string
+	// linked is set if the thread is that.
+	linked *Routine
 	// variable, if set, gives the register that a word stands for, or "".
 	variable func(word string) string
 	// keeps, if set, says which of the registers that it sets matter at the end.
@@ -121,12 +124,17 @@ func (t *Thread) Decode(s *source.Scanner) {
 			t.label(word)
 			continue
 		}
-		if !t.decoder.decode(strings.ToLower(word)) {
-			t.refuse("the %s instruction %s is not supported", strings.TrimSuffix(t.unit.ISA.Name, "_64"), word)
-		}
-		if !t.atEnd() {
-			t.Fail("this form of %s is not supported: expected the end of the instruction, found %s", word, t.Tok)
-		}
+		t.instruction(word)
+	}
+}
+
+// instruction reads the operands of one.
+func (t *Thread) instruction(mnemonic string) {
+	if !t.decoder.decode(strings.ToLower(mnemonic)) {
+		t.refuse("the %s instruction %s is not supported", strings.TrimSuffix(t.unit.ISA.Name, "_64"), mnemonic)
+	}
+	if !t.atEnd() {
+		t.Fail("this form of %s is not supported: expected the end of the instruction, found %s", mnemonic, t.Tok)
 	}
 }
 

@@ -63,10 +63,12 @@ const (
 	maxDepth = 150
 )
 
-func (t *Thread) structure() []lang.Stmt {
+func (t *Thread) structure() []lang.Stmt { return t.newStructurer().region(0, len(t.blocks), nil) }
+
+func (t *Thread) newStructurer() *structurer {
 	s := &structurer{Thread: t, rank: make([]int, len(t.blocks)+1), loops: map[int]*loop{}}
 	s.findLoops(s.order())
-	return s.region(0, len(t.blocks), nil)
+	return s
 }
 
 // order ranks the blocks in reverse postorder, and lists those that lead to each.

@@ -176,13 +176,16 @@ func (v riscv) unary(mnemonic string) bool {
 var (
 	riscvOperators = map[string]lang.Operator{"add": lang.Add, "sub": lang.Sub, "and": lang.BitAnd, "or": lang.BitOr, "xor": lang.BitXor, "mul": lang.Mul}
 	riscvShifts    = map[string]shift{"sll": shiftLeft, "srl": shiftZeros, "sra": shiftSign}
+	riscvQuotients = map[string]func(t *Thread, a, b *lang.Expr, size int) *lang.Expr{
+		"div": signedQuotient, "rem": signedQuotient, "divu": unsignedQuotient, "remu": unsignedQuotient, "mulh": signedHigh, "mulhu": unsignedHigh,
+	}
 )
 
 func (v riscv) binary(mnemonic string) bool {
 	name, narrow := strings.CutSuffix(mnemonic, "w")
 	name = strings.TrimSuffix(name, "i")
 	op, how := riscvOperators[name], riscvShifts[name]
-	if op == lang.Const && how == nil && name != "div" && name != "rem" {
+	if op == lang.Const && how == nil && riscvQuotients[name] == nil {
 		return false
 	}
 	size := 8
@@ -192,14 +195,16 @@ func (v riscv) binary(mnemonic string) bool {
 	to := v.reg()
 	a, b := v.nextValue(), v.operand()
 	result := lang.Binary(op, a, b)
+	if quotient := riscvQuotients[name]; quotient != nil {
+		result = quotient(v.Thread, a, b, size)
+	}
 	switch {
 	case how != nil:
 		result = how(v.Thread, a, and(b, lang.Int(int64(8*size-1))), size)
-	case name == "rem":
-		result = lang.Binary(lang.Mod, v.signed(a, size), v.signed(b, size))
-	case name == "div": // by zero it gives -1
-		a, b = v.signed(a, size), v.signed(b, size)
-		result = lang.Binary(lang.Sub, lang.Binary(lang.Div, a, b), isZero(b))
+	case strings.HasPrefix(name, "rem"):
+		result = lang.Binary(lang.Sub, a, lang.Binary(lang.Mul, result, b))
+	case strings.HasPrefix(name, "div"): // by zero it gives -1
+		result = lang.Binary(lang.Sub, result, isZero(v.signed(b, size)))
 	}
 	v.assign(to, v.signed(result, size))
 	return true

@@ -169,6 +169,25 @@ func rotateRight(t *Thread, e, count *lang.Expr, size int) *lang.Expr {
 	return or(shiftZeros(t, e, count, size), lang.Binary(lang.Shl, e, back))
 }
 
+// The quotients of the low bytes of two values are 0 for a divisor of 0.
+
+func signedQuotient(t *Thread, a, b *lang.Expr, size int) *lang.Expr {
+	return lang.Binary(lang.Div, t.signed(a, size), t.signed(b, size))
+}
+
+func unsignedQuotient(t *Thread, a, b *lang.Expr, size int) *lang.Expr {
+	if size == 8 {
+		return program.Quotient(a, b)
+	}
+	return lang.Binary(lang.Div, t.unsigned(a, size), t.unsigned(b, size))
+}
+
+func signedHigh(_ *Thread, a, b *lang.Expr, _ int) *lang.Expr { return program.HighProduct(a, b, true) }
+
+func unsignedHigh(_ *Thread, a, b *lang.Expr, _ int) *lang.Expr {
+	return program.HighProduct(a, b, false)
+}
+
 func add(a, b *lang.Expr) *lang.Expr {
 	if b.Equal(lang.Int(0)) {
 		return a

@@ -1,8 +1,10 @@
 package asm
 
 import (
+	"cmp"
 	"maps"
 	"math/bits"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -20,6 +22,8 @@ type value struct {
 	tainted bool
 	// moved says that it may be an unknown pointer with some bytes added.
 	moved bool
+	// bytes, in a slot of a routine's stack, counts those that are still as they were stored.
+	bytes int8
 }
 
 // stackBase is the symbol of a thread's stack.
@@ -35,6 +39,7 @@ func (v value) fixed() bool { return !v.inexact && (!v.tainted || v.symbol == st
 
 func (v value) join(w value) value {
 	joined := value{inexact: true, tainted: v.tainted || w.tainted, moved: v.moved || w.moved}
+	joined.bytes = min(cmp.Or(v.bytes, w.bytes), cmp.Or(w.bytes, v.bytes)) // one that was never set has any value
 	if v.symbol == w.symbol {
 		joined.symbol = v.symbol
 		if v.offset == w.offset && !v.inexact && !w.inexact {
@@ -122,6 +127,8 @@ func (r *resolver) run(steps []step) {
 			r.put(s.Stmt)
 		case s.Op == lang.If:
 			r.choice(s)
+		case s.Op.Access() && r.linked != nil:
+			r.accessLinked(s)
 		case s.Op.Access():
 			r.resolveAccess(s)
 		default:
@@ -131,17 +138,22 @@ func (r *resolver) run(steps []step) {
 }
 
 func (r *resolver) choice(s step) {
-	cond, test := r.eval(s.Value)
-	yes := resolver{Thread: r.Thread, values: maps.Clone(r.values), surveying: r.surveying}
-	no := resolver{Thread: r.Thread, values: r.values, surveying: r.surveying}
-	yes.run(s.yes)
-	no.run(s.no)
+	r.fork(s.Value, func(yes *resolver) { yes.run(s.yes) }, func(no *resolver) { no.run(s.no) })
+}
+
+// fork makes a choice inside an instruction, between what two functions resolve.
+func (r *resolver) fork(condition *lang.Expr, first, second func(*resolver)) {
+	cond, test := r.eval(condition)
+	yes := &resolver{Thread: r.Thread, values: maps.Clone(r.values), surveying: r.surveying}
+	no := &resolver{Thread: r.Thread, values: r.values, surveying: r.surveying}
+	first(yes)
+	second(no)
 	r.absorb(yes.values)
-	for _, inner := range append(s.yes, s.no...) {
+	lang.Walk(slices.Concat(yes.out, no.out), func(inner *lang.Stmt) {
 		v := r.values[inner.Reg]
 		v.tainted = v.tainted || cond.tainted
 		r.values[inner.Reg] = v
-	}
+	})
 	r.put(lang.Stmt{Op: lang.If, Inner: true, Value: test, Body: yes.out, Else: no.out})
 }
 
@@ -172,6 +184,9 @@ func (r *resolver) constant(v value) *lang.Expr {
 	case "":
 		return lang.Int(v.offset)
 	case stackBase:
+		if r.linked != nil {
+			return unreadable
+		}
 		return lang.Pointer(r.slotName(v.offset))
 	}
 	return lang.Pointer(lang.Cell(v.symbol, v.offset/r.unit.cellSize(v.symbol)))
@@ -189,7 +204,7 @@ func (r *resolver) operate(e *lang.Expr) (value, *lang.Expr) {
 		x, y = y, x
 	}
 	v := value{inexact: a.inexact || b.inexact, tainted: a.tainted || b.tainted}
-	same := x.Equal(y)
+	same := x.Equal(y) && a == b
 	switch {
 	case same && (e.Op == lang.BitXor || e.Op == lang.Sub), (a.is(0) || b.is(0)) && (e.Op == lang.BitAnd || e.Op == lang.Mul):
 		v.inexact = false

@@ -21,7 +21,7 @@ type x86 struct {
 
 // X86Mnemonics lists those that have no condition in their names.
 var X86Mnemonics = strings.Fields(`mov movabs movnti lea xchg xadd cmpxchg add sub and or xor inc dec neg not shl sal shr sar imul cmp test
-	bt bts btr btc push pop mfence sfence lfence pause nop endbr64 endbr32 ret jmp`)
+	bt bts btr btc push pop mfence sfence lfence pause nop endbr64 endbr32 ret jmp adc sbb mul div idiv leave`)
 
 var (
 	x86Conditions = conditions("e z/ne nz", "s/ns", "o/no", "l lt nge/ge nl", "le ng/g gt nle", "b c nae/nb nc ae", "be na/a nbe")
@@ -52,7 +52,7 @@ func x86Condition(mnemonic string) (family string, c condition) {
 
 func x86Knows(mnemonic string) bool {
 	family, _ := x86Condition(mnemonic)
-	return family != "" || slices.Contains(X86Mnemonics, mnemonic) || x86Extensions[mnemonic] != 0
+	return family != "" || slices.Contains(X86Mnemonics, mnemonic) || x86Extensions[mnemonic] != 0 || x86Widenings[mnemonic] != 0
 }
 
 func (x *x86) decode(word string) bool {
@@ -198,6 +198,8 @@ func (x *x86) execute() {
 		x.withPlace(x.take(2))
 	case "push", "pop":
 		x.pushOrPop()
+	case "leave":
+		x.leave()
 	case "cmp", "test":
 		x.compareOrTest(x.take(2))
 	case "bt", "bts", "btr", "btc":

@@ -14,6 +14,14 @@ func (x *x86) compute() {
 		x.extend(x86Extensions[x.mnemonic])
 	case x86Shifts[x.mnemonic] != nil:
 		x.shift(x.take(min(2, max(1, len(x.operands)))))
+	case x86Widenings[x.mnemonic] != 0:
+		x.widen(x86Widenings[x.mnemonic])
+	case x.mnemonic == "mul", x.mnemonic == "imul" && len(x.operands) == 1:
+		x.multiplyWide(x.mnemonic == "imul")
+	case x.mnemonic == "div", x.mnemonic == "idiv":
+		x.divide(x.mnemonic == "idiv")
+	case x.mnemonic == "adc", x.mnemonic == "sbb":
+		x.withCarry(x.take(2))
 	case x.mnemonic == "neg":
 		dest, _ := x.take(1)
 		old := x.read(dest, scratch)

@@ -6,6 +6,8 @@ type bounder struct {
 	*Graph
 	input func(b Base, upper bool) ID
 	done  map[boundKey]ID
+	// blind takes any event to be in the domain and the range of a relation, or none.
+	blind bool
 }
 
 type boundKey struct {
@@ -17,6 +19,12 @@ func (b *bounder) bound(id ID, upper bool) ID {
 	key := boundKey{id, upper}
 	if result, ok := b.done[key]; ok {
 		return result
+	}
+	if op := b.Nodes[id].Op; b.blind && (op == Domain || op == Range) {
+		if upper {
+			return b.Input(All)
+		}
+		return EmptySet
 	}
 	switch n := b.Nodes[id]; n.Op {
 	case Empty:
@@ -62,7 +70,7 @@ func (g *Graph) Interval(checks []Check) []Check {
 			base += Bases
 		}
 		return g.Input(base)
-	}, map[boundKey]ID{}}
+	}, map[boundKey]ID{}, false}
 	var bounds []Check
 	for _, c := range checks {
 		if !c.Negated {
@@ -92,11 +100,22 @@ func (g *Graph) Static(checks []Check) []Check {
 			return between(g.Input(IW), later)
 		}
 		return g.Input(base)
-	}, map[boundKey]ID{}}
+	}, map[boundKey]ID{}, false}
 	bounds := make([]Check, len(checks))
 	for i, c := range checks {
 		c.Node = b.bound(c.Node, !c.Negated)
 		bounds[i] = c
 	}
 	return bounds
+}
+
+// WidenRaces makes each check of races fail wherever it did, and also where only some third
+// event was lacking, such as one that uses a read. It reports whether that changed any.
+func (m *Model) WidenRaces() (changed bool) {
+	b := bounder{m.Graph, func(base Base, _ bool) ID { return m.Input(base) }, map[boundKey]ID{}, true}
+	for i, c := range m.Races {
+		m.Races[i].Node = b.bound(c.Node, !c.Negated)
+		changed = changed || m.Races[i].Node != c.Node
+	}
+	return changed
 }

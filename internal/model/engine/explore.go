@@ -133,6 +133,9 @@ func (m *Model) NewExplorer() *Explorer {
 
 // Explore answers one query with an explorer from the model's pool.
 func (m *Model) Explore(ctx context.Context, q Query, result *Result) error {
+	if m.answersByWider(ctx, q, result) {
+		return nil
+	}
 	x, ok := m.pool.Get().(*Explorer)
 	if !ok {
 		x = m.NewExplorer()

@@ -1,15 +1,18 @@
 package engine
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A loop is cut at its bound. Three shortcuts say when that hides nothing.
+// A loop is cut at its bound. Four shortcuts say when that hides nothing.
 //
 // 1. The loop only waits.
 //
@@ -44,6 +47,37 @@ import (
 //
 // Why: the run goes on by last events, and stays both consistent and racy. Without
 // the assumptions the race might not outlive the cut, so the result is incomplete.
+//
+// 4. A model with the same axioms and more races finds none.
+//
+// Claim: its answer is then this model's. That helps where a race hangs on a third event, as
+// in llvm, so that shortcut 1 is not open to this model and is to the other.
+//
+// Assumes: the other's answer is complete.
+//
+// Why: the two have the same consistent executions, and none of those races in either.
+
+func (m *Model) widen() *Model {
+	if m.Facts().RacesSurvive || m.DRF {
+		return nil
+	}
+	twin, err := cat.Compile(&source.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine})
+	if err != nil || !twin.WidenRaces() {
+		return nil
+	}
+	if wider := Prepare(twin); wider.Facts().RacesSurvive {
+		return wider
+	}
+	return nil
+}
+
+// answersByWider reports whether shortcut 4 has answered a query.
+func (m *Model) answersByWider(ctx context.Context, q Query, result *Result) bool {
+	if q.Visit != nil || len(m.Races) == 0 || !program.Loops(q.Program) || m.wider() == nil {
+		return false
+	}
+	return m.wider().Explore(ctx, q, result) == nil && result.Complete() && !result.Undefined
+}
 
 // waits is what the loops of a path need to tell their idle rounds.
 type waits struct {

@@ -40,6 +40,8 @@ type Model struct {
 	Facts func() *Facts
 	// AsInHerd gives the model of HerdText, or this one if there is none.
 	AsInHerd func() (*Model, error)
+	// wider gives the model with more races, for shortcut 4 in loop.go, or nil if that is no help.
+	wider    func() *Model
 	accepted instructionSet
 	pool     sync.Pool
 	// twins holds what For gives for each machine.
@@ -111,6 +113,7 @@ func Prepare(m *cat.Model) *Model {
 		p.steps = 0
 		return model.prove(p, bounds, &frame.Sets)
 	})
+	model.wider = sync.OnceValue(model.widen)
 	model.AsInHerd = sync.OnceValues(model.asInHerd)
 	model.twins = map[*arch.Machine]func() (*Model, error){}
 	for _, machine := range arch.All {

@@ -184,7 +184,7 @@ func (c *Campaign) sum(shards shardStates) {
 				p = &Progress{
 					Law: part.Law, Statement: part.Statement, Brief: part.Brief, Model: part.Model, Omitted: part.Omitted,
 					Hash: part.Hash, RuleNames: part.RuleNames, Skipped: part.Skipped,
-					Search: part.Search, Uncovered: part.Uncovered, Done: unbounded, Causes: map[string]*Cause{},
+					Stride: part.Stride, Search: part.Search, Uncovered: part.Uncovered, Done: unbounded, Causes: map[string]*Cause{},
 				}
 				c.Laws = append(c.Laws, p)
 			}
@@ -204,7 +204,7 @@ func (c *Campaign) sum(shards shardStates) {
 func (p *Progress) absorb(part *Progress, shard Shard) {
 	p.add(&part.Tally)
 	p.Search = min(p.Search, part.Search)
-	p.Done, p.Seconds = min(p.Done, shard.number(part.Done)), p.Seconds+part.Seconds
+	p.Done, p.Seconds = min(p.Done, shard.hand(part).number(part.Done)), p.Seconds+part.Seconds
 	if len(part.Levels) > len(p.Levels) {
 		p.Levels = part.Levels
 	}

@@ -67,11 +67,31 @@ func (r *Report) Overran() {
 	r.incident("the case overran its budget of steps", nil)
 }
 
-// An incident is a case that panicked or overran.
+// Unread counts a check whose target has an instruction that cannot be read.
+func (r *Report) Unread(opcode string) {
+	r.Count(oracle.Unknown)
+	r.unreadable(opcode, 1)
+}
+
+// Uncompiled counts a check that has no target, since the compiler failed.
+func (r *Report) Uncompiled() {
+	r.Count(oracle.Unknown)
+	r.Failures++
+}
+
+// CompilerFailed keeps the C on which it did, and what it said.
+func (r *Report) CompilerFailed(message, input, said string) {
+	r.Incidents++
+	files := map[string][]byte{"why.txt": fmt.Appendf(nil, "%s\n\n%.65536s", message, said), "source.c": []byte(input)}
+	r.incidents = append(r.incidents, incident{r.number, message + "; its input is saved", files, nil})
+}
+
+// An incident is a case that panicked or overran, or on which a compiler failed.
 type incident struct {
-	number uint64
-	files  map[string][]byte
-	panic  *Panic
+	number  uint64
+	message string
+	files   map[string][]byte
+	panic   *Panic
 }
 
 func (r *Report) incident(why string, p *Panic) {
@@ -81,7 +101,7 @@ func (r *Report) incident(why string, p *Panic) {
 			files[name] = []byte(program.String())
 		}
 	}
-	r.incidents = append(r.incidents, incident{r.number, files, p})
+	r.incidents = append(r.incidents, incident{r.number, "a case panicked or overran; it is saved and counted as unknown", files, p})
 }
 
 // A Panic is one that a case caused, most likely in a transformation written in Go.

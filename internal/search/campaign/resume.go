@@ -46,7 +46,7 @@ func (r *runner) adopt(c *Campaign) error {
 	c.Model = want.Model
 	for i, fresh := range want.Laws {
 		p := c.resume(fresh)
-		r.lanes = append(r.lanes, &lane{Task: &r.Tasks[i], progress: p, issued: p.Done, size: 1, waiting: map[uint64]*block{}})
+		r.lanes = append(r.lanes, &lane{Task: &r.Tasks[i], progress: p, hand: r.Shard.hand(p), issued: p.Done, size: 1, waiting: map[uint64]*block{}})
 	}
 	return nil
 }
@@ -123,6 +123,8 @@ func (s *State) edited(t *State) error {
 	for _, p := range t.Laws {
 		switch old := s.law(p.Law); {
 		case old == nil:
+		case old.Hash != p.Hash && p.Stride > 0:
+			return errors.New("the compiler, its version or its flags changed")
 		case old.Hash != p.Hash:
 			return fmt.Errorf("the text of the rule %s changed", p.Law)
 		case old.Model != p.Model:

@@ -123,7 +123,7 @@ func (r *runner) run(parent context.Context) (err error) {
 	todo, done := make(chan *block, 2*r.Jobs), make(chan *block, 2*r.Jobs)
 	var workers sync.WaitGroup
 	for range r.Jobs {
-		workers.Go(func() { work(ctx, r.State.Seed, r.Shard, r.First, todo, done) })
+		workers.Go(func() { work(ctx, r.State.Seed, r.First, todo, done) })
 	}
 	defer workers.Wait()
 	defer close(todo)
@@ -224,14 +224,8 @@ func (r *runner) commit(b *block) error {
 				return err
 			}
 		}
-		for i, in := range b.incidents {
-			if p.Panics+p.Overruns+uint64(i) < maxIncidents && r.Campaign.Dir != "" {
-				path := filepath.Join(r.Campaign.Dir, incidentDir, fmt.Sprintf("%s-case%d", l.Law.Name, in.number+1))
-				if err := durable.WriteDir(path, in.files); err != nil {
-					return err
-				}
-				r.Log.Warn().Str("law", l.Law.Name).Str("path", path).Msg("a case panicked or overran; it is saved and counted as unknown")
-			}
+		if err := r.saveIncidents(l, b.incidents); err != nil {
+			return err
 		}
 		for _, in := range b.incidents {
 			if in.panic != nil && r.StopAtPanic {
@@ -242,6 +236,21 @@ func (r *runner) commit(b *block) error {
 		p.add(&b.Tally)
 		p.Done = b.reached
 		r.checks += b.Checks
+	}
+	return nil
+}
+
+func (r *runner) saveIncidents(l *lane, incidents []incident) error {
+	p := l.progress
+	for i, in := range incidents {
+		if p.Panics+p.Overruns+p.Incidents+uint64(i) >= maxIncidents || r.Campaign.Dir == "" {
+			break
+		}
+		path := filepath.Join(r.Campaign.Dir, incidentDir, fmt.Sprintf("%s-case%d", l.Law.Name, in.number+1))
+		if err := durable.WriteDir(path, in.files); err != nil {
+			return err
+		}
+		r.Log.Warn().Str("law", l.Law.Name).Str("path", path).Msg(in.message)
 	}
 	return nil
 }

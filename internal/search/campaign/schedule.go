@@ -9,6 +9,7 @@ import (
 type lane struct {
 	*Task
 	progress *Progress
+	hand     hand
 	// issued counts the shard's cases that have been handed out, and size is how
 	// many go in the next block.
 	issued, size uint64
@@ -55,7 +56,7 @@ func (r *runner) end(l *lane) uint64 {
 	default:
 		return end
 	}
-	return r.Shard.share(end)
+	return l.hand.share(end)
 }
 
 // A refuted law keeps its whole share of the time until it has gone this many
@@ -74,7 +75,7 @@ func (r *runner) weight(l *lane) float64 {
 	for _, cause := range l.progress.Causes {
 		latest = max(latest, cause.First)
 	}
-	if r.Shard.number(l.progress.Done) < 4*latest+patience {
+	if l.hand.number(l.progress.Done) < 4*latest+patience {
 		return 1
 	}
 	return restShare
@@ -91,9 +92,13 @@ func (r *runner) next() *block {
 	if best == nil {
 		return nil
 	}
-	b := &block{lane: best, from: best.issued, to: best.issued + min(best.size, r.end(best)-best.issued), weight: r.weight(best)}
+	size := best.size
+	if best.Batch > 0 {
+		size = best.Batch - best.issued%best.Batch
+	}
+	b := &block{lane: best, from: best.issued, to: best.issued + min(size, r.end(best)-best.issued), weight: r.weight(best)}
 	for _, level := range best.Levels { // the search may end at any of these
-		if end := r.Shard.share(level); end > b.from {
+		if end := best.hand.share(level); end > b.from {
 			b.to = min(b.to, end)
 		}
 	}
@@ -118,7 +123,7 @@ func (l *lane) returned(b *block) {
 }
 
 // work does blocks until there are no more. If first, it leaves one at a finding.
-func work(ctx context.Context, seed uint64, shard Shard, first bool, todo <-chan *block, done chan<- *block) {
+func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done chan<- *block) {
 	workers := map[*lane]Worker{}
 	var one Report
 	for b := range todo {
@@ -130,7 +135,7 @@ func work(ctx context.Context, seed uint64, shard Shard, first bool, todo <-chan
 			if workers[b.lane] == nil {
 				workers[b.lane] = b.lane.NewWorker()
 			}
-			if !workers[b.lane].guarded(ctx, seed, shard.number(b.reached), &one) {
+			if !workers[b.lane].guarded(ctx, seed, b.lane.hand.number(b.reached), &one) {
 				delete(workers, b.lane)
 			}
 			if ctx.Err() != nil {

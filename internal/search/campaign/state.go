@@ -52,21 +52,27 @@ type ModelID struct {
 	Axioms  []string `json:"axioms"`
 }
 
-// A Shard takes the cases whose number is Index modulo Count.
+// A Shard takes the cases whose number is Index modulo Count, unless a law has a Stride.
 type Shard struct {
 	Index uint64 `json:"index"`
 	Count uint64 `json:"count"`
 }
 
+// A hand is a shard's part of one law's cases, which are dealt out so many at a time.
+type hand struct {
+	Shard
+	stride uint64
+}
+
+func (s Shard) hand(p *Progress) hand { return hand{s, max(p.Stride, 1)} }
+
 // number is that of the shard's k-th case.
-func (s Shard) number(k uint64) uint64 { return k*s.Count + s.Index }
+func (h hand) number(k uint64) uint64 { return (k/h.stride*h.Count+h.Index)*h.stride + k%h.stride }
 
 // share is how many of the first n cases are the shard's.
-func (s Shard) share(n uint64) uint64 {
-	if n <= s.Index {
-		return 0
-	}
-	return (n-s.Index-1)/s.Count + 1
+func (h hand) share(n uint64) uint64 {
+	round, before := h.stride*h.Count, h.stride*h.Index
+	return n/round*h.stride + min(max(n%round, before)-before, h.stride)
 }
 
 // A Leg is a span of time, and how much of it is spent.
@@ -91,6 +97,8 @@ type Progress struct {
 	Skipped string `json:"skipped,omitempty"`
 	// Done counts the shard's cases that are finished. They are its first ones.
 	Done uint64 `json:"done"`
+	// Stride, if set, is how many cases in a row go to one shard.
+	Stride uint64 `json:"stride,omitempty"`
 	// Levels, in an exhaustive search, holds the number of cases of up to 1, 2, ... events.
 	Levels []uint64 `json:"levels,omitempty"`
 	// Search is the version of that search, and Uncovered says why it cannot verify the law.
@@ -121,6 +129,13 @@ type Tally struct {
 	// Panics and Overruns are counted as unknown too.
 	Panics   uint64 `json:"panics,omitempty"`
 	Overruns uint64 `json:"overruns,omitempty"`
+	// Functions counts those that a compiler was given. It failed on the C of so many checks,
+	// and Unreadable counts others by the opcode that could not be read. Both are unknown too.
+	Functions  uint64            `json:"functions,omitempty"`
+	Failures   uint64            `json:"compiler_failures,omitempty"`
+	Unreadable map[string]uint64 `json:"unreadable,omitempty"`
+	// Incidents counts the times that it failed.
+	Incidents uint64 `json:"compiler_incidents,omitempty"`
 	// Sizes counts sources by their events, and Rules the uses of each rule.
 	Sizes Counts `json:"sizes,omitempty"`
 	Rules Counts `json:"rules,omitempty"`
@@ -158,11 +173,30 @@ func (t *Tally) add(u *Tally) {
 	t.Unmatched += u.Unmatched
 	t.Panics += u.Panics
 	t.Overruns += u.Overruns
+	t.Functions += u.Functions
+	t.Failures += u.Failures
+	t.Incidents += u.Incidents
+	for opcode, n := range u.Unreadable {
+		t.unreadable(opcode, n)
+	}
 	t.Sampled += u.Sampled
 	t.Sizes.addAll(u.Sizes)
 	t.Rules.addAll(u.Rules)
 	t.Rejecting.addAll(u.Rejecting)
 	t.Alone.addAll(u.Alone)
+}
+
+// maxOpcodes bounds those that are counted apart, since an output may be noise.
+const maxOpcodes = 200
+
+func (t *Tally) unreadable(opcode string, n uint64) {
+	if t.Unreadable == nil {
+		t.Unreadable = map[string]uint64{}
+	}
+	if t.Unreadable[opcode] == 0 && len(t.Unreadable) >= maxOpcodes {
+		opcode = "others"
+	}
+	t.Unreadable[opcode] += n
 }
 
 func (c *Counts) addAll(other Counts) {

@@ -151,7 +151,7 @@ const maxShards = 1_000_000
 
 func (s *State) valid() bool {
 	return s.Shard.Index < s.Shard.Count && s.Shard.Count <= maxShards && s.Model.Hash != "" && !slices.ContainsFunc(s.Laws, func(p *Progress) bool {
-		if p == nil {
+		if p == nil || p.Stride > maxShards {
 			return true
 		}
 		for _, cause := range p.Causes {

@@ -103,6 +103,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		Law: p.Law, Statement: p.Statement, Brief: p.Brief, Model: p.Model, Omitted: p.Omitted,
 		Status: Standing, Checks: p.Checks, Vacuous: p.Vacuous, Unknown: p.Unknown, Unsound: p.Unsound,
 		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.Hash != "",
+		Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
 	}
 	known := Known(p.Law, cmp.Or(p.Model, c.Model.Name))
 	if len(known) > 0 && c.Model.Builtin && !l.Own {
@@ -212,5 +213,30 @@ func warnings(p *Progress, l *LawSummary) (list []string) {
 	if n := p.Panics + p.Overruns; n > 0 {
 		list = append(list, fmt.Sprintf("%s: %d cases panicked and %d overran; the first are in incidents/", p.Law, p.Panics, p.Overruns))
 	}
+	if p.Incidents > 0 {
+		list = append(list, fmt.Sprintf("the compiler failed %d times, which left %d checks unknown; the first inputs are in incidents/", p.Incidents, p.Failures))
+	}
+	if len(p.Unreadable) > 0 {
+		list = append(list, unreadable(p))
+	}
 	return list
+}
+
+// shownOpcodes bounds those that a warning lists. JSON has them all.
+const shownOpcodes = 12
+
+func unreadable(p *Progress) string {
+	var total uint64
+	var counts []string
+	for _, opcode := range slices.SortedFunc(maps.Keys(p.Unreadable), func(a, b string) int {
+		return cmp.Or(cmp.Compare(p.Unreadable[b], p.Unreadable[a]), cmp.Compare(a, b))
+	}) {
+		total += p.Unreadable[opcode]
+		counts = append(counts, fmt.Sprintf("%s %d", opcode, p.Unreadable[opcode]))
+	}
+	if len(counts) > shownOpcodes {
+		counts = append(counts[:shownOpcodes], "and others")
+	}
+	return fmt.Sprintf("%d checks (%.2f%%) are unknown for an instruction that cannot be read: %s",
+		total, 100*float64(total)/float64(p.Checks), strings.Join(counts, ", "))
 }

@@ -82,6 +82,11 @@ type LawSummary struct {
 	Unsound   uint64 `json:"unsound"`
 	Panics    uint64 `json:"panics"`
 	Overruns  uint64 `json:"overruns"`
+	// For a compiler, Functions counts those that it was given. Of the Unknown checks, it
+	// failed on the C of Failures, and Unreadable counts others by the opcode at fault.
+	Functions  uint64            `json:"functions,omitempty"`
+	Failures   uint64            `json:"compiler_failures,omitempty"`
+	Unreadable map[string]uint64 `json:"unreadable,omitempty"`
 	// Verified, in an exhaustive search, is the size up to which nothing is unsound.
 	Verified *int `json:"verified,omitempty"`
 	// Findings are in order of size.

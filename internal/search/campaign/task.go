@@ -25,8 +25,11 @@ type Task struct {
 	Levels []uint64
 	// Uncovered says why such a search cannot verify the law, if it cannot.
 	Uncovered string
-	// NewWorker returns a function, for one goroutine, that does a case. What it
-	// does depends on the seed and the number alone.
+	// Stride, if set, is how many cases in a row share work, and so go to one shard. Batch
+	// is how many of a shard's go to one worker together.
+	Stride, Batch uint64
+	// NewWorker returns a function, for one goroutine, that does a case. Its verdict
+	// depends on the seed and the number alone.
 	NewWorker func() Worker
 }
 
@@ -35,7 +38,7 @@ type Worker func(ctx context.Context, seed, n uint64, report *Report) error
 
 // progress is that of a task on which nothing is done yet.
 func (t *Task) progress() *Progress {
-	p := &Progress{Law: t.Law.Name, Statement: t.Law.Statement, Brief: t.Law.Brief, RuleNames: t.Law.Rules, Levels: t.Levels, Omitted: t.Omitted}
+	p := &Progress{Law: t.Law.Name, Statement: t.Law.Statement, Brief: t.Law.Brief, RuleNames: t.Law.Rules, Levels: t.Levels, Omitted: t.Omitted, Stride: t.Stride}
 	if t.Levels != nil {
 		p.Search, p.Uncovered = searchVersion, t.Uncovered
 	}

@@ -95,7 +95,11 @@ func (j *Judge) Judge(ctx context.Context, c *Case) Ruling {
 
 // rule explores both sides and compares them, without regard to any baseline.
 func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
-	j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
+	if c.Observed != nil {
+		j.from, j.to = append(j.from[:0], c.Observed...), append(j.to[:0], c.Observed...)
+	} else {
+		j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
+	}
 	both := j.Law.Kind == law.Agreement && !j.oneWay
 	before := &j.before
 	after := &j.after

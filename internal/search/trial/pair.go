@@ -29,6 +29,14 @@ func ShrinkPair(ctx context.Context, f *findings.Finding, keep func(*findings.Fi
 	return f.Explain(ctx)
 }
 
+// UnrollOf is the one bound on loops under which a pair compares as it did.
+func UnrollOf(c *oracle.Comparison) int {
+	if most := max(c.Source.Unroll, c.Target.Unroll); most != oracle.DefaultUnroll {
+		return most
+	}
+	return min(c.Source.Unroll, c.Target.Unroll) // the other may have had room only for fewer
+}
+
 // linger gives a context that has ended a moment more, in which to explain.
 func linger(ctx context.Context) (context.Context, context.CancelFunc) {
 	if ctx.Err() == nil {

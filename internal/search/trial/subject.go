@@ -196,6 +196,8 @@ type Case struct {
 	Source *lang.Program
 	Site   law.Site
 	law.Rewrite
+	// Observed, if not nil, lists the names that are compared, which both programs have.
+	Observed []lang.Name
 	// Drawn, if a generator made Source, has the shrinker and the sieve for it.
 	Drawn *gopter.GenResult
 }

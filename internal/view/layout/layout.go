@@ -54,8 +54,11 @@ func Compiled(from *lang.Program, to [][]string) []string {
 }
 
 func pair(from, to []string) []string {
-	left := append([]string{"source"}, from...)
-	right := append([]string{"target"}, to...)
+	return Columns(append([]string{"source"}, from...), append([]string{"target"}, to...))
+}
+
+// Columns sets one text beside another, or below it if that would be too wide.
+func Columns(left, right []string) []string {
 	if width(left)+width(right) > page {
 		return slices.Concat(left, []string{""}, right)
 	}

@@ -1,6 +1,6 @@
 // Package show spells the behaviours of programs and pairs, for people and in JSON.
 //
-// It may import file, lang, lang/litmus, oracle, findings, search/campaign,
+// It may import file, lang, lang/litmus, oracle, findings, search/campaign, search/compiled,
 // view/explain and view/layout.
 package terminal
 

@@ -48,27 +48,31 @@ func VerdictOf(c *oracle.Comparison, d *explain.Difference) Verdict {
 
 // Comparison is what check prints.
 func Comparison(p oracle.Pair, c *oracle.Comparison, d *explain.Difference) string {
-	title := string(c.Verdict) + " under " + p.Model.Name()
-	if p.TargetModel.Name() != p.Model.Name() {
-		title += ", with the target under " + p.TargetModel.Name()
-	}
 	lines := append(layout.Pair(p.Source, p.Target), "", "compared  "+strings.Join(c.Observed, ", "))
 	if len(c.Ignored) > 0 {
 		lines = append(lines, "left out  "+strings.Join(c.Ignored, ", "))
+	}
+	if c.Verdict != oracle.Vacuous {
+		lines = append(lines, stateDiff(c)...)
+	}
+	if d != nil {
+		lines = append(append(lines, ""), d.Lines()...)
+	}
+	return layout.Indent([]string{verdictLine(p, c)})[2:] + "\n" + layout.Indent(lines)
+}
+
+func verdictLine(p oracle.Pair, c *oracle.Comparison) string {
+	title := string(c.Verdict) + " under " + p.Model.Name()
+	if p.TargetModel.Name() != p.Model.Name() {
+		title += ", with the target under " + p.TargetModel.Name()
 	}
 	switch c.Verdict {
 	case oracle.Vacuous:
 		title += ": the source races, so it allows everything"
 	case oracle.Unknown:
 		title += ": " + limit(c)
-		fallthrough
-	default:
-		lines = append(lines, stateDiff(c)...)
 	}
-	if d != nil {
-		lines = append(append(lines, ""), d.Lines()...)
-	}
-	return layout.Indent([]string{title})[2:] + "\n" + layout.Indent(lines)
+	return title
 }
 
 func limit(c *oracle.Comparison) string {

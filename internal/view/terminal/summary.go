@@ -76,6 +76,11 @@ func heading(s *campaign.Summary) string {
 	if s.Kind != campaign.Exhaust {
 		text += fmt.Sprintf(", seed %d", s.Seed)
 	}
+	for _, l := range s.Laws {
+		if l.Functions > 0 {
+			text += ", " + layout.Plural(l.Functions, "function") + " compiled"
+		}
+	}
 	if s.Typed {
 		text += ", typed locations only"
 	}
@@ -153,6 +158,9 @@ func causes(l *campaign.LawSummary) (lines []string) {
 
 // causeOf keeps the rules of a user's law apart, since each may be wrong in its own way.
 func causeOf(l *campaign.LawSummary, e campaign.Entry) string {
+	if e.Finding.Compiler != nil {
+		return e.Finding.Compiler.Fault
+	}
 	if l.Own && e.Rule != "" && e.Rule != l.Law {
 		return e.Rule + " " + layout.By(e.Axiom)
 	}

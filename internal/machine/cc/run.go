@@ -1,0 +1,127 @@
+package cc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+)
+
+// A Failure is a run of the compiler that gave no output.
+type Failure struct {
+	Command, Input string
+	// Said is the start of what it printed.
+	Said string
+	what error
+}
+
+func (f *Failure) Error() string { return source.Printable(f.Command + " " + f.what.Error()) }
+
+// Slow reports whether it had to be stopped, so that trying again costs much.
+func (f *Failure) Slow() bool { return errors.Is(f.what, errHung) || errors.Is(f.what, errFlooded) }
+
+// quotedLines bounds what a message repeats of the compiler's words.
+const quotedLines = 12
+
+// Details is the error, with the first of what the compiler said.
+func (f *Failure) Details() string {
+	text := f.Error()
+	lines := slices.Collect(strings.Lines(strings.TrimSpace(f.Said)))
+	for _, line := range lines[:min(len(lines), quotedLines)] {
+		text += fmt.Sprintf("\n  | %.200s", source.Printable(strings.TrimSpace(line)))
+	}
+	return text
+}
+
+// WithInput is Details, and then the C.
+func (f *Failure) WithInput() string {
+	return f.Details() + "\non this input:\n    " + strings.ReplaceAll(strings.TrimSpace(f.Input), "\n", "\n    ")
+}
+
+var (
+	errHung    = errors.New("hung")
+	errFlooded = errors.New("flooded its output")
+)
+
+// Limits on a compiler's words, and on its file. A batch takes under a fiftieth of each.
+const (
+	maxSaid    = 16 << 20
+	maxWritten = 32 << 20
+)
+
+// A listener keeps what a compiler prints, and stops one that does not stop.
+type listener struct {
+	strings.Builder
+	stop context.CancelCauseFunc
+}
+
+func (l *listener) Write(p []byte) (int, error) {
+	if l.Len()+len(p) > maxSaid {
+		l.stop(fmt.Errorf("%w, and was stopped after printing %d MiB", errFlooded, maxSaid>>20))
+		return len(p), nil
+	}
+	return l.Builder.Write(p)
+}
+
+var errLongFile = fmt.Errorf("%w, with a file of over %d MiB", errFlooded, maxWritten>>20)
+
+// watch stops a compiler whose file grows past the limit.
+func watch(ctx context.Context, path string, stop context.CancelCauseFunc) {
+	tick := time.NewTicker(20 * time.Millisecond)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+			if info, err := os.Stat(path); err == nil && info.Size() > maxWritten {
+				stop(errLongFile)
+			}
+		}
+	}
+}
+
+// run gives the compiler more arguments, and waits for it to write a file. Its error goes
+// after the compiler's name.
+func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, arguments ...string) (said string, fault error) {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	ctx, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("%w, and was stopped after %s", errHung, limit.Round(time.Second)))
+	defer cancel()
+	go watch(ctx, file, stop)
+
+	cmd := exec.CommandContext(ctx, c.words[0], slices.Concat(c.words[1:], arguments)...)
+	heard := &listener{stop: stop}
+	cmd.Stdout, cmd.Stderr = heard, heard
+	cmd.WaitDelay = 200 * time.Millisecond // a child that lives on may hold the pipe
+	stopWithChildren(cmd)
+	err := cmd.Run()
+	switch {
+	case ctx.Err() != nil:
+		fault = context.Cause(ctx)
+	case err != nil && !errors.Is(err, exec.ErrWaitDelay):
+		fault = fmt.Errorf("failed (%w)", err)
+	}
+	return heard.String(), fault
+}
+
+func readOutput(path string) (string, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil || !info.Mode().IsRegular() || info.Size() == 0:
+		return "", errors.New("wrote nothing to the file that -o names")
+	case info.Size() > maxWritten:
+		return "", errLongFile
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", fmt.Errorf("wrote a file that cannot be read (%w)", errors.Unwrap(err))
+	}
+	return string(data), nil
+}

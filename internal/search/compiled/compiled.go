@@ -1,0 +1,194 @@
+// Package compiled tests a real compiler, as the law cc. It writes programs as C, has them
+// compiled, reads the output back as targets, and turns a failure into a bug report.
+//
+// It may import file, lang, oracle, shrink, findings, law, program, machine, model/engine,
+// search/campaign, search/trial and search/variant.
+package compiled
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
+	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
+	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// LawName is that of every compiler's law.
+const LawName = "cc"
+
+// SourceModel judges the C unless another is asked for. It promises only what every
+// reading of the standard does, so that what it forbids is a bug by any account.
+const SourceModel = "c-common"
+
+// Law says that a compiler adds no behaviour. It has no Apply: targets are made in batches.
+func Law(c *cc.Compiler) *law.Law {
+	covers := func(op lang.Op, m lang.Mode) bool {
+		return m != lang.Named && (!m.Asm() || c.Dialect.X86) && (!op.Chooses() || c.Dialect.Extremes)
+	}
+	return &law.Law{
+		Name: LawName, Brief: c.Command, Statement: c.Command + " (" + c.Version + ") adds no behaviour in its " + c.Target.Name,
+		Kind: law.Compilation, From: SourceModel, Against: c.Target.Model, Machine: c.Target.Machine,
+		Text: c.Command + "\n" + c.Version + "\n" + c.Target.Name,
+		Bind: func(_, _ law.Accepts) law.Rewriter { return law.Rewriter{Covers: covers} },
+	}
+}
+
+// A Tester tests one compiler under one model, on one goroutine.
+type Tester struct {
+	*trial.Judge
+	compiler *cc.Compiler
+	// Functions counts those that it has had compiled.
+	Functions uint64
+}
+
+// NewTester takes the subject of the compiler's Law.
+func NewTester(c *cc.Compiler, s *trial.Subject) *Tester {
+	return &Tester{Judge: s.NewJudge(), compiler: c}
+}
+
+// Under returns a tester that judges sources by a model.
+func Under(c *cc.Compiler, m *oracle.Model) (*Tester, error) {
+	s, err := trial.Bind(Law(c), engine.Of(m))
+	if err != nil {
+		return nil, err
+	}
+	return NewTester(c, s), nil
+}
+
+// A draft is a program with a way to write it.
+type draft struct {
+	program  *lang.Program
+	spelling csource.Spelling
+}
+
+// A build is a draft in C, and once it is compiled, in the compiler's output.
+type build struct {
+	draft
+	unit *csource.Unit
+	// text is the whole file that it was compiled in.
+	text   string
+	linked *emitted.Linked
+	// threads has those that have been read so far.
+	threads []*emitted.Thread
+}
+
+// write spells a draft, as the n-th of a file, or as the only one for 0.
+func (t *Tester) write(d draft, n int) (*build, error) {
+	prefix := ""
+	if n > 0 {
+		prefix = "p" + strconv.Itoa(n) + "_"
+	}
+	unit, err := csource.Write(d.program, d.spelling, t.compiler.Dialect, prefix)
+	return &build{draft: d, unit: unit}, err
+}
+
+// compile puts some builds in one file.
+func (t *Tester) compile(ctx context.Context, size cc.Size, builds ...*build) error {
+	var text strings.Builder
+	for _, b := range builds {
+		text.WriteString(b.unit.Text())
+		for _, thread := range b.unit.Threads {
+			t.Functions += uint64(thread.Functions)
+		}
+	}
+	out, err := t.compiler.Compile(ctx, text.String(), size)
+	if err != nil {
+		return err
+	}
+	for _, b := range builds {
+		b.text = text.String()
+		b.link(out)
+	}
+	return nil
+}
+
+// alone compiles a draft in a file of its own.
+func (t *Tester) alone(ctx context.Context, d draft) (*build, error) {
+	b, err := t.write(d, 0)
+	if err != nil {
+		return nil, err
+	}
+	return b, t.compile(ctx, cc.Whole, b)
+}
+
+func (b *build) link(out *emitted.Output) {
+	b.linked = out.Link(b.unit)
+	b.threads = make([]*emitted.Thread, len(b.unit.Threads))
+}
+
+// A Pair is some threads of a build, as a case.
+type Pair struct {
+	trial.Case
+	build   *build
+	members []int
+}
+
+// whole is the pair of all the threads.
+func (b *build) whole() (*Pair, error) {
+	members := make([]int, len(b.threads))
+	for i := range members {
+		members[i] = i
+	}
+	return b.pair(members)
+}
+
+// pair gives the error of the first thread that cannot be read.
+func (b *build) pair(members []int) (*Pair, error) {
+	p := &Pair{build: b, members: members}
+	p.Source = &lang.Program{Init: b.program.Init, File: b.program.File}
+	p.Observed = []lang.Name{}
+	var read []*emitted.Thread
+	var written []*csource.Thread
+	for t, member := range members {
+		from := &b.unit.Threads[member]
+		if b.threads[member] == nil {
+			b.threads[member] = b.linked.Thread(from)
+		}
+		if err := b.threads[member].Err; err != nil {
+			return nil, err
+		}
+		read = append(read, b.threads[member])
+		written = append(written, from)
+		p.Source.Threads = append(p.Source.Threads, from.Meaning)
+		for _, result := range from.Results {
+			p.Observed = append(p.Observed, lang.Name{Thread: t, ID: result.Name})
+		}
+	}
+	for _, v := range b.unit.Variables {
+		for i := range v.Cells {
+			name := lang.Location(lang.Cell(v.Name, int64(i)))
+			if v.Compared && (b.program.Observe == nil || slices.Contains(b.program.Observe, name)) {
+				p.Observed = append(p.Observed, name)
+			}
+		}
+	}
+	p.Target = b.linked.Program(read, written)
+	return p, nil
+}
+
+// draft is the pair's source as it was drawn, without the threads that are not in it.
+func (p *Pair) draft() draft {
+	all := p.build.program
+	d := draft{&lang.Program{Init: all.Init, Observe: all.Observe, File: all.File}, p.build.spelling}
+	for _, member := range p.members {
+		d.program.Threads = append(d.program.Threads, all.Threads[member])
+	}
+	return d
+}
+
+// failing gives the pair of a build if it is unsound, and otherwise nil.
+func (t *Tester) failing(ctx context.Context, b *build) *Pair {
+	p, err := b.whole()
+	if err != nil || t.Judge.Judge(ctx, &p.Case).Verdict != oracle.Unsound {
+		return nil
+	}
+	return p
+}
