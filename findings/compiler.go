@@ -110,7 +110,7 @@ func (f *Finding) addReport(files map[string][]byte) {
 		"file says otherwise, and `out0_a` gets the last value of `a` in `thread0`.", c.C)
 	section("From `"+emitted+"`, with `>` at the lines at fault:", c.code()...)
 	section("The emitted code has an outcome that the source has not, under these models of the two:", f.Model.Name()+", "+f.TargetModel.Name())
-	section("In a cycle, `W` is a write, `R` a read and `U` an update; `hb` is happens-before, `mo` is modification\n"+
+	section("In a cycle, `W` is a write, `R` a read and `RMW` an update; `hb` is happens-before, `mo` is modification\n"+
 		"order, `rf` leads from a write to a read of it, and `rb` from a read to a later write.", f.Why...)
 	for _, test := range [][2]string{{"source.litmus", c.SourceLitmus}, {"target.litmus", c.TargetLitmus}} {
 		if name, text := test[0], test[1]; text != "" {

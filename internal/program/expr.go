@@ -14,10 +14,20 @@ func Sized(bytes int, signed bool) lang.Width {
 	return lang.Width(8 * bytes)
 }
 
-var opposites = map[lang.Operator]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
+var opposites = [lang.Or + 1]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
 
 // Opposite is the comparison that holds when op does not, or lang.Const if op is none.
 func Opposite(op lang.Operator) lang.Operator { return opposites[op] }
+
+// GivesTruth reports whether every value of op is 0 or 1.
+func GivesTruth(op lang.Operator) bool {
+	return Opposite(op) != lang.Const || op == lang.Not || op == lang.And || op == lang.Or
+}
+
+// IsZero reports whether e is plainly 0, as a^a is.
+func IsZero(e *lang.Expr) bool {
+	return e.Equal(lang.Int(0)) || (e.Op == lang.BitXor || e.Op == lang.Sub) && e.X.Equal(e.Y)
+}
 
 // Not is 1 if e is 0, and otherwise 0.
 func Not(e *lang.Expr) *lang.Expr {

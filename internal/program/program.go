@@ -133,3 +133,34 @@ func hasLoop(block []lang.Stmt) bool {
 	}
 	return false
 }
+
+// Written appends the locations and arrays that p may write. If an address is not plainly in
+// one of them, it may write anywhere.
+func Written(bases []string, p *lang.Program) (_ []string, anywhere bool) {
+	add := func(e *lang.Expr) {
+		base, index := lang.SplitCell(e.Name.ID)
+		bases = append(bases, base)
+		anywhere = anywhere || e.Op != lang.AddrOf || index > math.MaxInt8
+	}
+	p.Walk(func(t int, s *lang.Stmt) {
+		switch address := s.Addr; {
+		case !s.Op.Writes():
+		case address == nil:
+			base, _ := lang.SplitCell(s.Loc)
+			bases = append(bases, base)
+		case address.Op == lang.Add && (IsZero(address.Y) || GivesTruth(address.Y.Op)):
+			add(address.X)
+		case address.Op == lang.Var:
+			lang.Walk(p.Threads[t], func(setter *lang.Stmt) {
+				if setter.Reg == address.Name.ID && setter.Op == lang.Assign {
+					add(setter.Value)
+				} else if setter.Reg == address.Name.ID {
+					anywhere = true
+				}
+			})
+		default:
+			add(address)
+		}
+	})
+	return bases, anywhere
+}

@@ -2,6 +2,7 @@ package asm
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -15,8 +16,9 @@ type Cell struct {
 	Name    string
 	Address int64
 	Bytes   int
-	// Reachable says that an address which is computed may lead to it.
-	Reachable bool
+	// Reachable says that an address which is computed may lead to it, and Writable that
+	// one for a write may.
+	Reachable, Writable bool
 	// Data is what a Constant holds.
 	Data []byte
 }
@@ -81,7 +83,7 @@ func (r *resolver) compute(reg string, e *lang.Expr) {
 func (r *resolver) places(s step) (list []int64) {
 	size := int64(bytesOf(s.width))
 	for _, c := range r.linked.Cells {
-		for at := c.Address; at < c.end() && c.Reachable; at += size {
+		for at := c.Address; at < c.end() && c.Reachable && (c.Writable || !s.Op.Writes()); at += size {
 			if r.fitsAt(s, at) && !slices.Contains(list, at) {
 				list = append(list, at)
 			}
@@ -90,7 +92,7 @@ func (r *resolver) places(s step) (list []int64) {
 	return list
 }
 
-// accessAny tries each place in turn. Any other address is that of no variable.
+// accessAny tries each place in turn. Any other address is one that the source never uses so.
 func (r *resolver) accessAny(s step, places []int64, nothing *lang.Expr) {
 	if len(places) == 0 {
 		r.accessWild(s)
@@ -103,6 +105,9 @@ func (r *resolver) accessAny(s step, places []int64, nothing *lang.Expr) {
 
 func (r *resolver) accessWild(s step) {
 	r.put(program.Assign(lang.Undefined, lang.Int(1)))
+	if s.Exclusive && s.Op == lang.Load { // its loop is seen to wait only if every way renews the reservation
+		r.put(lang.Stmt{Op: lang.Load, Mode: lang.Rlx, Exclusive: true, Loc: "_nowhere"})
+	}
 	r.compute(s.Reg, lang.Int(0))
 }
 
@@ -205,12 +210,33 @@ func (r *resolver) accessCell(s lang.Stmt, c *Cell, nothing *lang.Expr) {
 	if nothing != nil {
 		s.Loc, s.Addr = "", lang.Binary(lang.Add, lang.Pointer(c.Name), nothing)
 	}
-	r.put(s)
 	read := value{inexact: true, tainted: r.unit.ISA != X86_64} // no rule of x86 speaks of dependencies
-	r.values[s.Reg] = read
 	if s.Op == lang.WeakCAS {
 		r.values[lang.Swapped] = read
 	}
+	if s.Reg == "" {
+		r.put(s)
+		return
+	}
+	// With a register to itself, what is read can be named for as long as it is needed.
+	to := s.Reg
+	s.Reg = r.linked.registerFor(reading{r.pos, s.Op, c.Name})
+	r.put(s)
+	r.define(to, read, lang.Reg(s.Reg))
+}
+
+// A reading is an instruction with a cell that it accesses.
+type reading struct {
+	pos  int
+	op   lang.Op
+	cell string
+}
+
+func (r *Routine) registerFor(at reading) string {
+	if r.readings[at] == "" {
+		r.readings[at] = "_r" + strconv.Itoa(len(r.readings)+1)
+	}
+	return r.readings[at]
 }
 
 // accessPart is for the bytes of a cell from a bit upwards. A store to them becomes a load

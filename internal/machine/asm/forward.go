@@ -65,6 +65,8 @@ func (f forwarder) run(code []lang.Stmt) {
 		lang.Walk(code[i:i+1], f.forget)
 		switch {
 		case s.Reg == "" || s.Reg == computed:
+		case s.Exclusive && s.Op == lang.Store:
+			f.holds[s.Reg] = holding{bits: 2}
 		case s.Op.Reads():
 			f.holds[s.Reg] = holding{bits: f.bitsAt(s.Loc)}
 		case s.Op == lang.Assign && !s.Value.Uses(s.Reg) && leaves(s.Value) <= maxForwarded:
@@ -99,9 +101,7 @@ func leaves(e *lang.Expr) (n int) {
 	return n
 }
 
-func isTruth(e *lang.Expr) bool {
-	return program.Opposite(e.Op) != lang.Const || e.Op == lang.Not || e.Op == lang.And || e.Op == lang.Or
-}
+func isTruth(e *lang.Expr) bool { return program.GivesTruth(e.Op) }
 
 func (f forwarder) rewrite(e *lang.Expr) *lang.Expr {
 	switch {
@@ -149,8 +149,9 @@ func (f forwarder) simplified(op lang.Operator, x, y *lang.Expr) *lang.Expr {
 	case op == lang.Eq && n == 0 && isTruth(x):
 		return program.Not(x)
 	case (op == lang.Eq || op == lang.Ne) && n >= 0 && n < 1<<31:
-		if mask, masked := by(x, lang.BitAnd); masked && mask == 1<<32-1 && f.fits(x.X, 32) {
-			x = x.X
+		// One form for both extensions lets the engine see that two tests are the same.
+		if mask, masked := by(x, lang.BitAnd); masked && mask == 1<<32-1 {
+			x = f.simplified(lang.Shr, f.simplified(lang.Shl, x.X, lang.Int(32)), lang.Int(32))
 		}
 	}
 	return lang.Binary(op, x, y)

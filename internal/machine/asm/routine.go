@@ -17,6 +17,8 @@ type Routine struct {
 	t *Thread
 	// Cells is the memory that it may use.
 	Cells []Cell
+	// readings has the register into which each access reads.
+	readings map[reading]string
 }
 
 // Virtual is the instruction set of a routine that is not assembly, and gives its own steps.
@@ -28,7 +30,7 @@ const Return = "return"
 // NewRoutine starts one whose positions are offsets in file.
 func NewRoutine(isa *ISA, file *source.File, cells []Cell) *Routine {
 	u := &Unit{ISA: isa, File: file, Wraps: &program.Wraps{Exact: true}}
-	r := &Routine{t: u.NewThread(nil), Cells: cells}
+	r := &Routine{t: u.NewThread(nil), Cells: cells, readings: map[reading]string{}}
 	r.t.linked = r
 	r.t.start[isa.stack] = value{symbol: stackBase}
 	return r

@@ -146,6 +146,9 @@ func (x *x86) read(a x86Operand, into string) *lang.Expr {
 		return x.accessAt(lang.Stmt{Op: lang.Load}, a, into)
 	case a.reg != "":
 		x.Widest[a.reg] = max(x.Widest[a.reg], cmp.Or(a.size, x.bytes()))
+		if a.high {
+			return lang.Binary(lang.Shr, lang.Reg(a.reg), lang.Int(8))
+		}
 		return lang.Reg(a.reg)
 	case a.immediate == nil:
 		x.refuse("expected a register, a number or a location in brackets, found %s", a.name)
@@ -173,6 +176,8 @@ func (x *x86) write(a x86Operand, e *lang.Expr) {
 	}
 	old := x.read(a, "")
 	switch {
+	case a.high:
+		x.assign(a.reg, or(and(lang.Reg(a.reg), lang.Int(^0xff00)), lang.Binary(lang.Shl, x.unsigned(e, 1), lang.Int(8))))
 	case size >= bytesOf(word):
 		x.assign(a.reg, x.unit.Wraps.Wrap(e, word))
 	case size == 4:

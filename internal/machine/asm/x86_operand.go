@@ -47,6 +47,8 @@ func x86Register(text string, word lang.Width) (name string, size int, ok bool) 
 type x86Operand struct {
 	immediate, address *lang.Expr
 	reg                string
+	// high says that it is the second byte of the register.
+	high bool
 	// size is in bytes, if the operand says.
 	size int
 	// name is the location from which the address is counted, or a stray word.
@@ -90,6 +92,8 @@ func (x *x86) readOperands() {
 	}
 }
 
+var highBytes = map[string]string{"ah": "rax", "bh": "rbx", "ch": "rcx", "dh": "rdx"}
+
 var pointerSizes = map[string]int{"byte": 1, "word": 2, "dword": 4, "qword": 8}
 
 // atSize reports whether Intel's "dword ptr" or its like comes next.
@@ -103,6 +107,10 @@ func (x *x86) operand() (a x86Operand) {
 		if !x.Is("[") {
 			x.Next()
 		}
+	}
+	if whole := highBytes[x.Peek().Text]; whole != "" && x.Accept("%") {
+		x.Next()
+		return x86Operand{reg: x.named(whole), size: 1, high: true}
 	}
 	if reg, size, ok := x.register(); ok && !x.Accept(":") { // a segment changes nothing here
 		return x86Operand{reg: reg, size: size}

@@ -85,7 +85,7 @@ func (x *x86) withCarry(dest, src x86Operand) {
 		x.assign(carried, isZero(lang.Reg(carried)))
 	}
 	result := add(add(a, b), lang.Reg(carried))
-	if x.mnemonic == "sbb" && dest.reg != "" && dest.reg == src.reg { // whatever the register holds
+	if x.mnemonic == "sbb" && dest.reg != "" && dest == src { // whatever the register holds
 		a, b = lang.Int(0), lang.Int(-1)
 		result = add(b, lang.Reg(carried))
 	}

@@ -50,8 +50,11 @@ var orders = map[lang.Mode]string{
 	lang.Rlx: "__ATOMIC_RELAXED", lang.Acq: "__ATOMIC_ACQUIRE", lang.Rel: "__ATOMIC_RELEASE", lang.AcqRel: "__ATOMIC_ACQ_REL", lang.SC: "__ATOMIC_SEQ_CST",
 }
 
-// failures has what a mode means for a compare-and-swap that only reads.
-var failures = map[lang.Mode]lang.Mode{lang.Rel: lang.Rlx, lang.AcqRel: lang.Acq}
+// FailureOrder is the mode of a compare-and-swap that only reads, and so cannot release.
+func FailureOrder(s *lang.Stmt) lang.Mode {
+	m := cmp.Or(s.FailMode, s.Mode)
+	return cmp.Or(map[lang.Mode]lang.Mode{lang.Rel: lang.Rlx, lang.AcqRel: lang.Acq}[m], m)
+}
 
 var fetchNames = map[lang.Op]string{
 	lang.FetchAdd: "add", lang.FetchAnd: "and", lang.FetchOr: "or", lang.FetchXor: "xor", lang.FetchMax: "max", lang.FetchMin: "min",
@@ -167,7 +170,7 @@ func (f *function) swap(s *lang.Stmt, p place, value string, failure lang.Mode) 
 	if s.Op == lang.WeakCAS {
 		weak = 1
 	}
-	return fmt.Sprintf("__atomic_compare_exchange_n(%s, &seen, %s, %d, %s, %s)", p.address, value, weak, orders[s.Mode], orders[cmp.Or(failures[failure], failure)])
+	return fmt.Sprintf("__atomic_compare_exchange_n(%s, &seen, %s, %d, %s, %s)", p.address, value, weak, orders[s.Mode], orders[failure])
 }
 
 func (f *function) compareAndSwap(s *lang.Stmt, p place) {
@@ -177,7 +180,7 @@ func (f *function) compareAndSwap(s *lang.Stmt, p place) {
 		return
 	}
 	f.withSeen(s, p, expected, func() {
-		succeeded := f.swap(s, p, value, cmp.Or(s.FailMode, s.Mode))
+		succeeded := f.swap(s, p, value, FailureOrder(s))
 		switch {
 		case s.Op == lang.WeakCAS && slices.Contains(f.registers, lang.Swapped):
 			f.set(lang.Swapped, succeeded)

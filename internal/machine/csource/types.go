@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -19,7 +20,7 @@ type survey struct {
 	pointers map[lang.Name]bool
 }
 
-// indexedCells is the least length of an array that has a computed index.
+// indexedCells is the least length of an array whose index may be any number.
 const indexedCells = 4
 
 // maxCells bounds an array, each cell of which a computed address may have to be tried with.
@@ -111,28 +112,25 @@ func (v *survey) reach(s *lang.Stmt) {
 			continue
 		}
 		v.plain[base] = v.plain[base] || s.Mode == lang.NA
-		if index != nil && !isZero(index) {
+		switch {
+		case index == nil || program.IsZero(index):
+		case program.GivesTruth(index.Op):
+			v.cells[base] = max(v.cells[base], 2)
+		default:
 			v.cells[base] = max(v.cells[base], indexedCells)
 		}
 	}
 }
 
-// reaches lists the locations that a thread names, and those that any pointer may lead to.
+// reaches lists the locations that a thread names, and those that a pointer which it reads may lead to.
 func (v *survey) reaches(block []lang.Stmt) []string {
-	named := map[string]bool{}
+	named, readsPointer := map[string]bool{}, false
 	lang.Walk(block, func(s *lang.Stmt) {
+		readsPointer = readsPointer || v.pointers[lang.Location(baseOf(s.Loc))]
 		named[baseOf(s.Loc)] = true
 		s.Leaves(func(e *lang.Expr) { named[baseOf(e.Name.ID)] = named[baseOf(e.Name.ID)] || e.Op == lang.AddrOf })
 	})
-	return slices.DeleteFunc(slices.Clone(v.bases), func(base string) bool { return !named[base] && !v.pointees[base] })
-}
-
-func isZero(e *lang.Expr) bool {
-	return e.Equal(lang.Int(0)) || (e.Op == lang.BitXor || e.Op == lang.Sub) && e.X.Equal(e.Y)
-}
-
-func isTruth(e *lang.Expr) bool {
-	return e.Op == lang.Not || e.Op >= lang.Lt && e.Op <= lang.Ne || e.Op == lang.And || e.Op == lang.Or
+	return slices.DeleteFunc(slices.Clone(v.bases), func(base string) bool { return !named[base] && (!readsPointer || !v.pointees[base]) })
 }
 
 // guarded returns a thread that is undefined wherever its C is. Every cell of a program
@@ -151,8 +149,11 @@ func (v *survey) guarded(block []lang.Stmt) (out []lang.Stmt) {
 func (v *survey) guard(address *lang.Expr) []lang.Stmt {
 	start, index := split(address)
 	named := start.Op == lang.AddrOf
-	if named && (index == nil || isZero(index) || isTruth(index) && start.Name.ID == baseOf(start.Name.ID)) {
+	if named && (index == nil || program.IsZero(index) || program.GivesTruth(index.Op) && start.Name.ID == baseOf(start.Name.ID)) {
 		return nil
+	}
+	if index == nil {
+		return []lang.Stmt{program.Assign(lang.Undefined, lang.Binary(lang.Eq, start, lang.Int(0)))}
 	}
 	outside := lang.Int(1)
 	for _, base := range v.bases {
@@ -162,5 +163,5 @@ func (v *survey) guard(address *lang.Expr) []lang.Stmt {
 			}
 		}
 	}
-	return []lang.Stmt{{Op: lang.Assign, Reg: lang.Undefined, Value: outside}}
+	return []lang.Stmt{program.Assign(lang.Undefined, outside)}
 }

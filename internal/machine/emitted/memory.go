@@ -181,8 +181,10 @@ func (l *Linked) initial(u *csource.Unit, i int) int64 {
 // cellsOf lists the memory of a thread, but for the constants that it turns out to use.
 func (l *Linked) cellsOf(t *csource.Thread) []asm.Cell {
 	cells := slices.Clone(l.cells)
+	written, anywhere := program.Written(nil, &lang.Program{Threads: [][]lang.Stmt{t.Meaning}})
 	for i := range cells {
 		cells[i].Reachable = slices.Contains(t.Reaches, l.owners[i])
+		cells[i].Writable = anywhere || slices.Contains(written, l.owners[i])
 	}
 	slices.SortFunc(cells, func(a, b asm.Cell) int { return int(a.Address - b.Address) })
 	for i := range t.Results {

@@ -40,6 +40,9 @@ func (x *Explorer) resolve(s *lang.Stmt, address termID) (loc string, goesOn boo
 	if t := &x.terms[address]; t.op == lang.Const {
 		return x.cell(t.value), true
 	}
+	if value, ok := x.indexedByTest(address); ok {
+		return x.cell(value), true
+	}
 	reached := x.addresses[s]
 	taken := x.choose(len(reached) + 1)
 	for i, a := range reached {

@@ -112,6 +112,9 @@ type Explorer struct {
 	// addresses holds what each computed address is known to reach, and found
 	// what this pass has added.
 	addresses, found map[*lang.Stmt][]int64
+	// writes lists the locations and arrays that the program may write, once it is asked for.
+	writes                       []string
+	writesListed, writesAnywhere bool
 	// mayRace says that the current path alone does not rule out a race.
 	mayRace   bool
 	causality answer
@@ -191,6 +194,7 @@ func (x *Explorer) begin(ctx context.Context, q Query, result *Result) {
 	x.names = q.Names
 	x.byThread = nil
 	x.pointees = nil
+	x.writesListed = false
 	x.causality = unasked
 	x.waits.scratch, x.waits.spare = nil, nil
 	if q.Filter != nil {

@@ -146,6 +146,9 @@ func (x *Explorer) decide(id termID) bool {
 	if t.op == lang.Const {
 		return t.value != 0
 	}
+	if holds, known := x.settled(id); known {
+		return holds
+	}
 	holds := x.choose(2) == 0
 	x.constraints = append(x.constraints, constraint{id, holds})
 	// Once a read is known to equal a constant, later tests of it need no choice.

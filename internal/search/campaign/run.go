@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -66,6 +67,8 @@ type runner struct {
 	checks  uint64
 	// saved and backedUp are when the state and its spare copy were last stored.
 	saved, backedUp time.Time
+	// unsure has the blocks of batches whose findings are not all stored.
+	unsure []*block
 	// earlier says what became of the campaign that this one replaced, if any.
 	earlier string
 }
@@ -169,7 +172,20 @@ func (r *runner) run(parent context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	return r.save(stateFile, backupFile)
+	return cmp.Or(r.rescue(), r.save(stateFile, backupFile))
+}
+
+// rescue stores the findings of the cases that are not counted, since the run ended in them
+// or before them. Where a finding takes seconds to make, a short run would otherwise pass.
+func (r *runner) rescue() error {
+	for _, b := range r.unsure {
+		for _, f := range slices.Concat(b.Findings, b.interrupted) {
+			if err := r.record(b.lane, f, f.Check-1); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // bounded ends when the plan's time is spent.
@@ -217,8 +233,12 @@ const maxIncidents = 20
 func (r *runner) commit(b *block) error {
 	l, p := b.lane, b.lane.progress
 	l.returned(b)
+	if l.Batch > 0 && len(b.Findings)+len(b.interrupted) > 0 {
+		r.unsure = append(r.unsure, b)
+	}
 	for b = l.waiting[p.Done]; b != nil && p.Done < r.end(l); b = l.waiting[p.Done] {
 		delete(l.waiting, b.from)
+		r.unsure = slices.DeleteFunc(r.unsure, func(other *block) bool { return other == b && b.interrupted == nil })
 		for _, f := range b.Findings {
 			if err := r.record(l, f, f.Check-1); err != nil {
 				return err

@@ -3,6 +3,8 @@ package campaign
 import (
 	"context"
 	"time"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
 )
 
 // A lane is a task being run.
@@ -28,6 +30,8 @@ type block struct {
 	from, to, reached uint64
 	took              time.Duration
 	weight            float64
+	// interrupted has what the case at reached had found when the run ended.
+	interrupted []*findings.Finding
 	Report
 }
 
@@ -139,6 +143,7 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 				delete(workers, b.lane)
 			}
 			if ctx.Err() != nil {
+				b.interrupted = one.Findings
 				break
 			}
 			b.add(&one.Tally)

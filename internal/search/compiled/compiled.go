@@ -49,9 +49,15 @@ type Tester struct {
 	Functions uint64
 }
 
+// budget bounds the search of one program. Loops of exclusives and of compare-exchange give a
+// few programs millions of paths, and each of those would take the time of thousands of others.
+const budget = 8_000
+
 // NewTester takes the subject of the compiler's Law.
 func NewTester(c *cc.Compiler, s *trial.Subject) *Tester {
-	return &Tester{Judge: s.NewJudge(), compiler: c}
+	own := *s
+	own.Budget = budget
+	return &Tester{Judge: own.NewJudge(), compiler: c}
 }
 
 // Under returns a tester that judges sources by a model.
@@ -78,6 +84,8 @@ type build struct {
 	linked *emitted.Linked
 	// threads has those that have been read so far.
 	threads []*emitted.Thread
+	// respelt says that one of its failures has been tried in a plainer spelling.
+	respelt bool
 }
 
 // write spells a draft, as the n-th of a file, or as the only one for 0.

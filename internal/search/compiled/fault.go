@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -49,6 +51,10 @@ func (f fault) causes() []string {
 
 // diagnose lists the faults of an unsound pair, the most telling first. There is at least one.
 func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
+	if traps := t.traps(ctx, p); traps != nil {
+		const kind = "the code does what is undefined"
+		return []fault{{kind: kind, note: kind, at: traps}}
+	}
 	var grave, slight []fault
 	for i := range p.Source.Threads {
 		more, less := p.differences(i)
@@ -65,6 +71,33 @@ func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 		}
 	})
 	return []fault{other}
+}
+
+// traps gives the places at which a target is made undefined, if it is so by those alone: an
+// unreachable, or an access to no variable.
+func (t *Tester) traps(ctx context.Context, p *Pair) (at []int32) {
+	q := engine.Query{Program: p.Target.Clone(), Unroll: trial.Unroll, Budget: budget, UntilRace: true}
+	undefined := func() bool {
+		var r engine.Result
+		return t.Target.Explore(ctx, q, &r) == nil && r.Undefined
+	}
+	var traps []*lang.Stmt
+	q.Program.Walk(func(_ int, s *lang.Stmt) {
+		if s.Reg == lang.Undefined {
+			traps = append(traps, s)
+		}
+	})
+	if traps == nil || !undefined() {
+		return nil
+	}
+	for _, s := range traps {
+		at = append(at, s.Pos)
+		s.Value = lang.Int(0)
+	}
+	if undefined() { // it races
+		return nil
+	}
+	return at
 }
 
 // A use counts the accesses to one location, on the way through a thread that has most.
@@ -259,7 +292,7 @@ func (t *Tester) disorder(ctx context.Context, p *Pair) []fault {
 		for thread, block := range p.Target.Threads {
 			c.Target.Threads = append(c.Target.Threads, fenced(block, t.fullFence(), func(pos int32) bool { return slices.Contains(gaps, gap{thread, pos}) }))
 		}
-		return t.Judge.Judge(ctx, &c).Verdict == oracle.Sound
+		return t.Judge.Judge(ctx, &c).Verdict != oracle.Unsound
 	}
 	if !mended(gaps) {
 		return nil

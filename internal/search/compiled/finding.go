@@ -3,10 +3,10 @@ package compiled
 import (
 	"context"
 	"encoding/json"
-	"maps"
+	"errors"
 	"slices"
 	"strings"
-	"sync"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/input"
@@ -17,68 +17,62 @@ import (
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
-// Causes has the findings of a campaign's run. One bug fails thousands of cases, and
-// shrinking one takes seconds, so a case that has a known fault is put down to that. A bug
-// is still found if only some of its cases have none. It is safe for concurrent use.
-type Causes struct {
-	mu sync.Mutex
-	// found has each by its cause, and by the faults of the cases that shrank to it.
-	found map[string]*findings.Finding
-}
-
-func symptoms(faults []fault) string {
-	var list []string
-	for _, f := range faults {
-		list = append(list, f.cause())
-	}
-	slices.Sort(list)
-	return strings.Join(slices.Compact(list), "; ")
-}
-
-// explaining gives a finding whose cause is among some faults, or nil.
-func (c *Causes) explaining(faults []fault) *findings.Finding {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, f := range faults {
-		for _, cause := range f.causes() {
-			if known := c.found[cause]; known != nil && known.Compiler.Fault == cause {
-				return known
-			}
-		}
-	}
-	return c.found[symptoms(faults)]
-}
-
-func (c *Causes) add(f *findings.Finding, faults []fault) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.found == nil {
-		c.found = map[string]*findings.Finding{}
-	}
-	c.found[symptoms(faults)] = f
-	c.found[f.Compiler.Fault] = f
-}
-
 // Finding gives that of an unsound pair's cause, which it makes if there is none yet. The
-// caller must not change it.
-func (t *Tester) Finding(ctx context.Context, p *Pair, known *Causes) (*findings.Finding, error) {
-	faults := t.diagnose(ctx, p)
-	if f := known.explaining(faults); f != nil {
+// caller must not change it. A failure that has been seen is never lost, so the work goes on
+// for a little after ctx ends.
+func (t *Tester) Finding(parent context.Context, p *Pair, known *Causes) (*findings.Finding, error) {
+	stepping, stop := outlast(parent, 8*time.Second, 0)
+	defer stop()
+	ctx, stop := outlast(parent, 15*time.Second, 1200*time.Millisecond)
+	defer stop()
+
+	signs := t.signs(ctx, p)
+	f, closely := known.explaining(signs)
+	if f != nil && (closely || !t.needsItsSpelling(ctx, p)) {
 		return f, nil
 	}
 	// A step may not slide to a bug that was known, and so lose one that was not.
-	known.mu.Lock()
-	before := &Causes{found: maps.Clone(known.found)}
-	known.mu.Unlock()
-	smallest := t.shrunk(ctx, p, func(step *Pair) bool {
-		return len(before.found) == 0 || before.explaining(t.diagnose(ctx, step)) == nil
+	before := known.snapshot()
+	smallest := t.shrunk(ctx, stepping, p, func(step *Pair) bool {
+		other, closely := before.explaining(t.signs(ctx, step))
+		return other == nil || other == f && !closely
 	})
 	f, err := t.describe(ctx, smallest, trial.Unroll)
 	if err != nil {
 		return nil, err
 	}
-	known.add(f, faults)
+	known.add(f, signs)
 	return f, nil
+}
+
+// outlast gives a context that ends some time after another's deadline, or after it is cancelled.
+func outlast(parent context.Context, afterDeadline, afterCancel time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
+	stop := context.AfterFunc(parent, func() {
+		if errors.Is(parent.Err(), context.DeadlineExceeded) {
+			afterCancel = afterDeadline
+		}
+		time.AfterFunc(afterCancel, cancel)
+	})
+	return ctx, func() {
+		stop()
+		cancel()
+	}
+}
+
+// needsItsSpelling reports whether a pair is mended by doing without statics and helpers. That
+// costs a compilation, so only the first failure of a build is asked.
+func (t *Tester) needsItsSpelling(ctx context.Context, p *Pair) bool {
+	if p.build.respelt {
+		return false
+	}
+	p.build.respelt = true
+	d := p.draft()
+	d.spelling.Storage = min(d.spelling.Storage, csource.Defined)
+	d.program = d.program.Clone()
+	d.program.Walk(func(_ int, s *lang.Stmt) { s.Tag &^= csource.InHelper })
+	b, err := t.alone(ctx, d)
+	return err == nil && t.failing(ctx, b) == nil
 }
 
 // A storedSpelling is a finding's Spelling.
@@ -93,7 +87,7 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	first := t.diagnose(ctx, p)[0]
 	c := &findings.Compilation{
 		Command: t.compiler.Command, Version: t.compiler.Version, Target: t.compiler.Target.Name,
-		Fault: first.cause(), C: p.build.text, Emitted: out.Text, Lines: []int{}, AtFault: []int{},
+		Fault: first.cause() + circumstances(d)[0], C: p.build.text, Emitted: out.Text, Lines: []int{}, AtFault: []int{},
 	}
 	lineOf := func(offset int) int { return 1 + strings.Count(out.Text[:offset], "\n") }
 	for _, member := range p.members {
@@ -130,6 +124,11 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	f := &findings.Finding{Pair: t.public(p), Law: LawName, Note: first.note, Tested: findings.SourceOnly, Compiler: c, Unroll: unroll, CountsHangs: true}
 	f.Source = d.program.Clone()
 	f.Source.Observe = shown(p)
+	f.Source.Walk(func(_ int, s *lang.Stmt) { // as the C has it
+		if s.Op.Compares() && csource.FailureOrder(s) != s.Mode {
+			s.FailMode = csource.FailureOrder(s)
+		}
+	})
 	if err := f.Explain(ctx); err != nil {
 		return nil, err
 	}

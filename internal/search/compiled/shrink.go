@@ -22,12 +22,13 @@ type shrinker struct {
 }
 
 // shrunk gives the smallest pair that fails in a file of its own, or p if none does.
-func (t *Tester) shrunk(ctx context.Context, p *Pair, wanted func(*Pair) bool) *Pair {
+// It takes steps until stepping ends.
+func (t *Tester) shrunk(ctx, stepping context.Context, p *Pair, wanted func(*Pair) bool) *Pair {
 	s := &shrinker{t, wanted, []draft{p.draft()}}
 	for before := 0; before < len(s.steps); {
-		s.cut(ctx)
+		s.cut(stepping)
 		before = len(s.steps)
-		s.respell(ctx)
+		s.respell(stepping)
 	}
 	// What fails among others may not alone: the compiler sees every user of a static.
 	for _, d := range slices.Backward(s.steps) {
@@ -92,21 +93,27 @@ func (s *shrinker) cut(ctx context.Context) {
 			ready[programs[i]] = b
 		}
 	}
+	// Each step costs a compilation, so the search goes on from where it last succeeded, and
+	// only then comes round to the cuts that have just failed.
+	at := 0
 	ahead := func(value any) gopter.Shrink {
-		next, size := shrink.Programs(value), firstAhead
-		var queue []*lang.Program
+		var steps []*lang.Program
+		for _, step := range shrink.Programs(value).All() {
+			steps = append(steps, step.(*lang.Program))
+		}
+		start, given, size := min(at, len(steps)), 0, firstAhead
+		steps = slices.Concat(steps[start:], steps[:start])
 		return func() (any, bool) {
-			if len(queue) == 0 {
-				queue = draw(next, size)
-				size = min(2*size, mostAhead)
-				prepare(queue)
-			}
-			if len(queue) == 0 {
+			if given == len(steps) {
 				return nil, false
 			}
-			first := queue[0]
-			queue = queue[1:]
-			return first, true
+			if _, compiled := ready[steps[given]]; !compiled {
+				prepare(steps[given:min(given+size, len(steps))])
+				size = min(2*size, mostAhead)
+			}
+			at = (start + given) % len(steps)
+			given++
+			return steps[given-1], true
 		}
 	}
 	shrink.Using(ctx, ahead, s.latest().program, func(p *lang.Program) bool {
@@ -115,17 +122,6 @@ func (s *shrinker) cut(ctx context.Context) {
 		}
 		return s.take(ctx, ready[p])
 	})
-}
-
-func draw(next gopter.Shrink, most int) (programs []*lang.Program) {
-	for range most {
-		value, ok := next()
-		if !ok {
-			break
-		}
-		programs = append(programs, value.(*lang.Program))
-	}
-	return programs
 }
 
 // respell takes ever plainer spellings.

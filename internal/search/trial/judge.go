@@ -103,7 +103,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	both := j.Law.Kind == law.Agreement && !j.oneWay
 	before := &j.before
 	after := &j.after
-	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: budget, UntilRace: true, Hangs: j.Law.CountsHangs()}
+	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangs()}
 	err := j.Source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {
 		return Ruling{Verdict: oracle.Vacuous}
@@ -116,7 +116,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 		err = j.Target.Explore(ctx, q, after)
 	}
 	if err != nil {
-		return Ruling{Verdict: oracle.Unknown, Overran: ctx.Err() == nil}
+		return Ruling{Verdict: oracle.Unknown, Overran: ctx.Err() == nil && j.Budget == 0}
 	}
 	verdict := refines(before, after)
 	if both && verdict != oracle.Unsound {

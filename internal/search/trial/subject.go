@@ -32,6 +32,9 @@ type Subject struct {
 	Fences, Omitted []string
 	// Typed keeps to sources in which each location is always plain or always atomic.
 	Typed bool
+	// Budget, if set, bounds the steps of one program's search, in place of the usual bound.
+	// A case that spends it is unknown, and no fault of the tool.
+	Budget int64
 	// Baseline, if set, is the law under another model. Only a case that it does
 	// not find unsound then counts as unsound.
 	Baseline *Subject

@@ -76,7 +76,7 @@ func (m *maker) somewhere(suits func(*lang.Stmt) bool) (chosen spot, ok bool) {
 			if s.Op.Reads() && s.Reg != "" {
 				known = append(slices.Clip(known), s.Reg)
 			}
-			if s.Op != lang.Unordered {
+			if s.Op != lang.Unordered && (!waits(s) || m.chance(10)) {
 				visit(&s.Body)
 				visit(&s.Else)
 			}
@@ -104,6 +104,9 @@ func (m *maker) insert(added ...lang.Stmt) {
 	}
 	*block = slices.Insert(slices.Clone(*block), at, added...)
 }
+
+// waits reports whether s is a loop that does not count its rounds.
+func waits(s *lang.Stmt) bool { return s.Op == lang.While && s.Value.Op != lang.Lt }
 
 func isAtomic(s *lang.Stmt) bool { return s.Op.Memory() && s.Mode != lang.NA }
 func isAccess(s *lang.Stmt) bool { return s.Op.Access() && s.Loc != "" && s.Loc != input }

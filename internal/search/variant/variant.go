@@ -183,6 +183,9 @@ func (m *maker) variant(t int, draw func(t int) []lang.Stmt, seen map[string]boo
 func (m *maker) admits(p *lang.Program) bool {
 	valid := true
 	p.Walk(func(_ int, s *lang.Stmt) {
+		if waits(s) { // a loop that writes in every round leaves the verdict unknown
+			lang.Walk(s.Body, func(inner *lang.Stmt) { valid = valid && (!inner.Op.Writes() || inner.Op.Compares()) })
+		}
 		valid = valid && s.Valid() && (!s.Op.Memory() || m.accepts(s.Op, s.Mode)) && (s.FailMode == lang.NoMode || m.accepts(s.Op, s.FailMode))
 	})
 	return valid && lang.Escape(p.Threads[0]) == nil && m.writable(p)

@@ -1,0 +1,91 @@
+package compiled
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
+)
+
+// Causes has the findings of a campaign's run. A cause is a fault, with any statics or calls
+// that it needs. One bug fails thousands of cases, and shrinking one takes seconds, so a case
+// with the signs of a known cause is put down to that. Another bug is still found if some of
+// its cases lack those signs. It is safe for concurrent use.
+type Causes struct {
+	mu sync.Mutex
+	// found has each by its cause, and alike by the signs of the cases that shrank to it.
+	found, alike map[string]*findings.Finding
+}
+
+// The signs of a failure are its faults, and the circumstances that it may need.
+type signs struct {
+	faults        []fault
+	circumstances []string
+}
+
+func (t *Tester) signs(ctx context.Context, p *Pair) signs {
+	return signs{t.diagnose(ctx, p), circumstances(p.draft())}
+}
+
+// circumstances lists what a cause may say of a draft's spelling, from all of it to nothing.
+func circumstances(d draft) []string {
+	const static, call = ", with a static", ", with a call"
+	hasStatic := d.spelling.Storage >= csource.PlainStatic
+	hasCall := slices.ContainsFunc(csource.Tags(d.program), func(tag int16) bool { return tag&csource.InHelper != 0 })
+	switch {
+	case hasStatic && hasCall:
+		return []string{static + " and a call", static, call, ""}
+	case hasStatic:
+		return []string{static, ""}
+	case hasCall:
+		return []string{call, ""}
+	}
+	return []string{""}
+}
+
+func (s signs) String() string {
+	var list []string
+	for _, f := range s.faults {
+		list = append(list, f.cause())
+	}
+	slices.Sort(list)
+	return strings.Join(slices.Compact(list), "; ") + s.circumstances[0]
+}
+
+// explaining gives a finding that would account for some signs, or nil. It does so closely
+// unless the failure has circumstances, and the finding needs none.
+func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, circumstance := range s.circumstances {
+		for _, fault := range s.faults {
+			for _, cause := range fault.causes() {
+				if f := c.found[cause+circumstance]; f != nil {
+					return f, circumstance != "" || len(s.circumstances) == 1
+				}
+			}
+		}
+	}
+	return c.alike[s.String()], true
+}
+
+func (c *Causes) add(f *findings.Finding, s signs) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.found == nil {
+		c.found, c.alike = map[string]*findings.Finding{}, map[string]*findings.Finding{}
+	}
+	c.found[f.Compiler.Fault] = f
+	c.alike[s.String()] = f
+}
+
+// snapshot has the causes so far.
+func (c *Causes) snapshot() *Causes {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return &Causes{found: maps.Clone(c.found)}
+}
