@@ -7,5 +7,5 @@ import "embed"
 // Files has the directories programs, pairs, rules, models, mappings, fences, slurm
 // and library.
 //
-//go:embed programs pairs rules models mappings fences slurm library/main.go
+//go:embed programs pairs rules models mappings compilers fences slurm library/main.go
 var Files embed.FS

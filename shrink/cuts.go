@@ -171,6 +171,8 @@ func flatten(s lang.Stmt) [][]lang.Stmt {
 		return nil
 	case len(s.Else) > 0:
 		return [][]lang.Stmt{s.Body, s.Else}
+	case s.Op == lang.While && len(s.Body) > 0 && s.Body[len(s.Body)-1].Op == lang.Break:
+		return [][]lang.Stmt{s.Body[:len(s.Body)-1]}
 	}
 	return [][]lang.Stmt{s.Body}
 }

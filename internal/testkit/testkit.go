@@ -112,6 +112,30 @@ func Tool(t testing.TB, name string) string {
 	return path
 }
 
+// Clang finds one, of any version. A test that needs it skips if there is none, as one that
+// needs a Compiler does.
+func Clang(t testing.TB) string {
+	t.Helper()
+	for version := 30; version >= 13; version-- {
+		name := "clang-" + strconv.Itoa(version)
+		if _, err := exec.LookPath(name); err == nil {
+			return name
+		}
+	}
+	return Compiler(t, "clang")
+}
+
+// Compiler is Tool, for a compiler or what runs its code. It gives back the name, and fails
+// in place of skipping if FENCEPOST_REQUIRE_COMPILERS is set.
+func Compiler(t testing.TB, name string) string {
+	t.Helper()
+	if _, err := exec.LookPath(name); err != nil && os.Getenv("FENCEPOST_REQUIRE_COMPILERS") != "" {
+		t.Fatal(err)
+	}
+	Tool(t, name)
+	return name
+}
+
 // Write makes a file in dir, and returns its path.
 func Write(dir, name, text string) string {
 	path := filepath.Join(dir, name)

@@ -203,6 +203,9 @@ func (r *resolver) operate(e *lang.Expr) (value, *lang.Expr) {
 		a, b = b, a
 		x, y = y, x
 	}
+	if kept, masked := by(e.X, lang.BitAnd); masked && kept == -1<<8 && e.Op == lang.BitOr && a.symbol == stackBase && r.linked != nil {
+		a, x = value{offset: Junk & kept}, lang.Int(Junk&kept) // x86 sets a byte of a register that is done with
+	}
 	v := value{inexact: a.inexact || b.inexact, tainted: a.tainted || b.tainted}
 	same := x.Equal(y) && a == b
 	switch {

@@ -21,7 +21,8 @@ type x86 struct {
 
 // X86Mnemonics lists those that have no condition in their names.
 var X86Mnemonics = strings.Fields(`mov movabs movnti lea xchg xadd cmpxchg add sub and or xor inc dec neg not shl sal shr sar imul cmp test
-	bt bts btr btc push pop mfence sfence lfence pause nop endbr64 endbr32 ret jmp adc sbb mul div idiv leave`)
+	bt bts btr btc push pop mfence sfence lfence pause nop endbr64 endbr32 ret jmp adc sbb mul div idiv leave
+	shlx shrx sarx andn`)
 
 var (
 	x86Conditions = conditions("e z/ne nz", "s/ns", "o/no", "l lt nge/ge nl", "le ng/g gt nle", "b c nae/nb nc ae", "be na/a nbe")

@@ -2,6 +2,7 @@ package asm
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -22,6 +23,8 @@ func (x *x86) compute() {
 		x.divide(x.mnemonic == "idiv")
 	case x.mnemonic == "adc", x.mnemonic == "sbb":
 		x.withCarry(x.take(2))
+	case slices.Contains([]string{"shlx", "shrx", "sarx", "andn"}, x.mnemonic):
+		x.intoThird()
 	case x.mnemonic == "neg":
 		dest, _ := x.take(1)
 		old := x.read(dest, scratch)

@@ -72,10 +72,12 @@ func (f *irFrame) run(function *irFunction, arguments []*lang.Expr) {
 	f.ends = map[string]func(string, *lang.Expr){}
 	f.read(function.lines[0])
 	f.bind(arguments)
-	for _, line := range function.lines[1:] {
+	for i, line := range function.lines[1:] {
 		f.read(line)
 		if name, isLabel := strings.CutSuffix(line.text, ":"); isLabel {
-			f.Trap() // nothing runs into a block
+			if i > 0 { // only the function's start runs into a block
+				f.Trap()
+			}
 			f.block = "%" + name
 			f.Label(f.label(name))
 		} else {

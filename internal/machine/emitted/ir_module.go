@@ -33,7 +33,7 @@ func parseModule(o *Output) *module {
 		here := irLine{strings.TrimRight(text, " \t\n"), pos}
 		pos += len(line)
 		switch {
-		case here.text == "":
+		case here.text == "", strings.HasPrefix(strings.TrimSpace(here.text), "#dbg_"):
 		case strings.HasPrefix(here.text, "define"):
 			_, name, _ := strings.Cut(here.text, "@")
 			name, _, _ = strings.Cut(name, "(")

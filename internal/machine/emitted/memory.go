@@ -170,7 +170,7 @@ func (l *Linked) initial(u *csource.Unit, i int) int64 {
 		if b.Loc != c.Name {
 			continue
 		}
-		value = b.Value.Value
+		value = program.Sized(c.Bytes, true).Wrap(lang.Int(b.Value.Value)).Value
 		if at := slices.IndexFunc(l.cells, func(c asm.Cell) bool { return c.Name == b.Value.Name.ID }); at >= 0 {
 			value = l.cells[at].Address
 		}

@@ -73,14 +73,24 @@ func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
 	return c.alike[s.String()], true
 }
 
-func (c *Causes) add(f *findings.Finding, s signs) {
+// add gives the finding that stands for f. Where one pass makes the same fault with a static
+// and without, that is one bug, and the finding is the earlier.
+func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.found == nil {
 		c.found, c.alike = map[string]*findings.Finding{}, map[string]*findings.Finding{}
 	}
-	c.found[f.Compiler.Fault] = f
+	cause, pass := f.Compiler.Fault, f.Compiler.Pass
+	bare, _, _ := strings.Cut(cause, ",")
+	for _, other := range slices.Sorted(maps.Keys(c.found)) {
+		if other != cause && strings.HasPrefix(other+",", bare+",") && pass != "" && c.found[other].Compiler.Pass == pass {
+			f = c.found[other]
+		}
+	}
+	c.found[cause] = f
 	c.alike[s.String()] = f
+	return f
 }
 
 // snapshot has the causes so far.

@@ -143,29 +143,26 @@ func usesOf(block []lang.Stmt) map[string]use {
 	return uses
 }
 
-// change says what became of the accesses to a location, with %s for its name. It is grave
-// if it is to what they write.
-func change(from, to use) (what string, grave bool) {
+// rewritten says what became of the writes to a location, with %s for its name, or gives "".
+func rewritten(from, to use) string {
 	switch lost := to.updates < from.updates; {
 	case lost && to.loads > from.loads && to.stores > from.stores:
-		return "an update%s becomes a load and a store", true
+		return "an update%s becomes a load and a store"
 	case lost && to.stores > from.stores:
-		return "an update%s becomes a store", true
+		return "an update%s becomes a store"
 	case lost && to.loads > from.loads:
-		return "an update%s becomes a load", true
+		return "an update%s becomes a load"
 	case lost:
-		return "an update%s is deleted", true
+		return "an update%s is deleted"
 	case to.writes() < from.writes():
-		return "a store%s is deleted", true
+		return "a store%s is deleted"
 	case to.writes() > from.writes():
-		return "a store%s is added", true
-	case to.loads < from.loads:
-		return "a load%s is deleted", false
+		return "a store%s is added"
 	}
-	return "", false
+	return ""
 }
 
-// differences compares the accesses of one thread on the two sides.
+// differences compares the accesses of one thread on the two sides. Those in what it writes are grave.
 func (p *Pair) differences(t int) (grave, slight []fault) {
 	source, target := p.Source.Threads[t], p.Target.Threads[t]
 	from, to := usesOf(source), usesOf(target)
@@ -173,15 +170,11 @@ func (p *Pair) differences(t int) (grave, slight []fault) {
 		from, to = pooled(from), pooled(to)
 	}
 	for _, loc := range slices.Sorted(maps.Keys(from)) {
-		what, isGrave := change(from[loc], to[loc])
-		if what == "" {
-			continue
+		if what := rewritten(from[loc], to[loc]); what != "" && (from[loc].updates > 0 || !p.isDead(loc)) {
+			grave = append(grave, p.faultAt(t, what, loc))
 		}
-		f := p.faultAt(t, what, loc)
-		if isGrave {
-			grave = append(grave, f)
-		} else {
-			slight = append(slight, f)
+		if to[loc].loads < from[loc].loads {
+			slight = append(slight, p.faultAt(t, "a load%s is deleted", loc))
 		}
 	}
 	before, after := sequence(source), sequence(target)
@@ -193,6 +186,13 @@ func (p *Pair) differences(t int) (grave, slight []fault) {
 		}
 	}
 	return grave, slight
+}
+
+// isDead reports whether nothing can see the target's stores to a location.
+func (p *Pair) isDead(loc string) bool {
+	dead := loc != "" && !slices.Contains(p.Observed, lang.Location(loc))
+	p.Target.Walk(func(_ int, s *lang.Stmt) { dead = dead && (!s.Op.Reads() || locationOf(s) != loc) })
+	return dead
 }
 
 func pooled(uses map[string]use) map[string]use {

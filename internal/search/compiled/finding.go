@@ -41,8 +41,7 @@ func (t *Tester) Finding(parent context.Context, p *Pair, known *Causes) (*findi
 	if err != nil {
 		return nil, err
 	}
-	known.add(f, signs)
-	return f, nil
+	return known.add(f, signs), nil
 }
 
 // outlast gives a context that ends some time after another's deadline, or after it is cancelled.

@@ -19,12 +19,18 @@ type shrinker struct {
 	wanted func(*Pair) bool
 	// steps has each draft that has failed, the smallest last.
 	steps []draft
+	// smallest is the pair of the last.
+	smallest *Pair
 }
 
-// shrunk gives the smallest pair that fails in a file of its own, or p if none does.
+// shrunk gives the smallest pair that fails in a file of its own, or else among others.
 // It takes steps until stepping ends.
 func (t *Tester) shrunk(ctx, stepping context.Context, p *Pair, wanted func(*Pair) bool) *Pair {
-	s := &shrinker{t, wanted, []draft{p.draft()}}
+	s := &shrinker{t, wanted, []draft{p.draft()}, p}
+	if d := p.draft(); d.spelling.Storage == csource.PlainStatic { // or its last plain access could not be cut
+		d.spelling.Storage = csource.Static
+		s.take(stepping, s.together(stepping, []draft{d})[0])
+	}
 	for before := 0; before < len(s.steps); {
 		s.cut(stepping)
 		before = len(s.steps)
@@ -38,7 +44,7 @@ func (t *Tester) shrunk(ctx, stepping context.Context, p *Pair, wanted func(*Pai
 			}
 		}
 	}
-	return p
+	return s.smallest
 }
 
 func (s *shrinker) latest() draft { return s.steps[len(s.steps)-1] }
@@ -69,13 +75,14 @@ func (s *shrinker) take(ctx context.Context, b *build) bool {
 		return false
 	}
 	s.steps = append(s.steps, b.draft)
+	s.smallest = p
 	return true
 }
 
-// Steps are compiled ahead, in ever larger numbers. The first is about as many as take the
-// time that a compiler needs to start.
+// Steps are compiled ahead, in ever larger numbers. The first is few, since after one
+// success the next step often succeeds too.
 const (
-	firstAhead = 12
+	firstAhead = 4
 	mostAhead  = 48
 )
 

@@ -19,7 +19,8 @@ var edits = []edit{
 }
 
 // The habits of one family. Drawing them first makes it likely that two threads do the same
-// rare thing.
+// rare thing, and that none does a common one. That matters for a static: one variant that
+// takes its address hides from the compiler what all the others do with it.
 type habits struct {
 	edits []edit
 	// Each of these is a percentage.
@@ -28,11 +29,16 @@ type habits struct {
 
 func (m *maker) drawHabits() {
 	m.habits = habits{
-		edits: slices.Clone(edits), helpers: pick(m, 0, 0, 25, 70), styled: pick(m, 0, 30, 70),
+		helpers: pick(m, 0, 0, 25, 70), styled: pick(m, 0, 30, 70),
 		unused: pick(m, 20, 50, 80), identities: pick(m, 20, 50, 80),
 	}
+	for _, e := range edits {
+		if m.chance(50) {
+			m.edits = append(m.edits, e)
+		}
+	}
 	for range 2 {
-		m.edits = append(m.edits, slices.Repeat([]edit{pick(m, edits...)}, 5)...)
+		m.edits = append(m.edits, slices.Repeat([]edit{pick(m, edits...)}, 2)...)
 	}
 }
 

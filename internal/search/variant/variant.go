@@ -17,8 +17,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// Members is the number of programs in a family. With two threads, each variant is in 27.
-const Members = 768
+// Members is the number of programs in a family. With two threads, each variant is in 32.
+const Members = 1024
 
 // A Family is some programs that share their threads.
 type Family struct {
@@ -213,11 +213,22 @@ func (m *maker) spell() {
 			s.Tag |= pick[int16](m, csource.Terse, csource.Terse, csource.Legacy)
 		}
 	})
-	if block, from := m.anywhere(); m.chance(m.helpers) {
-		for i := range 1 + m.IntN(3) {
-			if from+i < len(*block) {
-				(*block)[from+i].Tag |= csource.InHelper
+	switch block, from := m.anywhere(); {
+	case !m.chance(m.helpers):
+	case m.chance(50) && hasPlain(m.thread): // as a library keeps its atomics, apart from its user's data
+		lang.Walk(m.thread, func(s *lang.Stmt) {
+			if !hasPlain([]lang.Stmt{*s}) && s.Op != lang.Assign {
+				s.Tag |= csource.InHelper
 			}
+		})
+	default:
+		for i := from; i < min(len(*block), from+1+m.IntN(4)); i++ {
+			(*block)[i].Tag |= csource.InHelper
 		}
 	}
+}
+
+func hasPlain(block []lang.Stmt) (found bool) {
+	lang.Walk(block, func(s *lang.Stmt) { found = found || s.Mode == lang.NA && s.Loc != input })
+	return found
 }

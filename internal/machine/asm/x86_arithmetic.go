@@ -98,6 +98,21 @@ func (x *x86) withCarry(dest, src x86Operand) {
 	x.write(dest, result)
 }
 
+// intoThird is andn, or a shift that leaves the flags alone.
+func (x *x86) intoThird() {
+	if len(x.operands) != 3 || x.operands[0].reg == "" || x.locked {
+		x.refuse("%s takes a register to write, and two operands", x.mnemonic)
+	}
+	a, b := x.read(x.operands[1], scratch), x.read(x.operands[2], spare)
+	if x.mnemonic == "andn" {
+		x.setFlags(lang.BitAnd, inverted(a), b)
+		x.write(x.operands[0], and(inverted(a), b))
+		return
+	}
+	count := and(b, lang.Int(int64(8*x.bytes()-1)))
+	x.write(x.operands[0], x86Shifts[x.mnemonic[:3]](x.Thread, a, count, x.bytes()))
+}
+
 func (x *x86) leave() {
 	frame := x86Operand{reg: x.named("rbp")}
 	x.assign(x.unit.ISA.stack, lang.Reg(frame.reg))
