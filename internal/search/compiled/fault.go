@@ -51,7 +51,8 @@ func (f fault) causes() []string {
 
 // diagnose lists the faults of an unsound pair, the most telling first. There is at least one.
 func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
-	if traps := t.traps(ctx, p); traps != nil {
+	traps, races := t.undefined(ctx, p)
+	if traps != nil {
 		const kind = "the code does what is undefined"
 		return []fault{{kind: kind, note: kind, at: traps}}
 	}
@@ -64,40 +65,40 @@ func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 	if len(faults) > 0 {
 		return faults
 	}
-	other := fault{kind: "the code computes something else", note: "the code computes something else"}
+	other := fault{kind: "the code computes something else"}
+	if races {
+		other.kind = "a race is added"
+	}
+	other.note = other.kind
 	p.Target.Walk(func(_ int, s *lang.Stmt) {
-		if s.Op.Memory() || s.Op == lang.If && !s.Inner {
+		if s.Mode == lang.NA || !races && (s.Op.Memory() || s.Op == lang.If && !s.Inner) {
 			other.at = append(other.at, s.Pos)
 		}
 	})
 	return []fault{other}
 }
 
-// traps gives the places at which a target is made undefined, if it is so by those alone: an
-// unreachable, or an access to no variable.
-func (t *Tester) traps(ctx context.Context, p *Pair) (at []int32) {
+// undefined says why a target is, if it is. Either it races, or it comes to one of some traps:
+// an unreachable, or an access to no variable.
+func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int32, races bool) {
 	q := engine.Query{Program: p.Target.Clone(), Unroll: trial.Unroll, Budget: budget, UntilRace: true}
-	undefined := func() bool {
+	is := func() bool {
 		var r engine.Result
 		return t.Target.Explore(ctx, q, &r) == nil && r.Undefined
 	}
-	var traps []*lang.Stmt
+	if !is() {
+		return nil, false
+	}
 	q.Program.Walk(func(_ int, s *lang.Stmt) {
 		if s.Reg == lang.Undefined {
-			traps = append(traps, s)
+			traps = append(traps, s.Pos)
+			s.Value = lang.Int(0)
 		}
 	})
-	if traps == nil || !undefined() {
-		return nil
+	if is() {
+		return nil, true
 	}
-	for _, s := range traps {
-		at = append(at, s.Pos)
-		s.Value = lang.Int(0)
-	}
-	if undefined() { // it races
-		return nil
-	}
-	return at
+	return traps, false
 }
 
 // A use counts the accesses to one location, on the way through a thread that has most.

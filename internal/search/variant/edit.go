@@ -15,7 +15,7 @@ type edit func(*maker)
 
 var edits = []edit{
 	(*maker).changeMode, (*maker).asUpdate, (*maker).asUpdate, (*maker).ignoreResult, (*maker).addFence, (*maker).addUpdate,
-	(*maker).repeat, (*maker).branch, (*maker).selectPointer, (*maker).loop, (*maker).flowData,
+	(*maker).repeat, (*maker).branch, (*maker).selectPointer, (*maker).loop, (*maker).flowData, (*maker).compute,
 }
 
 // The habits of one family. Drawing them first makes it likely that two threads do the same
@@ -174,10 +174,12 @@ func (m *maker) update(s *lang.Stmt, value *lang.Expr) {
 // asUpdate has an update do the work of an access.
 func (m *maker) asUpdate() {
 	at, ok := m.somewhere(func(s *lang.Stmt) bool { return isAtomic(s) && isAccess(s) && m.loops(s) == nil })
-	if !ok {
-		return
+	if ok {
+		m.makeUpdate(at.stmt())
 	}
-	s := at.stmt()
+}
+
+func (m *maker) makeUpdate(s *lang.Stmt) {
 	if s.Op == lang.Store && !m.chance(m.unused) {
 		s.Reg = m.register()
 	}
@@ -298,8 +300,8 @@ func (m *maker) condition(at spot) (before []lang.Stmt, test *lang.Expr) {
 	} else {
 		before = []lang.Stmt{{Op: lang.Load, Mode: pick(m, lang.NA, lang.Rlx), Loc: input, Reg: reg, Tag: csource.Unobserved}}
 	}
-	op := pick(m, lang.Eq, lang.Eq, lang.Ne, lang.Ne, lang.Lt, lang.Gt)
-	return before, lang.Binary(op, lang.Reg(reg), lang.Int(pick[int64](m, 0, 1, 1, 2)))
+	op := pick(m, lang.Eq, lang.Eq, lang.Ne, lang.Ne, lang.Lt, lang.Gt, lang.Le, lang.Ge)
+	return before, lang.Binary(op, lang.Reg(reg), lang.Int(pick[int64](m, 0, 0, 1, 1, 1, 2, -1)))
 }
 
 // branch makes an instruction conditional, often with its like on the other side.
@@ -375,4 +377,22 @@ func (m *maker) flowData() {
 	s, read := at.stmt(), lang.Reg(pick(m, at.known...))
 	term := pick(m, read, lang.Binary(lang.Sub, read, read), lang.Binary(lang.Eq, read, lang.Int(1)), lang.Binary(lang.Lt, read, lang.Int(1)))
 	s.Value = lang.Binary(pick(m, lang.Add, lang.Add, lang.Sub, lang.BitOr, lang.BitXor), s.Value, term)
+}
+
+// compute makes a result of something that was read, in place of that or beside it.
+func (m *maker) compute() {
+	at, ok := m.somewhere(func(s *lang.Stmt) bool { return s.Op.Reads() && s.Reg != "" })
+	if !ok {
+		return
+	}
+	s := *at.stmt()
+	op := pick(m, lang.Add, lang.Sub, lang.BitAnd, lang.BitOr, lang.BitXor, lang.Shr, lang.Eq, lang.Ne, lang.Lt, lang.Le, lang.Gt, lang.Ge)
+	by := lang.Int(pick[int64](m, -1, 0, 1, 2, 3))
+	if s.Value != nil && m.chance(50) { // a back end has instructions that test what an update did
+		by = s.Value
+	}
+	if m.chance(m.unused) {
+		s.Tag |= csource.Unobserved
+	}
+	at.replace(s, program.Assign(m.register(), lang.Binary(op, lang.Reg(s.Reg), by)))
 }

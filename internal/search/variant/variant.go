@@ -80,24 +80,16 @@ func (m *maker) chance(percent int) bool { return m.IntN(100) < percent }
 
 func pick[T any](m *maker, options ...T) T { return options[m.IntN(len(options))] }
 
-// protocolShare is the percentage of families that start from a protocol.
-const protocolShare = 35
-
 // Family returns the one for a seed.
 func (g *Generator) Family(seed uint64) *Family {
 	m := &maker{Generator: g, Rand: rand.New(rand.NewPCG(seed, 0))}
-	followsProtocol := m.chance(protocolShare)
+	start := pick(m, m.ring, m.ring, m.ring, m.protocol, m.protocol, m.protocol, m.generated, m.generated)
 	for {
-		var draw func(t int) []lang.Stmt
-		if followsProtocol && g.accepts(lang.Store, lang.NA) && g.accepts(lang.CAS, lang.Acq) {
-			draw = m.protocol()
-		} else {
-			draw = m.generated()
-		}
-		if f := m.family(draw); f != nil {
+		m.drawHabits()
+		if f := m.family(start()); f != nil {
 			return f
 		}
-		followsProtocol = false
+		start = m.generated // which keeps to what is accepted
 	}
 }
 
@@ -122,7 +114,6 @@ func (m *maker) family(draw func(t int) []lang.Stmt) *Family {
 	if threads < 2 || threads > maxBaseThreads || !m.writable(m.base) {
 		return nil
 	}
-	m.drawHabits()
 	m.base.Init = append(m.base.Init, lang.Binding{Loc: input, Value: lang.Int(1)})
 	f := &Family{All: &lang.Program{Init: m.base.Init}, Spelling: m.spelling(), counts: slices.Repeat([]int{1}, threads)}
 	for t, choices := 0, 1; choices < Members; t = (t + 1) % threads {
@@ -135,7 +126,7 @@ func (m *maker) family(draw func(t int) []lang.Stmt) *Family {
 			f.All.Threads = append(f.All.Threads, m.variant(t, draw, seen))
 		}
 	}
-	if !m.writable(f.All) {
+	if !m.accepted(f.All) || !m.writable(f.All) {
 		return nil
 	}
 	return f
@@ -152,7 +143,7 @@ func (m *maker) spelling() csource.Spelling {
 		Storage: csource.Storage(m.IntN(int(csource.Storages))), Width: csource.Width(m.IntN(int(csource.Widths))),
 		Volatile: m.chance(10), Arguments: m.chance(25),
 	}
-	if bound, _ := program.Magnitude(m.base); bound > 1<<10 {
+	if bound, _ := program.Magnitude(m.base); bound > 1<<22 {
 		s.Width = csource.Wide
 	}
 	return s
@@ -180,15 +171,23 @@ func (m *maker) variant(t int, draw func(t int) []lang.Stmt, seen map[string]boo
 	return draw(t)
 }
 
-func (m *maker) admits(p *lang.Program) bool {
+func (m *maker) accepted(p *lang.Program) bool {
 	valid := true
 	p.Walk(func(_ int, s *lang.Stmt) {
-		if waits(s) { // a loop that writes in every round leaves the verdict unknown
-			lang.Walk(s.Body, func(inner *lang.Stmt) { valid = valid && (!inner.Op.Writes() || inner.Op.Compares()) })
-		}
 		valid = valid && s.Valid() && (!s.Op.Memory() || m.accepts(s.Op, s.Mode)) && (s.FailMode == lang.NoMode || m.accepts(s.Op, s.FailMode))
 	})
-	return valid && lang.Escape(p.Threads[0]) == nil && m.writable(p)
+	return valid
+}
+
+// admits also refuses a loop that writes in every round, which leaves the verdict unknown.
+func (m *maker) admits(p *lang.Program) bool {
+	settles := true
+	p.Walk(func(_ int, s *lang.Stmt) {
+		if waits(s) {
+			lang.Walk(s.Body, func(inner *lang.Stmt) { settles = settles && (!inner.Op.Writes() || inner.Op.Compares()) })
+		}
+	})
+	return settles && m.accepted(p) && lang.Escape(p.Threads[0]) == nil && m.writable(p)
 }
 
 // events counts those of the longest way through a block, with two rounds of each loop.

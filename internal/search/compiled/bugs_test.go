@@ -1,0 +1,156 @@
+package compiled_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/fencepost-fuzz/fencepost/fuzz"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+)
+
+// damaged gives the command of a compiler whose output goes through sed.
+func damaged(tb testing.TB, command, edit string) string {
+	name, flags, _ := strings.Cut(command, " ")
+	if name == "clang" {
+		name = testkit.Clang(tb)
+	}
+	return wrapper(tb, fmt.Sprintf(`%s %s "$@" || exit
+		while [ $# -gt 0 ]; do [ "$1" = -o ] && %s -E -i '%s' "$2"; shift; done; true`, testkit.Compiler(tb, name), flags, testkit.Tool(tb, "sed"), edit))
+}
+
+// wrapper gives the command of a shell script.
+func wrapper(tb testing.TB, script string) string {
+	return testkit.Tool(tb, "sh") + " '" + testkit.Write(tb.TempDir(), "cc.sh", script+"\n") + "'"
+}
+
+// damages are small, and each makes some program wrong. A test takes those that are quick.
+var damages = []struct {
+	name, compiler, edit string
+	quick                bool
+}{
+	{"fence-dropped", "gcc -O0", `/lock orq.*rsp|mfence/d`, true},
+	{"lock-dropped", "gcc -O1", `s/lock xadd/xadd/`, false},
+	{"cas-unlocked", "gcc -O1", `s/lock cmpxchg/cmpxchg/`, false},
+	{"xchg-as-mov", "gcc -O1", `s/xchg([lq])\s+([^%,]*\(%rip\)), (%\w+)/mov\1 \3, \2/`, false},
+	{"add-as-sub", "gcc -O1", `s/lock add/lock sub/`, false},
+	{"signed-as-unsigned", "gcc -O1", `s/\bsetle\b/setbe/; s/\bjle\b/jbe/`, false},
+	{"ldar-as-ldr", "aarch64-linux-gnu-gcc -O1", `s/\bldar\b/ldr/`, false},
+	{"ldar-as-ldapr", "aarch64-linux-gnu-gcc -O1", `s/\bldar\b/ldapr/`, true},
+	{"stlr-as-str", "aarch64-linux-gnu-gcc -O1", `s/\bstlr\b/str/`, false},
+	{"ish-as-ishst", "aarch64-linux-gnu-gcc -O1", `s/dmb\s+ish$/dmb ishst/`, false},
+	{"ishld-as-ishst", "aarch64-linux-gnu-gcc -O1", `s/ishld/ishst/`, false},
+	{"helper-weakened", "aarch64-linux-gnu-gcc -O1", `s/ldeor8_acq_rel/ldeor8_rel/`, false},
+	{"stlxr-as-stxr", "aarch64-linux-gnu-gcc -O1 -mno-outline-atomics", `s/stlxr/stxr/`, false},
+	{"retry-dropped", "aarch64-linux-gnu-gcc -O1 -mno-outline-atomics", `/stl?xr/{n;/cbnz/d}`, false},
+	{"swpal-as-swpl", "aarch64-linux-gnu-gcc -O1 -march=armv8.1-a", `s/swpal/swpl/`, false},
+	{"acquire-of-loads-only", "clang -O0 --target=riscv64-linux-gnu", `s/fence\s+r, rw/fence r, r/`, false},
+	{"release-of-stores-only", "clang -O0 --target=riscv64-linux-gnu", `s/fence\s+rw, w/fence w, w/`, false},
+	{"full-as-tso", "clang -O0 --target=riscv64-linux-gnu", `s/fence\s+rw, rw/fence.tso/`, false},
+	{"sc-loses-rl", "clang -O0 --target=riscv64-linux-gnu", `s/(sc\.[wd])\.rl/\1/`, false},
+	{"load-relaxed", "clang -O0 -emit-llvm", `s/(load atomic.*) acquire/\1 monotonic/`, true},
+	{"store-not-sc", "clang -O0 -emit-llvm", `s/(store atomic.*) seq_cst/\1 release/`, false},
+	{"failure-relaxed", "clang -O0 -emit-llvm", `s/(cmpxchg.* \w+) acquire,/\1 monotonic,/`, false},
+	{"strong-as-weak", "clang -O0 -emit-llvm", `s/cmpxchg (ptr|i32|i64)/cmpxchg weak \1/`, false},
+	{"load-plain", "clang -O0 -emit-llvm", `s/load atomic(.*) monotonic/load\1/`, false},
+	{"fence-of-one-thread", "clang -O0 -emit-llvm", `s/fence release/fence syncscope("singlethread") release/`, false},
+}
+
+// BenchmarkDamage gives the time until a damaged compiler is refuted, with its finding made.
+func BenchmarkDamage(b *testing.B) {
+	for _, d := range damages {
+		b.Run(d.name, func(b *testing.B) {
+			o := fuzz.Options{Compiler: damaged(b, d.compiler, d.edit), First: true, Time: 20 * time.Second}
+			l := testkit.Must(fuzz.Campaign(b.Context(), o)).Laws[0]
+			if len(l.Findings) == 0 {
+				b.Fatalf("no counterexample in %d checks", l.Checks)
+			}
+			first := l.Findings[0]
+			b.ReportMetric(first.Seconds, "s")
+			b.ReportMetric(float64(first.Check), "checks")
+			b.Logf("%s, in %d events", first.Finding.Compiler.Fault, first.Events)
+		})
+	}
+}
+
+// bugs are those of examples/compilers, with a compiler that has each, and its cause.
+var bugs = []struct{ name, compiler, cause string }{
+	{"update-deleted", "clang-22 -O2", "an update is deleted"},
+	{"store-deleted-across-call", "clang-22 -O2", "a store is deleted, with a static and a call"},
+	{"store-deleted-across-call", "gcc -O2", "a store is deleted, with a static and a call"},
+	{"update-to-load", "clang-13 -O2 -emit-llvm", "an update becomes a load"},
+	{"exchange-to-store", "clang-13 -O2 -emit-llvm", "an update becomes a store"},
+	{"cas-loses-release", "riscv64-linux-gnu-gcc -O2", "an order is lost at a compare-exchange"},
+}
+
+// BenchmarkFiveBugs gives the time until a campaign from nothing has stored each, over 5
+// seeds. It needs the very versions: clang 13 and 22, and gcc 12.
+func BenchmarkFiveBugs(b *testing.B) {
+	seconds := map[string][]float64{}
+	for _, bug := range bugs {
+		name, _, _ := strings.Cut(bug.compiler, " ")
+		b.Run(bug.name+"/"+name, func(b *testing.B) {
+			testkit.Tool(b, name)
+			for seed := uint64(len(seconds[bug.compiler+bug.cause])); seed < 5; seed++ {
+				for cause, when := range timeToFind(b, bug.compiler, seed+1) {
+					seconds[bug.compiler+cause] = append(seconds[bug.compiler+cause], when)
+				}
+			}
+			times := seconds[bug.compiler+bug.cause]
+			b.ReportMetric(testkit.Median(times), "s-median")
+			b.ReportMetric(slices.Max(times), "s-slowest")
+		})
+	}
+}
+
+// timeToFind runs one campaign until it has each of the compiler's bugs, or for limit.
+func timeToFind(b *testing.B, compiler string, seed uint64) map[string]float64 {
+	const limit = 5 * time.Minute
+	ctx, stop := context.WithCancel(b.Context())
+	defer stop()
+	seconds := map[string]float64{}
+	watch := func(s *fuzz.Summary) {
+		all := true
+		for _, bug := range bugs {
+			if bug.compiler != compiler {
+				continue
+			}
+			seconds[bug.cause] = limit.Seconds()
+			for _, e := range s.Laws[0].Findings {
+				if e.Finding.Compiler.Fault == bug.cause {
+					seconds[bug.cause] = e.Seconds
+				}
+			}
+			all = all && seconds[bug.cause] < limit.Seconds()
+		}
+		if all {
+			stop()
+		}
+	}
+	testkit.Must(fuzz.Campaign(ctx, fuzz.Options{Compiler: compiler, Seed: seed, Time: limit, Progress: watch}))
+	return seconds
+}
+
+// BenchmarkCompilers runs a minute's campaign against each compiler of FENCEPOST_COMPILERS,
+// which are parted by ";".
+func BenchmarkCompilers(b *testing.B) {
+	list := os.Getenv("FENCEPOST_COMPILERS")
+	if list == "" {
+		list = testkit.Clang(b) + " -O2"
+	}
+	for command := range strings.SplitSeq(list, ";") {
+		b.Run(command, func(b *testing.B) {
+			if _, err := exec.LookPath(strings.Fields(command)[0]); err != nil {
+				b.Skip(err)
+			}
+			s := testkit.Must(fuzz.Campaign(b.Context(), fuzz.Options{Compiler: command, Time: time.Minute}))
+			b.ReportMetric(float64(s.Checks())/s.Seconds, "checks/s")
+			b.ReportMetric(float64(s.Checks())/float64(s.Laws[0].Functions), "checks/function")
+		})
+	}
+}
