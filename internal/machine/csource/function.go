@@ -187,8 +187,8 @@ func (f *function) loop(s *lang.Stmt) {
 	defer func() { f.loops-- }()
 	cond := f.test(s.Value)
 	switch {
-	case s.Value.Op != lang.Const && (len(s.Body) == 0 || !s.Body[0].Op.Memory() || s.Body[0].Mode == lang.NA):
-		// C may assume that a loop without an atomic ends, unless its condition is constant.
+	case s.Value.Op != lang.Const && (len(s.Body) == 0 || !s.Body[0].Op.Access() || s.Body[0].Mode == lang.NA):
+		// C may assume that a loop without an atomic access ends, unless its condition is constant.
 		f.line("for (;;) {")
 		f.line("  if (!%s) break;", cond.operand())
 		f.nested(s.Body)

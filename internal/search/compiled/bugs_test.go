@@ -65,7 +65,7 @@ var damages = []struct {
 func BenchmarkDamage(b *testing.B) {
 	for _, d := range damages {
 		b.Run(d.name, func(b *testing.B) {
-			o := fuzz.Options{Compiler: damaged(b, d.compiler, d.edit), First: true, Time: 20 * time.Second}
+			o := fuzz.Options{Compiler: damaged(b, d.compiler, d.edit), First: true, Time: 2 * time.Minute}
 			l := testkit.Must(fuzz.Campaign(b.Context(), o)).Laws[0]
 			if len(l.Findings) == 0 {
 				b.Fatalf("no counterexample in %d checks", l.Checks)

@@ -28,17 +28,38 @@ type signs struct {
 }
 
 func (t *Tester) signs(ctx context.Context, p *Pair) signs {
-	return signs{t.diagnose(ctx, p), circumstances(p.draft())}
+	s := signs{t.diagnose(ctx, p), circumstances(p.draft())}
+	if s.loseAWait() { // it is the same whatever shows the compiler that nothing ends the wait
+		s.circumstances = []string{""}
+	}
+	return s
+}
+
+func (s signs) loseAWait() bool { return s.faults[0].kind == lostWait }
+
+// The circumstances.
+const (
+	static = ", with a static"
+	call   = ", with a call"
+	both   = static + " and a call"
+)
+
+// under names a fault in some circumstances. A compiler that thinks a call leaves a static
+// alone may drop a load of it, move one, or reuse its value, and that is all one mistake.
+func under(fault, circumstance string) string {
+	if circumstance == both && (fault == lostLoad || fault == moved || fault == different) {
+		fault = "a load gives a stale value"
+	}
+	return fault + circumstance
 }
 
 // circumstances lists what a cause may say of a draft's spelling, from all of it to nothing.
 func circumstances(d draft) []string {
-	const static, call = ", with a static", ", with a call"
 	hasStatic := d.spelling.Storage >= csource.PlainStatic
 	hasCall := slices.ContainsFunc(csource.Tags(d.program), func(tag int16) bool { return tag&csource.InHelper != 0 })
 	switch {
 	case hasStatic && hasCall:
-		return []string{static + " and a call", static, call, ""}
+		return []string{both, static, call, ""}
 	case hasStatic:
 		return []string{static, ""}
 	case hasCall:
@@ -64,7 +85,7 @@ func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
 	for _, circumstance := range s.circumstances {
 		for _, fault := range s.faults {
 			for _, cause := range fault.causes() {
-				if f := c.found[cause+circumstance]; f != nil {
+				if f := c.found[under(cause, circumstance)]; f != nil {
 					return f, circumstance != "" || len(s.circumstances) == 1
 				}
 			}

@@ -25,7 +25,15 @@ type fault struct {
 	at []int32
 }
 
-const lostOrder = "an order is lost"
+// Some kinds of fault.
+const (
+	lostOrder = "an order is lost"
+	trapped   = "the code does what is undefined"
+	lostLoad  = "a load is deleted"
+	moved     = "an access is moved up"
+	different = "the code computes something else"
+	lostWait  = "a wait that never ends is deleted"
+)
 
 func (f fault) cause() string {
 	if len(f.suspects) == 0 {
@@ -52,9 +60,11 @@ func (f fault) causes() []string {
 // diagnose lists the faults of an unsound pair, the most telling first. There is at least one.
 func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 	traps, races := t.undefined(ctx, p)
-	if traps != nil {
-		const kind = "the code does what is undefined"
-		return []fault{{kind: kind, note: kind, at: traps}}
+	switch {
+	case t.endsAWait(ctx, p, traps != nil):
+		return []fault{{kind: lostWait, note: lostWait, at: traps}}
+	case traps != nil:
+		return []fault{{kind: trapped, note: trapped, at: traps}}
 	}
 	var grave, slight []fault
 	for i := range p.Source.Threads {
@@ -65,7 +75,7 @@ func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 	if len(faults) > 0 {
 		return faults
 	}
-	other := fault{kind: "the code computes something else"}
+	other := fault{kind: different}
 	if races {
 		other.kind = "a race is added"
 	}
@@ -76,6 +86,29 @@ func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 		}
 	})
 	return []fault{other}
+}
+
+// endsAWait reports whether the source can hang, and the target has lost a loop, so that it
+// traps or cannot hang.
+func (t *Tester) endsAWait(ctx context.Context, p *Pair, traps bool) bool {
+	hangs := func(m *engine.Model, side *lang.Program) bool {
+		var r engine.Result
+		return m.Explore(ctx, engine.Query{Program: side, Unroll: trial.Unroll, Budget: budget, Hangs: true}, &r) == nil && r.Hangs
+	}
+	lost := false
+	for i := range p.Source.Threads {
+		lost = lost || waits(p.Target.Threads[i]) < waits(p.Source.Threads[i])
+	}
+	return lost && hangs(t.Source, p.Source) && (traps || !hangs(t.Target, p.Target))
+}
+
+func waits(block []lang.Stmt) (loops int) {
+	lang.Walk(block, func(s *lang.Stmt) {
+		if s.Op == lang.While {
+			loops++
+		}
+	})
+	return loops
 }
 
 // undefined says why a target is, if it is. Either it races, or it comes to one of some traps:
@@ -102,7 +135,14 @@ func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int32, races b
 }
 
 // A use counts the accesses to one location, on the way through a thread that has most.
-type use struct{ loads, stores, updates int }
+// idle counts the loads whose values are unused, which any compiler may drop.
+type use struct{ loads, idle, stores, updates int }
+
+func (u use) plus(v use) use {
+	return use{u.loads + v.loads, u.idle + v.idle, u.stores + v.stores, u.updates + v.updates}
+}
+
+func (u use) reads() int { return u.loads + u.idle }
 
 func (u use) writes() int { return u.stores + u.updates }
 
@@ -118,7 +158,6 @@ func locationOf(s *lang.Stmt) string {
 	return base
 }
 
-// usesOf leaves out a load whose value is unused, which any compiler may drop.
 func usesOf(block []lang.Stmt) map[string]use {
 	uses := map[string]use{}
 	for i := range block {
@@ -126,19 +165,20 @@ func usesOf(block []lang.Stmt) map[string]use {
 		inner := usesOf(s.Body)
 		for loc, other := range usesOf(s.Else) {
 			u := inner[loc]
-			inner[loc] = use{max(u.loads, other.loads), max(u.stores, other.stores), max(u.updates, other.updates)}
+			inner[loc] = use{max(u.loads, other.loads), max(u.idle, other.idle), max(u.stores, other.stores), max(u.updates, other.updates)}
 		}
 		switch {
 		case s.Op.RMW(), s.Op == lang.Load && s.Exclusive:
 			inner[locationOf(s)] = use{updates: 1}
 		case s.Op == lang.Load && s.Reg != "":
 			inner[locationOf(s)] = use{loads: 1}
+		case s.Op == lang.Load:
+			inner[locationOf(s)] = use{idle: 1}
 		case s.Op == lang.Store && !s.Exclusive:
 			inner[locationOf(s)] = use{stores: 1}
 		}
 		for loc, more := range inner {
-			u := uses[loc]
-			uses[loc] = use{u.loads + more.loads, u.stores + more.stores, u.updates + more.updates}
+			uses[loc] = uses[loc].plus(more)
 		}
 	}
 	return uses
@@ -147,11 +187,11 @@ func usesOf(block []lang.Stmt) map[string]use {
 // rewritten says what became of the writes to a location, with %s for its name, or gives "".
 func rewritten(from, to use) string {
 	switch lost := to.updates < from.updates; {
-	case lost && to.loads > from.loads && to.stores > from.stores:
+	case lost && to.reads() > from.reads() && to.stores > from.stores:
 		return "an update%s becomes a load and a store"
 	case lost && to.stores > from.stores:
 		return "an update%s becomes a store"
-	case lost && to.loads > from.loads:
+	case lost && to.reads() > from.reads():
 		return "an update%s becomes a load"
 	case lost:
 		return "an update%s is deleted"
@@ -174,7 +214,7 @@ func (p *Pair) differences(t int) (grave, slight []fault) {
 		if what := rewritten(from[loc], to[loc]); what != "" && (from[loc].updates > 0 || !p.isDead(loc)) {
 			grave = append(grave, p.faultAt(t, what, loc))
 		}
-		if to[loc].loads < from[loc].loads {
+		if to[loc].reads() < from[loc].loads {
 			slight = append(slight, p.faultAt(t, "a load%s is deleted", loc))
 		}
 	}
@@ -200,7 +240,7 @@ func pooled(uses map[string]use) map[string]use {
 	var sum use
 	for loc, u := range uses {
 		if !strings.HasPrefix(loc, emitted.Sink) {
-			sum = use{sum.loads + u.loads, sum.stores + u.stores, sum.updates + u.updates}
+			sum = sum.plus(u)
 		}
 	}
 	return map[string]use{"": sum}

@@ -31,11 +31,13 @@ func (t *Tester) Finding(parent context.Context, p *Pair, known *Causes) (*findi
 	if f != nil && (closely || !t.needsItsSpelling(ctx, p)) {
 		return f, nil
 	}
-	// A step may not slide to a bug that was known, and so lose one that was not.
+	// A step may not slide to a bug that was known, and so lose one that was not. Nor may it to
+	// a wait that never ends, which cutting any writer makes.
 	before := known.snapshot()
 	smallest := t.shrunk(ctx, stepping, p, func(step *Pair) bool {
-		other, closely := before.explaining(t.signs(ctx, step))
-		return other == nil || other == f && !closely
+		now := t.signs(ctx, step)
+		other, closely := before.explaining(now)
+		return now.loseAWait() == signs.loseAWait() && (other == nil || other == f && !closely)
 	})
 	f, err := t.describe(ctx, smallest, trial.Unroll)
 	if err != nil {
@@ -83,10 +85,11 @@ type storedSpelling struct {
 // describe makes the finding of an unsound pair as it is.
 func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.Finding, error) {
 	d, out := p.draft(), p.build.linked.File
-	first := t.diagnose(ctx, p)[0]
+	signs := t.signs(ctx, p)
+	first := signs.faults[0]
 	c := &findings.Compilation{
 		Command: t.compiler.Command, Version: t.compiler.Version, Target: t.compiler.Target.Name,
-		Fault: first.cause() + circumstances(d)[0], C: p.build.text, Emitted: out.Text, Lines: []int{}, AtFault: []int{},
+		Fault: under(first.cause(), signs.circumstances[0]), C: p.build.text, Emitted: out.Text, Lines: []int{}, AtFault: []int{},
 	}
 	lineOf := func(offset int) int { return 1 + strings.Count(out.Text[:offset], "\n") }
 	for _, member := range p.members {
@@ -98,6 +101,9 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 		if offset > 0 {
 			c.AtFault = append(c.AtFault, lineOf(int(offset)))
 		}
+	}
+	if len(c.AtFault) == 0 { // what is at fault is missing
+		c.AtFault = slices.Clone(c.Lines)
 	}
 	for _, lines := range []*[]int{&c.Lines, &c.AtFault} {
 		slices.Sort(*lines)

@@ -22,6 +22,7 @@ func (m *maker) protocol() (draw func(t int) []lang.Stmt) {
 		draw = func(int) []lang.Stmt { return m.locked(data, flags[0]) }
 	}
 	m.locations = nil
+	m.helpers = pick(m, 0, 40, 80) // this is code that people do put in functions
 	m.base = &lang.Program{Threads: [][]lang.Stmt{draw(0), draw(1)}}
 	if m.chance(25) {
 		m.base.Init = []lang.Binding{{Loc: data[0], Value: lang.Int(4)}}
