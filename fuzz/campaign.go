@@ -34,11 +34,11 @@ type PanicError = campaign.Panic
 // Campaign checks random cases of each law until the bounds are met or ctx ends, as
 // "fencepost fuzz" does. If a transformation panics, the error is a *PanicError.
 func Campaign(ctx context.Context, o Options) (*Summary, error) {
-	if err := o.resolve(); err != nil {
-		return nil, err
-	}
 	if o.Compiler != "" {
 		return o.campaignWithCompiler(ctx)
+	}
+	if err := o.resolve(); err != nil {
+		return nil, err
 	}
 	bindings, err := o.bind()
 	if err != nil {
@@ -87,8 +87,6 @@ func Exhaust(ctx context.Context, o Options, events int, against *oracle.Model) 
 	switch {
 	case events < 1 || events > exhaust.MaxEvents:
 		return nil, source.Usagef("an exhaustive search takes from 1 to %d events", exhaust.MaxEvents)
-	case o.Compiler != "":
-		return nil, source.Usagef("an exhaustive search cannot test a compiler")
 	case against != nil && len(o.Laws) > 0:
 		return nil, source.Usagef("give either laws or two models to compare, and not both")
 	}

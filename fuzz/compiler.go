@@ -12,6 +12,9 @@ import (
 
 // campaignWithCompiler is Campaign, with the law of o.Compiler before any others.
 func (o *Options) campaignWithCompiler(ctx context.Context) (*Summary, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
 	c, err := cc.Open(ctx, o.Compiler)
 	if err != nil {
 		return nil, err
@@ -24,7 +27,7 @@ func (o *Options) campaignWithCompiler(ctx context.Context) (*Summary, error) {
 	task := campaign.Task{Law: b.law, Skipped: b.skipped, Stride: compiled.Stride, Batch: compiled.Batch}
 	task.NewWorker = func() campaign.Worker {
 		tester := compiled.NewTester(c, b.subject)
-		p := &compilerPipeline{pipeline: pipeline{judge: tester.Judge}, supply: tester.Supply(o.Shards, o.Checks), known: known}
+		p := &compilerPipeline{pipeline{judge: tester.Judge}, tester.Supply(o.Shards, o.Checks), known, map[*findings.Finding]bool{}}
 		return p.check
 	}
 	if task.Skipped == nil && b.model.Builtin { // what the compiler has no words for is no gap in its test
@@ -38,20 +41,13 @@ type compilerPipeline struct {
 	pipeline
 	supply *compiled.Supply
 	known  *compiled.Causes
-	// reported has the findings that the cases since the start of a family have reported.
-	// next is the case that would follow them.
+	// reported has the findings that need not be reported again.
 	reported map[*findings.Finding]bool
-	next     uint64
 }
 
 func (p *compilerPipeline) check(ctx context.Context, seed, n uint64, report *campaign.Report) error {
 	p.supply.Functions = 0
 	defer func() { report.Functions = p.supply.Functions }()
-	// Each failure must have its finding in the same block of cases, since a block may be lost.
-	if n != p.next || n%compiled.Stride == 0 {
-		p.reported = map[*findings.Finding]bool{}
-	}
-	p.next = n + 1
 
 	c, err := p.supply.Case(ctx, seed, n, report)
 	if c == nil {

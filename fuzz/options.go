@@ -60,20 +60,25 @@ type Options struct {
 	Progress func(*Summary)
 }
 
-// resolve checks the options, and fills in the laws.
-func (o *Options) resolve() error {
+func (o *Options) check() error {
 	if o.Shard >= max(o.Shards, 1) {
 		return source.Usagef("there is no shard %d of %d; they are numbered from 0", o.Shard, o.Shards)
 	}
 	if o.Programs != nil {
-		if err := checkType(o.Programs); err != nil {
-			return err
-		}
-	}
-	if len(o.Laws) == 0 && o.Compiler == "" {
-		o.Laws = transform.Builtins()
+		return checkType(o.Programs)
 	}
 	return nil
+}
+
+// resolve checks the options of a search that tests no compiler, and fills in the laws.
+func (o *Options) resolve() error {
+	if o.Compiler != "" {
+		return source.Usagef("only a campaign can test a compiler")
+	}
+	if len(o.Laws) == 0 {
+		o.Laws = transform.Builtins()
+	}
+	return o.check()
 }
 
 // fallBack fills in the model, for a search in which no law may bring its own.

@@ -43,6 +43,9 @@ func compilerFlag(cmd *cobra.Command, value *string, usage string) {
 // lawsBeside is laws, for a campaign that may have a compiler. That then stands in place of
 // the default ones.
 func (s *selection) lawsBeside(a *app, hasCompiler bool) ([]*transform.Law, error) {
+	if !hasCompiler && len(s.files) == 0 && slices.Contains(s.names, compiled.LawName) {
+		return nil, source.Usagef("the law cc is that of a compiler; name one, as in --cc 'clang -O2'")
+	}
 	if !hasCompiler {
 		return s.laws(a)
 	}

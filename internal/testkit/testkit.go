@@ -157,4 +157,4 @@ func SourceModels() []string {
 }
 
 // WithCycles are those of them that have no axiom against cycles of po and rf.
-var WithCycles = []string{"c-common", "rc11-lb", "cpp20"}
+var WithCycles = []string{"c-common", "rc11-lb", "cpp20", "llvm"}

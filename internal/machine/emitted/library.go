@@ -21,7 +21,8 @@ func (f *frame) library(in instruction) {
 	if parts == nil || f.listing.Target != AArch64 {
 		f.Refuse("a jump or a call to %s is not supported", name)
 	}
-	operation, size, order := parts[1], parts[2], parts[3]
+	operation, order := parts[1], parts[3]
+	size := parts[2]
 	suffix := map[string]string{"1": "b", "2": "h"}[size]
 	load, store := "ldxr"+suffix, "stxr"+suffix
 	if strings.HasPrefix(order, "acq") {
@@ -38,7 +39,8 @@ func (f *frame) library(in instruction) {
 	again, done := "again"+call, "done"+call
 
 	// The operand comes in register 0, where the old value goes back.
-	given, address, written := r+"16", "[x1]", r+"16"
+	given := r + "16"
+	address, written := "[x1]", given
 	if operation == "cas" && suffix != "" {
 		f.Decode("uxt"+suffix, given+", w0")
 	} else {

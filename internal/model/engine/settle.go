@@ -62,7 +62,7 @@ func (x *Explorer) relate(t, u *term) (agrees, related bool) {
 
 // forced gives the value of a term whose reads can each return only one.
 func (x *Explorer) forced(id termID) (value int64, known bool) {
-	if x.terms[id].reads>>x.N != 0 { // the test is that of an update which is not yet emitted
+	if x.N == maxEvents || x.terms[id].reads>>x.N != 0 { // the test is that of an update which is not yet emitted
 		return 0, false
 	}
 	x.renew()

@@ -141,6 +141,9 @@ func TestFactsAreProvedOfTheModelsThatHaveThem(t *testing.T) {
 	}
 	for _, name := range testkit.SourceModels() {
 		want := fmt.Sprint("true true true ", !slices.Contains(testkit.WithCycles, name))
+		if name == "llvm" { // an event that uses a read makes a race of it
+			want = "true true false false"
+		}
 		if got := spell(engine.Of(testkit.Model(name))); got != want {
 			t.Errorf("%s: %s", name, got)
 		}

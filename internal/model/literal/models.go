@@ -117,7 +117,7 @@ func (g *graph) judge(model string) (consistent, racy bool) {
 		return g.acyclic(or(g.po, g.rf, g.mo, rb)), false
 	case "ex86":
 		return g.ex86(rb), false
-	case "rc11", "rc11-pldi17", "rc11ex86", "c-common" + Causal, "rc11-lb" + Causal, "cpp20" + Causal:
+	case "rc11", "rc11-pldi17", "rc11ex86", "c-common" + Causal, "rc11-lb" + Causal, "cpp20" + Causal, "llvm" + Causal:
 		if !g.acyclic(or(g.po, g.rf)) { // no-thin-air
 			return false, false
 		}
@@ -178,7 +178,7 @@ func (g *graph) rc11(model string, rb rel) (consistent, racy bool) {
 	}
 	poOther := minus(g.po, g.loc)
 	scb := or(g.po, seq(poOther, hb, poOther), and(hb, g.loc), g.mo, rb)
-	if model == "c-common"+Causal {
+	if model == "c-common"+Causal || model == "llvm"+Causal {
 		scb = or(g.po, and(hb, g.loc), g.mo, rb)
 	}
 	from, to := or(sc, seq(fsc, hb)), or(sc, seq(hb, fsc))
@@ -191,5 +191,14 @@ func (g *graph) rc11(model string, rb rel) (consistent, racy bool) {
 	unordered := minus(g.loc, or(hb, inverse(hb), g.e))
 	writes, na := g.where(func(e event) bool { return e.writes }), g.mode(lang.NA)
 	conflicts := or(seq(writes, unordered), seq(unordered, writes))
+	if model == "llvm"+Causal { // a read that races gives undef, which matters only if it is used
+		harmed := writes
+		for _, e := range g.events {
+			for used := e.addr | e.data | e.ctrl; used != 0; used &= used - 1 {
+				harmed.add(bits.TrailingZeros32(used), bits.TrailingZeros32(used))
+			}
+		}
+		conflicts = seq(harmed, conflicts, harmed)
+	}
 	return g.acyclic(psc), seq(na, conflicts) != rel{}
 }

@@ -20,7 +20,8 @@ type Report struct {
 	Source, Target *lang.Program
 
 	seed, number uint64
-	incidents    []incident
+	// failures are the incidents of a compiler.
+	incidents, failures []incident
 }
 
 // Begin notes the programs that are about to be judged.
@@ -81,9 +82,8 @@ func (r *Report) Uncompiled() {
 
 // CompilerFailed keeps the C on which it did, and what it said.
 func (r *Report) CompilerFailed(message, input, said string) {
-	r.Incidents++
 	files := map[string][]byte{"why.txt": fmt.Appendf(nil, "%s\n\n%.65536s", message, said), "source.c": []byte(input)}
-	r.incidents = append(r.incidents, incident{r.number, message + "; its input is saved", files, nil})
+	r.failures = append(r.failures, incident{r.number, message + "; its input is saved", files, nil})
 }
 
 // An incident is a case that panicked or overran, or on which a compiler failed.

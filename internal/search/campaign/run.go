@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
@@ -67,8 +66,6 @@ type runner struct {
 	checks  uint64
 	// saved and backedUp are when the state and its spare copy were last stored.
 	saved, backedUp time.Time
-	// unsure has the blocks of batches whose findings are not all stored.
-	unsure []*block
 	// earlier says what became of the campaign that this one replaced, if any.
 	earlier string
 }
@@ -124,9 +121,10 @@ func (r *runner) run(parent context.Context) (err error) {
 	ctx, stop := r.bounded(parent)
 	defer stop()
 	todo, done := make(chan *block, 2*r.Jobs), make(chan *block, 2*r.Jobs)
+	urgent := make(chan news)
 	var workers sync.WaitGroup
 	for range r.Jobs {
-		workers.Go(func() { work(ctx, r.State.Seed, r.First, todo, done) })
+		workers.Go(func() { work(ctx, r.State.Seed, r.First, todo, done, urgent) })
 	}
 	defer workers.Wait()
 	defer close(todo)
@@ -152,6 +150,10 @@ func (r *runner) run(parent context.Context) (err error) {
 			if err == nil {
 				err = r.commit(b)
 			}
+		case n := <-urgent:
+			if err == nil {
+				err = r.take(n)
+			}
 		case now := <-tick.C:
 			r.clock()
 			if err == nil {
@@ -172,20 +174,18 @@ func (r *runner) run(parent context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(r.rescue(), r.save(stateFile, backupFile))
+	return r.save(stateFile, backupFile)
 }
 
-// rescue stores the findings of the cases that are not counted, since the run ended in them
-// or before them. Where a finding takes seconds to make, a short run would otherwise pass.
-func (r *runner) rescue() error {
-	for _, b := range r.unsure {
-		for _, f := range slices.Concat(b.Findings, b.interrupted) {
-			if err := r.record(b.lane, f, f.Check-1); err != nil {
-				return err
-			}
+func (r *runner) take(n news) error {
+	for _, f := range n.findings {
+		if err := r.record(n.lane, f, f.Check-1); err != nil {
+			return err
 		}
 	}
-	return nil
+	err := r.saveIncidents(n.lane, n.failures)
+	n.lane.progress.Incidents += uint64(len(n.failures))
+	return err
 }
 
 // bounded ends when the plan's time is spent.
@@ -233,12 +233,8 @@ const maxIncidents = 20
 func (r *runner) commit(b *block) error {
 	l, p := b.lane, b.lane.progress
 	l.returned(b)
-	if l.Batch > 0 && len(b.Findings)+len(b.interrupted) > 0 {
-		r.unsure = append(r.unsure, b)
-	}
-	for b = l.waiting[p.Done]; b != nil && p.Done < r.end(l); b = l.waiting[p.Done] {
+	for b = l.waiting[p.Done]; b != nil && (p.Done < r.end(l) || l.Batch > 0); b = l.waiting[p.Done] {
 		delete(l.waiting, b.from)
-		r.unsure = slices.DeleteFunc(r.unsure, func(other *block) bool { return other == b && b.interrupted == nil })
 		for _, f := range b.Findings {
 			if err := r.record(l, f, f.Check-1); err != nil {
 				return err

@@ -30,8 +30,6 @@ type block struct {
 	from, to, reached uint64
 	took              time.Duration
 	weight            float64
-	// interrupted has what the case at reached had found when the run ended.
-	interrupted []*findings.Finding
 	Report
 }
 
@@ -126,8 +124,16 @@ func (l *lane) returned(b *block) {
 	}
 }
 
+// News is what is stored at once, and not with its block. A batch takes seconds, and may be
+// lost when the run ends. A short run would then pass a compiler that it had seen to fail.
+type news struct {
+	lane     *lane
+	findings []*findings.Finding
+	failures []incident
+}
+
 // work does blocks until there are no more. If first, it leaves one at a finding.
-func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done chan<- *block) {
+func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done chan<- *block, urgent chan<- news) {
 	workers := map[*lane]Worker{}
 	var one Report
 	for b := range todo {
@@ -142,8 +148,10 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 			if !workers[b.lane].guarded(ctx, seed, b.lane.hand.number(b.reached), &one) {
 				delete(workers, b.lane)
 			}
+			if b.lane.Batch > 0 && len(one.Findings)+len(one.failures) > 0 {
+				urgent <- news{b.lane, one.Findings, one.failures}
+			}
 			if ctx.Err() != nil {
-				b.interrupted = one.Findings
 				break
 			}
 			b.add(&one.Tally)

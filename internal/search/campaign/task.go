@@ -33,7 +33,7 @@ type Task struct {
 	NewWorker func() Worker
 }
 
-// A Worker does case n. If ctx ends first, the case does not count.
+// A Worker does case n. If ctx ends first, what it reports is dropped, but for the news of a batch.
 type Worker func(ctx context.Context, seed, n uint64, report *Report) error
 
 // progress is that of a task on which nothing is done yet.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
@@ -115,6 +116,9 @@ func (s *Supply) draw(ctx context.Context, seed, first uint64) error {
 		builds = append(builds, b)
 		s.batch[number] = &family{Family: drawn, build: b}
 	}
+	// A compiler that hangs is named as that, however soon the run ends.
+	ctx, stop := outlast(ctx, time.Minute, 0)
+	defer stop()
 	return s.compile(ctx, cc.Whole, builds...)
 }
 

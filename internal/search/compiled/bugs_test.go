@@ -34,14 +34,14 @@ var damages = []struct {
 	name, compiler, edit string
 	quick                bool
 }{
-	{"fence-dropped", "gcc -O0", `/lock orq.*rsp|mfence/d`, true},
-	{"lock-dropped", "gcc -O1", `s/lock xadd/xadd/`, false},
-	{"cas-unlocked", "gcc -O1", `s/lock cmpxchg/cmpxchg/`, false},
-	{"xchg-as-mov", "gcc -O1", `s/xchg([lq])\s+([^%,]*\(%rip\)), (%\w+)/mov\1 \3, \2/`, false},
-	{"add-as-sub", "gcc -O1", `s/lock add/lock sub/`, false},
-	{"signed-as-unsigned", "gcc -O1", `s/\bsetle\b/setbe/; s/\bjle\b/jbe/`, false},
+	{"fence-dropped", "x86_64-linux-gnu-gcc -O0", `/lock orq.*rsp|mfence/d`, true},
+	{"lock-dropped", "x86_64-linux-gnu-gcc -O1", `s/lock xadd/xadd/`, false},
+	{"cas-unlocked", "x86_64-linux-gnu-gcc -O1", `s/lock cmpxchg/cmpxchg/`, false},
+	{"xchg-as-mov", "x86_64-linux-gnu-gcc -O1", `s/xchg([lq])\s+([^%,]*\(%rip\)), (%\w+)/mov\1 \3, \2/`, false},
+	{"add-as-sub", "x86_64-linux-gnu-gcc -O1", `s/lock add/lock sub/`, false},
+	{"signed-as-unsigned", "x86_64-linux-gnu-gcc -O1", `s/\bsetle\b/setbe/; s/\bjle\b/jbe/`, false},
 	{"ldar-as-ldr", "aarch64-linux-gnu-gcc -O1", `s/\bldar\b/ldr/`, false},
-	{"ldar-as-ldapr", "aarch64-linux-gnu-gcc -O1", `s/\bldar\b/ldapr/`, true},
+	{"ldar-as-ldapr", "aarch64-linux-gnu-gcc -O0", `s/\bldar\b/ldapr/`, true},
 	{"stlr-as-str", "aarch64-linux-gnu-gcc -O1", `s/\bstlr\b/str/`, false},
 	{"ish-as-ishst", "aarch64-linux-gnu-gcc -O1", `s/dmb\s+ish$/dmb ishst/`, false},
 	{"ishld-as-ishst", "aarch64-linux-gnu-gcc -O1", `s/ishld/ishst/`, false},

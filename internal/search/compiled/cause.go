@@ -18,8 +18,13 @@ import (
 type Causes struct {
 	mu sync.Mutex
 	// found has each by its cause, and alike by the signs of the cases that shrank to it.
-	found, alike map[string]*findings.Finding
+	found map[string]*findings.Finding
+	alike map[string][]*findings.Finding
 }
+
+// enoughAlike is how many cases with the same signs are shrunk, though each comes to a cause
+// that the signs do not show. The first may have slid from another bug to that one.
+const enoughAlike = 2
 
 // The signs of a failure are its faults, and the circumstances that it may need.
 type signs struct {
@@ -47,7 +52,7 @@ const (
 // under names a fault in some circumstances. A compiler that thinks a call leaves a static
 // alone may drop a load of it, move one, or reuse its value, and that is all one mistake.
 func under(fault, circumstance string) string {
-	if circumstance == both && (fault == lostLoad || fault == moved || fault == different) {
+	if circumstance == both && (fault == lostLoad || fault == moved || fault == different || fault == raced) {
 		fault = "a load gives a stale value"
 	}
 	return fault + circumstance
@@ -91,7 +96,10 @@ func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
 			}
 		}
 	}
-	return c.alike[s.String()], true
+	if alike := c.alike[s.String()]; len(alike) >= enoughAlike {
+		return alike[0], true
+	}
+	return nil, false
 }
 
 // add gives the finding that stands for f. Where one pass makes the same fault with a static
@@ -100,7 +108,7 @@ func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.found == nil {
-		c.found, c.alike = map[string]*findings.Finding{}, map[string]*findings.Finding{}
+		c.found, c.alike = map[string]*findings.Finding{}, map[string][]*findings.Finding{}
 	}
 	cause, pass := f.Compiler.Fault, f.Compiler.Pass
 	bare, _, _ := strings.Cut(cause, ",")
@@ -109,14 +117,10 @@ func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
 			f = c.found[other]
 		}
 	}
+	if earlier := c.found[cause]; earlier != nil && findings.Compare(earlier, f) < 0 {
+		f = earlier
+	}
 	c.found[cause] = f
-	c.alike[s.String()] = f
+	c.alike[s.String()] = append(c.alike[s.String()], f)
 	return f
-}
-
-// snapshot has the causes so far.
-func (c *Causes) snapshot() *Causes {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return &Causes{found: maps.Clone(c.found)}
 }

@@ -49,6 +49,12 @@ func (t *Tester) compare(ctx context.Context, p *Pair, o oracle.Options) (*oracl
 
 // Check judges every spelling of a program, the plainest first, until one is unsound.
 func (t *Tester) Check(ctx context.Context, p *lang.Program, o oracle.Options) (*Answer, error) {
+	p = p.Clone()
+	o.Filter.Leaves(func(e *lang.Expr) { // what a filter names must outlive the thread too
+		if e.Op == lang.Var && !slices.Contains(p.Observe, e.Name) {
+			p.Observe = append(p.Observed(), e.Name)
+		}
+	})
 	return t.check(ctx, csource.Spellings(p), o)
 }
 

@@ -27,18 +27,11 @@ func (t *Tester) Finding(parent context.Context, p *Pair, known *Causes) (*findi
 	defer stop()
 
 	signs := t.signs(ctx, p)
-	f, closely := known.explaining(signs)
-	if f != nil && (closely || !t.needsItsSpelling(ctx, p)) {
+	if f, closely := known.explaining(signs); f != nil && (closely || !t.needsItsSpelling(ctx, p)) {
 		return f, nil
 	}
-	// A step may not slide to a bug that was known, and so lose one that was not. Nor may it to
-	// a wait that never ends, which cutting any writer makes.
-	before := known.snapshot()
-	smallest := t.shrunk(ctx, stepping, p, func(step *Pair) bool {
-		now := t.signs(ctx, step)
-		other, closely := before.explaining(now)
-		return now.loseAWait() == signs.loseAWait() && (other == nil || other == f && !closely)
-	})
+	// Cutting any writer makes a wait that never ends, so a step may not slide to a fault in one.
+	smallest := t.shrunk(ctx, stepping, p, func(step *Pair) bool { return t.losesAWait(ctx, step) == signs.loseAWait() })
 	f, err := t.describe(ctx, smallest, trial.Unroll)
 	if err != nil {
 		return nil, err

@@ -108,7 +108,8 @@ func (s *shrinker) cut(ctx context.Context) {
 		for _, step := range shrink.Programs(value).All() {
 			steps = append(steps, step.(*lang.Program))
 		}
-		start, given, size := min(at, len(steps)), 0, firstAhead
+		start := min(at, len(steps))
+		given, size := 0, firstAhead
 		steps = slices.Concat(steps[start:], steps[:start])
 		return func() (any, bool) {
 			if given == len(steps) {

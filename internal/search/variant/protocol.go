@@ -53,7 +53,7 @@ func (m *maker) locked(data []string, lock string) (block []lang.Stmt) {
 	for range pick(m, 1, 1, 1, 2) {
 		take := lang.Stmt{Op: lang.CAS, Loc: lock, Reg: m.register(), Expected: lang.Int(0), Value: lang.Int(1)}
 		if m.chance(40) {
-			take.Op, take.Expected = pick(m, lang.Xchg, lang.FetchOr), nil
+			take.Op, take.Expected = pick(m, lang.Xchg, lang.Xchg, lang.Xchg, lang.FetchOr), nil
 		}
 		held := append(m.owned(data), m.release(lock, lang.Int(0))...)
 		block = append(block, m.acquire(take, lang.Binary(lang.Eq, lang.Reg(take.Reg), lang.Int(0)), held)...)

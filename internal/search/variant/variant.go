@@ -156,14 +156,14 @@ func (m *maker) variant(t int, draw func(t int) []lang.Stmt, seen map[string]boo
 	for range attempts {
 		m.fresh = 0
 		m.thread = draw(t)
-		before := events(m.thread)
+		before := count(m.thread, lang.Op.Memory)
 		for range pick(m, 0, 1, 1, 1, 2, 2, 3) {
 			pick(m, m.edits...)(m)
 		}
 		m.spell()
 		alone := &lang.Program{Init: m.base.Init, Threads: [][]lang.Stmt{m.thread}}
 		text := alone.String() + fmt.Sprint(csource.Tags(alone))
-		if !seen[text] && events(m.thread) <= before+7-len(m.base.Threads)*3/2 && m.admits(alone) {
+		if !seen[text] && count(m.thread, lang.Op.Memory) <= before+7-len(m.base.Threads)*3/2 && m.admits(alone) {
 			seen[text] = true
 			return m.thread
 		}
@@ -179,9 +179,10 @@ func (m *maker) accepted(p *lang.Program) bool {
 	return valid
 }
 
-// admits also refuses a loop that writes in every round, which leaves the verdict unknown.
+// admits also refuses what tends to leave the verdict unknown: a loop that writes in every
+// round, and several of the updates that a compiler may make loops of.
 func (m *maker) admits(p *lang.Program) bool {
-	settles := true
+	settles := count(p.Threads[0], func(op lang.Op) bool { return op != lang.FetchAdd && program.Fetches(op) }) <= 1
 	p.Walk(func(_ int, s *lang.Stmt) {
 		if waits(s) {
 			lang.Walk(s.Body, func(inner *lang.Stmt) { settles = settles && (!inner.Op.Writes() || inner.Op.Compares()) })
@@ -190,16 +191,16 @@ func (m *maker) admits(p *lang.Program) bool {
 	return settles && m.accepted(p) && lang.Escape(p.Threads[0]) == nil && m.writable(p)
 }
 
-// events counts those of the longest way through a block, with two rounds of each loop.
-func events(block []lang.Stmt) (n int) {
+// count gives the most of some operations on any way through a block, with two rounds of each loop.
+func count(block []lang.Stmt, counts func(lang.Op) bool) (n int) {
 	for _, s := range block {
 		switch {
-		case s.Op.Memory():
+		case counts(s.Op):
 			n++
 		case s.Op == lang.While:
-			n += 2 * events(s.Body)
+			n += 2 * count(s.Body, counts)
 		default:
-			n += max(events(s.Body), events(s.Else))
+			n += max(count(s.Body, counts), count(s.Else, counts))
 		}
 	}
 	return n

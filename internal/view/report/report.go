@@ -116,6 +116,9 @@ func (p *page) add(e campaign.Entry, prefix string) link {
 		Facts:    fmt.Sprintf("%s in %s, first met at check %s", layout.Plural(e.Events, "event"), layout.Plural(e.Threads, "thread"), layout.Count(e.Check)),
 		Programs: []listing{list("source", f.Source, f.Target), list("target", f.Target, f.Source)},
 	}
+	if f.Compiler != nil { // its own figure has the C and the emitted code
+		_, fig.Why, _ = strings.Cut(f.String(), "\n\n")
+	}
 	p.Findings = append(p.Findings, fig)
 	p.entries = append(p.entries, e)
 	return link{fig.Anchor, fmt.Sprintf("%s%s, %d events", prefix, strings.TrimSpace(e.Rule+" "+e.Axiom), e.Events)}

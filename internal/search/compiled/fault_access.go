@@ -1,0 +1,171 @@
+package compiled
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A use counts the accesses to one location, on the way through a thread that has most.
+// idle counts the loads whose values are unused, which any compiler may drop.
+type use struct{ loads, idle, stores, updates int }
+
+func (u use) plus(v use) use {
+	return use{u.loads + v.loads, u.idle + v.idle, u.stores + v.stores, u.updates + v.updates}
+}
+
+func (u use) reads() int { return u.loads + u.idle }
+
+func (u use) writes() int { return u.stores + u.updates }
+
+// locationOf gives the variable that an access names, or "" if it goes through a pointer.
+func locationOf(s *lang.Stmt) string {
+	loc := s.Loc
+	s.Addr.Leaves(func(e *lang.Expr) {
+		if e.Op == lang.AddrOf {
+			loc = e.Name.ID
+		}
+	})
+	base, _ := lang.SplitCell(loc)
+	return base
+}
+
+func usesOf(block []lang.Stmt) map[string]use {
+	uses := map[string]use{}
+	for i := range block {
+		s := &block[i]
+		inner := usesOf(s.Body)
+		for loc, other := range usesOf(s.Else) {
+			u := inner[loc]
+			inner[loc] = use{max(u.loads, other.loads), max(u.idle, other.idle), max(u.stores, other.stores), max(u.updates, other.updates)}
+		}
+		switch {
+		case s.Op.RMW(), s.Op == lang.Load && s.Exclusive:
+			inner[locationOf(s)] = use{updates: 1}
+		case s.Op == lang.Load && s.Reg != "":
+			inner[locationOf(s)] = use{loads: 1}
+		case s.Op == lang.Load:
+			inner[locationOf(s)] = use{idle: 1}
+		case s.Op == lang.Store && !s.Exclusive:
+			inner[locationOf(s)] = use{stores: 1}
+		}
+		for loc, more := range inner {
+			uses[loc] = uses[loc].plus(more)
+		}
+	}
+	return uses
+}
+
+// rewritten says what became of the writes to a location, with %s for its name, or gives "".
+func rewritten(from, to use) string {
+	switch lost := to.updates < from.updates; {
+	case lost && to.reads() > from.reads() && to.stores > from.stores:
+		return "an update%s becomes a load and a store"
+	case lost && to.stores > from.stores:
+		return "an update%s becomes a store"
+	case lost && to.reads() > from.reads():
+		return "an update%s becomes a load"
+	case lost:
+		return "an update%s is deleted"
+	case to.writes() < from.writes():
+		return "a store%s is deleted"
+	case to.writes() > from.writes():
+		return "a store%s is added"
+	}
+	return ""
+}
+
+// differences compares the accesses of one thread on the two sides. Those in what it writes are grave.
+func (p *Pair) differences(t int) (grave, slight []fault) {
+	source, target := p.Source.Threads[t], p.Target.Threads[t]
+	from, to := usesOf(source), usesOf(target)
+	if _, indirect := from[""]; indirect { // the two sides may name different locations for it
+		from, to = pooled(from), pooled(to)
+	}
+	for _, loc := range slices.Sorted(maps.Keys(from)) {
+		if what := rewritten(from[loc], to[loc]); what != "" && (from[loc].updates > 0 || !p.isDead(loc)) {
+			grave = append(grave, p.faultAt(t, what, loc))
+		}
+		if !surelyWrites(source, loc) && surelyWrites(target, loc) {
+			slight = append(slight, p.faultAt(t, "a store%s is made unconditional", loc))
+		}
+		if to[loc].reads() < from[loc].loads {
+			slight = append(slight, p.faultAt(t, "a load%s is deleted", loc))
+		}
+	}
+	before, after := sequence(source), sequence(target)
+	before = slices.DeleteFunc(before, func(a access) bool { return !slices.Contains(after, a) })
+	after = slices.DeleteFunc(after, func(a access) bool { return !slices.Contains(before, a) })
+	for i := range before {
+		if before[i] != after[i] {
+			return grave, append(slight, p.faultAt(t, "an access%s is moved up", after[i].loc))
+		}
+	}
+	return grave, slight
+}
+
+// surelyWrites reports whether no branch keeps a block from writing a location.
+func surelyWrites(block []lang.Stmt, loc string) bool {
+	return slices.ContainsFunc(block, func(s lang.Stmt) bool {
+		return s.Op.Writes() && locationOf(&s) == loc || surelyWrites(s.Body, loc) && (s.Op != lang.If || surelyWrites(s.Else, loc))
+	})
+}
+
+// isDead reports whether nothing can see the target's stores to a location.
+func (p *Pair) isDead(loc string) bool {
+	dead := loc != "" && !slices.Contains(p.Observed, lang.Location(loc))
+	p.Target.Walk(func(_ int, s *lang.Stmt) { dead = dead && (!s.Op.Reads() || locationOf(s) != loc) })
+	return dead
+}
+
+func pooled(uses map[string]use) map[string]use {
+	var sum use
+	for loc, u := range uses {
+		if !strings.HasPrefix(loc, emitted.Sink) {
+			sum = sum.plus(u)
+		}
+	}
+	return map[string]use{"": sum}
+}
+
+// An access stands for the first load of a location, or its first write.
+type access struct {
+	loc    string
+	writes bool
+}
+
+func sequence(block []lang.Stmt) (list []access) {
+	lang.Walk(block, func(s *lang.Stmt) {
+		a := access{locationOf(s), s.Op.Writes() || s.Exclusive}
+		if s.Op.Access() && !slices.Contains(list, a) {
+			list = append(list, a)
+		}
+	})
+	return list
+}
+
+// faultAt blames what is left of a thread's accesses to a location. If nothing is, it blames
+// the others, between which one is missing.
+func (p *Pair) faultAt(t int, what, loc string) fault {
+	of := ""
+	if loc != "" {
+		of = " of " + loc
+	}
+	f := fault{kind: fmt.Sprintf(what, ""), note: fmt.Sprintf(what+" in thread%d", of, t)}
+	var others []int32
+	lang.Walk(p.Target.Threads[t], func(s *lang.Stmt) {
+		if s.Op.Access() && locationOf(s) == loc {
+			f.at = append(f.at, s.Pos)
+		} else if s.Op.Memory() {
+			others = append(others, s.Pos)
+		}
+	})
+	if f.at == nil {
+		f.at = others
+	}
+	return f
+}
