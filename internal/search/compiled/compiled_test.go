@@ -173,3 +173,17 @@ func TestInlineAssemblyIsCompiledAndJudged(t *testing.T) {
 		}
 	}
 }
+
+// A wcas that fails for no reason lets the source hang, and x86 has none such. That and a loop which
+// is unrolled are not what is wrong here.
+func TestALostHangIsNotTakenForALostWait(t *testing.T) {
+	t.Parallel()
+	p := testkit.Program(`thread { _ = wcas.rlx z, 0, 1; store.rlx x, 1; fence.sc; a = load.rlx y }
+		thread { while c != 1 { c = load.rlx z }; while i < 1 { store.rlx y, 1; i = 1 }; fence.sc; b = load.rlx x }
+		observe a, b`)
+	command := damaged(t, "x86_64-linux-gnu-gcc -O1", `/lock orq.*rsp|mfence/d`)
+	a := testkit.Must(tester(t, command, "c-common").Check(t.Context(), p, oracle.Options{}))
+	if a.Finding == nil || a.Finding.Compiler.Fault != "an order is lost at a fence" {
+		t.Errorf("%+v", a.Finding)
+	}
+}

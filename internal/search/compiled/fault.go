@@ -100,7 +100,13 @@ func (t *Tester) losesAWait(ctx context.Context, p *Pair) bool {
 		return false
 	}
 	traps, _ := t.undefined(ctx, p)
-	return traps != nil || !hangs(t.Target, p.Target)
+	strong := p.Source.Clone() // as most targets are, so that their hang is gone though no wait is
+	strong.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op == lang.WeakCAS {
+			s.Op = lang.CAS
+		}
+	})
+	return traps != nil || hangs(t.Source, strong) && !hangs(t.Target, p.Target)
 }
 
 func loops(block []lang.Stmt) (n int) {

@@ -34,24 +34,25 @@ func locationOf(s *lang.Stmt) string {
 	return base
 }
 
-func usesOf(block []lang.Stmt) map[string]use {
+// usesOf counts accesses under the names that name gives them.
+func usesOf(block []lang.Stmt, name func(*lang.Stmt) string) map[string]use {
 	uses := map[string]use{}
 	for i := range block {
 		s := &block[i]
-		inner := usesOf(s.Body)
-		for loc, other := range usesOf(s.Else) {
+		inner := usesOf(s.Body, name)
+		for loc, other := range usesOf(s.Else, name) {
 			u := inner[loc]
 			inner[loc] = use{max(u.loads, other.loads), max(u.idle, other.idle), max(u.stores, other.stores), max(u.updates, other.updates)}
 		}
 		switch {
 		case s.Op.RMW(), s.Op == lang.Load && s.Exclusive:
-			inner[locationOf(s)] = use{updates: 1}
+			inner[name(s)] = use{updates: 1}
 		case s.Op == lang.Load && s.Reg != "":
-			inner[locationOf(s)] = use{loads: 1}
+			inner[name(s)] = use{loads: 1}
 		case s.Op == lang.Load:
-			inner[locationOf(s)] = use{idle: 1}
+			inner[name(s)] = use{idle: 1}
 		case s.Op == lang.Store && !s.Exclusive:
-			inner[locationOf(s)] = use{stores: 1}
+			inner[name(s)] = use{stores: 1}
 		}
 		for loc, more := range inner {
 			uses[loc] = uses[loc].plus(more)
@@ -82,9 +83,9 @@ func rewritten(from, to use) string {
 // differences compares the accesses of one thread on the two sides. Those in what it writes are grave.
 func (p *Pair) differences(t int) (grave, slight []fault) {
 	source, target := p.Source.Threads[t], p.Target.Threads[t]
-	from, to := usesOf(source), usesOf(target)
+	from, to := usesOf(source, locationOf), usesOf(target, locationOf)
 	if _, indirect := from[""]; indirect { // the two sides may name different locations for it
-		from, to = pooled(from), pooled(to)
+		from, to = usesOf(source, pooled), usesOf(target, pooled)
 	}
 	for _, loc := range slices.Sorted(maps.Keys(from)) {
 		if what := rewritten(from[loc], to[loc]); what != "" && (from[loc].updates > 0 || !p.isDead(loc)) {
@@ -122,14 +123,12 @@ func (p *Pair) isDead(loc string) bool {
 	return dead
 }
 
-func pooled(uses map[string]use) map[string]use {
-	var sum use
-	for loc, u := range uses {
-		if !strings.HasPrefix(loc, emitted.Sink) {
-			sum = sum.plus(u)
-		}
+// pooled gives all the program's variables one name.
+func pooled(s *lang.Stmt) string {
+	if loc := locationOf(s); strings.HasPrefix(loc, emitted.Sink) {
+		return loc
 	}
-	return map[string]use{"": sum}
+	return ""
 }
 
 // An access stands for the first load of a location, or its first write.
