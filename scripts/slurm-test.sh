@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
 # Starts a private one-node Slurm on 127.0.0.1, runs examples/slurm/campaign.sbatch
 # as a four-task array with one task requeued midway, and checks that the merged
-# findings are those of an unsharded run. It needs root, and Debian's slurmctld,
-# slurmd, slurm-client, munge and jq.
+# findings are those of an unsharded run. A second array tests a compiler. It needs
+# root, and Debian's slurmctld, slurmd, slurm-client, munge, gcc and jq.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
-for tool in slurmctld slurmd sbatch munged mungekey jq; do
+for tool in slurmctld slurmd sbatch munged mungekey gcc jq; do
   command -v $tool >/dev/null || { echo "slurm-test: needs $tool" >&2; exit 2; }
 done
 
@@ -97,3 +97,10 @@ diff <(counts whole) <(counts night/merged)
 found=$(find whole -name finding.json | wc -l)
 [ "$found" -gt 0 ]
 echo "slurm-test: ok, the merge has the same counts and the same $found findings as one run"
+
+flags=(--cc 'gcc -O0' --checks 8192)
+sbatch --array=0-1 "$root/examples/slurm/campaign.sbatch" compiler "${flags[@]}" >/dev/null
+await 300 "the compiler's array and its merge" drained
+"$FENCEPOST" fuzz --out compiler-whole --quiet "${flags[@]}" >compiler.log
+diff <(counts compiler-whole) <(counts compiler/merged)
+echo "slurm-test: ok, a compiler's merge has the same counts as one run"

@@ -37,7 +37,7 @@ func TestTheDocsRun(t *testing.T) {
 				case "":
 					printed = runInDocs(t, dir, shortened(command), cmp.Or(match[2], "0"))
 				case "output":
-					if !strings.Contains(printed, text) {
+					if !strings.Contains(timeless(printed), timeless(text)) {
 						t.Errorf("the page shows\n%s\nbut the command printed\n%s", text, printed)
 					}
 				default:
@@ -46,6 +46,10 @@ func TestTheDocsRun(t *testing.T) {
 			}
 		})
 	}
+}
+
+func timeless(text string) string {
+	return regexp.MustCompile(`in [\d.]+ s\b`).ReplaceAllString(text, "in a while")
 }
 
 // shortened bounds a search by checks, so that its result is the same on any machine.
@@ -70,6 +74,12 @@ func runInDocs(t *testing.T, dir, command, exit string) string {
 	if _, err := exec.LookPath("cc"); strings.Contains(command, "fencepost hardware") && (err != nil || runtime.GOARCH != "amd64") {
 		t.Log("left out, for want of cc on x86-64:", command)
 		return ""
+	}
+	if compiler := regexp.MustCompile(`--cc '(\S+)`).FindStringSubmatch(command); compiler != nil {
+		if _, err := exec.LookPath(compiler[1]); err != nil && os.Getenv("FENCEPOST_REQUIRE_COMPILERS") == "" {
+			t.Log("left out, for want of its compiler:", command)
+			return ""
+		}
 	}
 	cmd := exec.Command(testkit.Tool(t, "sh"), "-c", command)
 	cmd.Dir = dir

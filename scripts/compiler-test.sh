@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Runs a short campaign against gcc, the cross compilers and clang, on each target. It
+# needs Debian's gcc, gcc-aarch64-linux-gnu, gcc-riscv64-linux-gnu, clang and jq.
+set -euo pipefail
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+(cd "$(dirname "$0")/.." && go build -o "$work/fencepost" ./cmd/fencepost)
+cd "$work"
+
+fail() {
+  echo "compiler-test: $compiler: $1" >&2
+  ./fencepost status run >&2
+  exit 1
+}
+
+# campaign COMPILER CHECKS leaves its summary in law.json.
+campaign() {
+  compiler=$1
+  rm -rf run
+  ./fencepost fuzz --cc "$compiler" --checks "$2" --out run --quiet >/dev/null || [ $? -eq 1 ] || fail "no answer"
+  ./fencepost status --json run | jq '.laws[0]' >law.json
+  jq -e --argjson n "$2" '.checks == $n and .panics == 0 and .compiler_failures == null' law.json >/dev/null || fail "some cases were not checked"
+  jq -e '([.unreadable[]?] | add // 0) < .checks / 20' law.json >/dev/null || fail "5% or more is unreadable"
+  if jq -e '.findings | length > 0' law.json >/dev/null; then
+    ./fencepost replay run >/dev/null || fail "a finding does not replay"
+    ./fencepost replay run --cc "$compiler" >/dev/null || fail "a finding does not replay with its compiler"
+  fi
+  jq -r --arg cc "$compiler" '"compiler-test: \($cc): \(.checks) checks, \(.findings | length) findings"' law.json
+}
+
+for cc in gcc aarch64-linux-gnu-gcc riscv64-linux-gnu-gcc clang \
+  'clang -emit-llvm' 'clang --target=aarch64-linux-gnu' 'clang --target=riscv64-linux-gnu'; do
+  campaign "$cc -O0" 16384
+  # Unoptimised code has one true fault, which docs/compilers.md lists.
+  known=$([ "$cc" != riscv64-linux-gnu-gcc ] || echo 'an order is lost at a compare-exchange')
+  if find run -name finding.json -exec jq -r .compiler.fault {} + | grep -vxF "$known"; then
+    fail "an alarm without optimisation"
+  fi
+  campaign "$cc -O2" 8192
+done
