@@ -163,6 +163,9 @@ func (r *Rule) declare(s *source.Scanner, st *lang.Stmt, assigned map[string]boo
 	}
 }
 
+// swappedBit stands, among the registers of a rule, for the flag that a wcas sets.
+const swappedBit = 1 << maxVariables
+
 // markStale takes and returns the registers that may have been set.
 func (r *Rule) markStale(block []lang.Stmt, set uint8) uint8 {
 	for i := range block {
@@ -186,6 +189,9 @@ func (r *Rule) markStale(block []lang.Stmt, set uint8) uint8 {
 		set = r.markStale(s.Body, set) | r.markStale(s.Else, set)
 		if a := r.regs.index(s.Reg); a >= 0 {
 			set |= 1 << a
+		}
+		if s.Op == lang.WeakCAS || s.Op == lang.AnyRMW {
+			set |= swappedBit
 		}
 	}
 	return set

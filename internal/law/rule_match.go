@@ -139,16 +139,25 @@ func (b *binding) expr(p, e *lang.Expr) bool {
 func (b *binding) hygienic() bool {
 	r := b.rule
 	for a, reg := range b.regs[:r.regs.bound] {
-		for i := range r.values.bound {
-			if r.staleValues[i]>>a&1 != 0 && (b.values[i].Uses(reg) || b.updates[i] != nil && b.updates[i].Expected.Uses(reg)) {
-				return false
-			}
-		}
-		for i := range r.locs.bound {
-			if r.staleLocs[i]>>a&1 != 0 && b.locs[i].addr.Uses(reg) {
-				return false
-			}
+		if b.usedStale(reg, 1<<a) {
+			return false
 		}
 	}
-	return b.steadyAddresses()
+	return !b.usedStale(lang.Swapped, swappedBit) && b.steadyAddresses()
+}
+
+// usedStale reports whether a value or an address mentions a register, where the rule may have set it.
+func (b *binding) usedStale(reg string, bit uint8) bool {
+	r := b.rule
+	for i := range r.values.bound {
+		if r.staleValues[i]&bit != 0 && (b.values[i].Uses(reg) || b.updates[i] != nil && b.updates[i].Expected.Uses(reg)) {
+			return true
+		}
+	}
+	for i := range r.locs.bound {
+		if r.staleLocs[i]&bit != 0 && b.locs[i].addr.Uses(reg) {
+			return true
+		}
+	}
+	return false
 }
