@@ -62,7 +62,7 @@ func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...st
 	}
 	result, err := regress.Run(ctx, regress.Plan{
 		Model: o.Model, Baseline: baseline, Laws: o.laws(), Paths: paths,
-		Time: o.Time, Checks: o.Checks, Search: o.searchChange,
+		Time: o.Time, Checks: o.Checks, Jobs: o.Jobs, Dir: o.Dir, Search: o.searchChange,
 	})
 	if err != nil || o.Dir == "" {
 		return result, err

@@ -13,24 +13,27 @@ func modelLaws() (laws, repaired []*law.Law) {
 		unordered = "unordered statements on one location"
 		twoModes  = "failure modes"
 	)
+	always := func(law.Event) bool { return true }
+	ordered := []law.Ban{{First: always, Second: always, Unordered: true, SameLocation: true}}
 	for _, entry := range []struct {
 		law.Law
 		// within is the paper's language, and withinBrief describes the law kept to it.
 		within      func(*lang.Stmt) bool
 		withinBrief string
+		bans        []law.Ban
 	}{
 		{law.Law{
 			Name: "extend-rc11", Kind: law.Agreement, Against: "rc11", Beyond: unordered,
 			Brief: "is rc11 on C alone", Statement: "Without assembly, the model agrees with rc11",
-		}, orderedPerLocation, "is rc11 on ordered C"},
+		}, orderedPerLocation, "is rc11 on ordered C", ordered},
 		{law.Law{
 			Name: "extend-ex86", Kind: law.Agreement, Against: "ex86", Beyond: unordered,
 			Brief: "is ex86 on assembly alone", Statement: "In assembly alone, the model agrees with ex86",
-		}, orderedPerLocation, "is ex86 on ordered asm"},
+		}, orderedPerLocation, "is ex86 on ordered asm", ordered},
 		{law.Law{
 			Name: "drf", Kind: law.DRF, Beyond: twoModes,
 			Brief: "race-free means sc", Statement: "A program whose sc executions race only on sc accesses has just its sc behaviours",
-		}, oneMode, "drf, with no failure mode"},
+		}, oneMode, "drf, with no failure mode", nil},
 	} {
 		entry.Bind, entry.Claim = law.Unchanged, "holds"
 		repair := entry.Restrict(entry.Name+"-repaired", entry.withinBrief, "the program has no "+entry.Beyond, func(p *lang.Program, _ law.Site) bool {
@@ -38,7 +41,7 @@ func modelLaws() (laws, repaired []*law.Law) {
 			p.Walk(func(_ int, s *lang.Stmt) { within = within && entry.within(s) })
 			return within
 		})
-		repair.Beyond = ""
+		repair.Beyond, repair.Bans = "", entry.bans
 		laws = append(laws, &entry.Law)
 		repaired = append(repaired, repair)
 	}

@@ -10,9 +10,11 @@ import (
 // repairs gives each law that is false as printed one more side condition. See
 // docs/errata.md for the counterexamples.
 func repairs(paper []*law.Law) []*law.Law {
-	repair := func(name, brief, condition string, holds func(*lang.Program, law.Site) bool) *law.Law {
+	repair := func(name, brief, condition string, holds func(*lang.Program, law.Site) bool, bans ...law.Ban) *law.Law {
 		l := paper[slices.IndexFunc(paper, func(l *law.Law) bool { return l.Name == name })]
-		return l.Restrict(name+"-repaired", brief, condition, holds)
+		l = l.Restrict(name+"-repaired", brief, condition, holds)
+		l.Bans = bans
+		return l
 	}
 	const unpaired = "no sc access of the thread has a later release or an earlier acquire on its location"
 	countingRMWs := nitia(true)
@@ -20,8 +22,8 @@ func repairs(paper []*law.Law) []*law.Law {
 		repair("promote", "promote, avoiding E1, E2", "the location has no store.tso, and "+unpaired, func(p *lang.Program, at law.Site) bool {
 			return !usesPromoted(p, at, tsoStore) && scUnpaired(p, at)
 		}),
-		repair("deorder", "unorder, avoiding E2", unpaired, scUnpaired),
-		repair("reorder", "swap, avoiding E2", unpaired, scUnpaired),
+		repair("deorder", "unorder, avoiding E2", unpaired, scUnpaired, scPairs...),
+		repair("reorder", "swap, avoiding E2", unpaired, scUnpaired, scPairs...),
 		repair("seq-nitia", "interleave, avoiding E3", "a C RMW counts as a store, and a C compare-and-swap also as a load", func(p *lang.Program, at law.Site) bool {
 			return countingRMWs(p.Threads[at.Thread], p.Threads[at.At])
 		}),
@@ -31,9 +33,25 @@ func repairs(paper []*law.Law) []*law.Law {
 					return tsoStore(s) && t.Op == lang.Store && t.Mode == lang.Rlx && (s.Loc != t.Loc || s.Addr != nil)
 				})
 			})
-		}),
+		}, storesApart(lang.TSO, lang.Rlx), storesApart(lang.Rlx, lang.TSO)),
 	}
 }
+
+// storesApart bans two stores of one thread to different locations.
+func storesApart(first, second lang.Mode) law.Ban {
+	store := func(m lang.Mode) func(law.Event) bool {
+		return func(e law.Event) bool { return e.Op == lang.Store && e.Mode == m }
+	}
+	return law.Ban{First: store(first), Second: store(second), Ordered: true, Unordered: true}
+}
+
+// scPairs are what scUnpaired rules out, event by event.
+var scPairs = []law.Ban{
+	{First: isSC, Second: func(e law.Event) bool { return e.Writes && lang.Rel.AtMost(e.Mode) }, Ordered: true, SameLocation: true, AtSite: true},
+	{First: func(e law.Event) bool { return e.Op.Reads() && lang.Acq.AtMost(e.Mode) }, Second: isSC, Ordered: true, SameLocation: true, AtSite: true},
+}
+
+func isSC(e law.Event) bool { return e.Mode == lang.SC }
 
 func tsoStore(s *lang.Stmt) bool { return s.Op == lang.Store && s.Mode == lang.TSO }
 

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -12,8 +11,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
-	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
-	"github.com/fencepost-fuzz/fencepost/internal/view/report"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -224,46 +221,4 @@ the others, names it, and exits 3.`,
 	coverageFlag(cmd, &with.Coverage)
 	_ = cmd.MarkFlagRequired("out") // the flag exists
 	return cmd
-}
-
-func (a *app) report() *cobra.Command {
-	var out string
-	cmd := a.command(command{
-		use: "report DIR...", short: "Write a campaign or a regress run as one HTML file", args: cobra.MinimumNArgs(1),
-		long:    "The file needs no network. It goes to DIR/report.html unless --out says otherwise.",
-		example: "  fencepost report fencepost-out\n  fencepost report fencepost-regress --out change.html",
-		run: func(ctx context.Context, dirs []string) error {
-			page, err := a.page(ctx, dirs)
-			if out == "" {
-				out = filepath.Join(dirs[0], "report.html")
-			}
-			if err == nil {
-				err = a.emit(out, string(page))
-			}
-			if err == nil && out != "-" {
-				a.print(map[string]string{"path": out}, func() string { return out + "\n" })
-			}
-			return err
-		},
-	})
-	cmd.Flags().StringVarP(&out, "out", "o", "", "the `file` to write, or - for standard output")
-	return cmd
-}
-
-func (a *app) page(ctx context.Context, dirs []string) ([]byte, error) {
-	if regress.Exists(dirs[0]) && !campaign.Exists(dirs[0]) {
-		result, err := regress.Read(dirs[0])
-		if err != nil {
-			return nil, err
-		}
-		return report.Regression(ctx, result)
-	}
-	s, err := a.join(dirs)
-	if err != nil {
-		return nil, err
-	}
-	for _, damage := range s.Damaged {
-		a.Log.Warn().Msg(damage)
-	}
-	return report.Campaign(ctx, s)
 }

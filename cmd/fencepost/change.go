@@ -23,8 +23,8 @@ func (a *app) regress() *cobra.Command {
 	cmd := a.command(command{
 		use: "regress --model FILE [PATH...]", short: "Report what a change to a model breaks and mends", args: cobra.ArbitraryArgs,
 		long: `It replays the shipped findings, the paper's examples and what is under each PATH,
-then fuzzes every law under both models. It exits 1 only if something broke, and 3
-if a law had too few checks to say.`,
+tries to prove each law under the new model, then fuzzes every law under both. It
+exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 		example: `  fencepost models rc11ex86 > new.cat
   fencepost regress --model new.cat --junit regress.xml`,
 		run: func(ctx context.Context, paths []string) error {
@@ -64,11 +64,11 @@ if a law had too few checks to say.`,
 			return a.emit(junit, string(xml))
 		},
 	})
-	b.declare(cmd, 40*time.Second, "stop each law at this many checks in each direction")
+	b.declare(cmd, 55*time.Second, "stop each law at this many checks in each direction")
 	chosen.declare(cmd)
 	modelFlag(cmd, &model, "model", "", "the changed model")
 	modelFlag(cmd, &baseline, "baseline", oracle.Default, "the model that it was changed from")
-	cmd.Flags().StringVar(&out, "out", "fencepost-regress", "the `directory` for the result and its counterexamples")
+	cmd.Flags().StringVar(&out, "out", "fencepost-regress", "the `directory` for the result, its counterexamples and its proofs")
 	cmd.Flags().StringVar(&junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
 	_ = cmd.MarkFlagRequired("model") // the flag exists
 	return cmd
@@ -163,8 +163,8 @@ func (a *app) matrix() *cobra.Command {
 			return ctx.Err()
 		},
 	})
-	b.declare(cmd, 45*time.Second, "stop each law of each model at this many checks")
+	b.declare(cmd, 55*time.Second, "stop each law of each model at this many checks")
 	cmd.Flags().StringArrayVar(&more, "model", nil, "add a row for this built-in `name` or .cat file")
-	cmd.Flags().StringVar(&out, "out", "fencepost-matrix", "the `directory` for the witnesses")
+	cmd.Flags().StringVar(&out, "out", "fencepost-matrix", "the `directory` for the witnesses and proofs")
 	return cmd
 }

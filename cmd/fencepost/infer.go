@@ -28,7 +28,7 @@ func (a *app) infer() *cobra.Command {
 		long: `With --rules, it prints each rule under the weakest condition for which it found no
 counterexample, and one for each step beyond that. Without, it derives the tables of
 pairs that may be reordered or merged. Every "no" has a counterexample behind it. A
-"yes" means that none was found.`,
+"yes" means that none was found, unless it is marked as proved.`,
 		example: "  fencepost infer --rules my.rules\n  fencepost infer --model ex86 --write-rules ex86.rules",
 		run: func(ctx context.Context, _ []string) error {
 			models, err := a.sourceModels(f.model)
@@ -52,7 +52,7 @@ pairs that may be reordered or merged. Every "no" has a counterexample behind it
 	f.selection.declare(cmd)
 	cmd.Flags().Lookup("time").Usage = "stop after this long; with --rules, by default, after 20s for each"
 	modelFlag(cmd, &f.model, "model", oracle.Default, "the model")
-	cmd.Flags().StringVar(&f.out, "out", "fencepost-infer", "the `directory` for the counterexamples")
+	cmd.Flags().StringVar(&f.out, "out", "fencepost-infer", "the `directory` for the counterexamples and proofs")
 	cmd.Flags().StringVar(&f.written, "write-rules", "", "write the rules that stand to this .rules `file`")
 	return cmd
 }

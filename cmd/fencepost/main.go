@@ -135,7 +135,7 @@ expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.PersistentFlags().StringArrayVarP(&a.include, "include", "I", nil, "look for cat includes in this `directory` too, before $HERD_LIBDIR")
 	root.AddCommand(
-		a.fuzz(), a.exhaust(), a.status(), a.merge(), a.report(), a.run(), a.check(), a.shrink(), a.replay(), a.convert(),
+		a.fuzz(), a.exhaust(), a.prove(), a.status(), a.merge(), a.report(), a.run(), a.check(), a.shrink(), a.replay(), a.convert(),
 		a.hardware(), a.regress(), a.diff(), a.matrix(), a.infer(), a.laws(), a.models(), a.examples(),
 	)
 	return root

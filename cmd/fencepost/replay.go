@@ -11,6 +11,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
@@ -35,10 +36,11 @@ func (a *app) replay() *cobra.Command {
 	var drawn pictures
 	var model, compiler string
 	cmd := a.command(command{
-		use: "replay PATH...", short: "Check stored findings again", args: cobra.MinimumNArgs(1),
-		long: `A directory stands for the findings under it. Each is judged from its own files,
-under its own model or --model. With --cc, its source is compiled again, by that
-compiler. It exits 1 if one is no longer unsound.`,
+		use: "replay PATH...", short: "Check stored findings and proofs again", args: cobra.MinimumNArgs(1),
+		long: `A directory stands for the findings and proofs under it. Each is judged from its own
+files, under its own model or --model. With --cc, a finding's source is compiled
+again, by that compiler. It exits 1 if a finding is no longer unsound, or a proof
+no longer checks.`,
 		example: "  fencepost replay fencepost-out\n  fencepost replay findings/known --model new.cat\n  fencepost replay clang-run --cc 'gcc -O2'",
 		run: func(ctx context.Context, paths []string) error {
 			m, err := a.model(model)
@@ -54,7 +56,10 @@ compiler. It exits 1 if one is no longer unsound.`,
 				replay = a.recompiler(c)
 			}
 			var graphs []*draw.Graph
-			dirs := a.findAll(paths)
+			dirs, proofs := a.findAll(paths)
+			for _, dir := range proofs {
+				a.replayFailed(dir, a.replayProof(ctx, dir, m))
+			}
 			for _, dir := range dirs {
 				err := l.within(ctx, dir, func(ctx context.Context) error {
 					f, err := replay(ctx, dir, m, len(dirs) == 1)
@@ -65,12 +70,7 @@ compiler. It exits 1 if one is no longer unsound.`,
 					}
 					return err
 				})
-				if err != nil && a.json {
-					a.write(source.JSONLine(map[string]string{"path": dir, "error": describe(err)}))
-				}
-				if err != nil {
-					a.fail(err)
-				}
+				a.replayFailed(dir, err)
 			}
 			return drawn.write(a, graphs)
 		},
@@ -82,10 +82,33 @@ compiler. It exits 1 if one is no longer unsound.`,
 	return cmd
 }
 
-func (a *app) findAll(paths []string) (dirs []string) {
+// replayFailed reports an error, if there is one.
+func (a *app) replayFailed(dir string, err error) {
+	if err != nil && a.json {
+		a.write(source.JSONLine(map[string]string{"path": dir, "error": describe(err)}))
+	}
+	if err != nil {
+		a.fail(err)
+	}
+}
+
+// replayProof has no timeout, since a certificate takes one pass.
+func (a *app) replayProof(ctx context.Context, dir string, m *oracle.Model) error {
+	r, err := prove.Replay(ctx, dir, m)
+	if err != nil {
+		return err
+	}
+	a.raiseIf(!r.Replays, refuted)
+	a.print(r, r.String)
+	return nil
+}
+
+func (a *app) findAll(paths []string) (dirs, proofs []string) {
 	for _, path := range paths {
 		found, err := findings.Find(path)
-		if err == nil && len(found) == 0 && campaign.Exists(path) {
+		if more := prove.Find(path); len(more) > 0 {
+			proofs, err = append(proofs, more...), nil
+		} else if err == nil && len(found) == 0 && campaign.Exists(path) {
 			a.Log.Warn().Msg(path + " has no finding to replay")
 		} else if err == nil && len(found) == 0 {
 			err = source.Usagef("%s holds no finding; name a finding's directory, or a campaign's", path)
@@ -95,7 +118,7 @@ func (a *app) findAll(paths []string) (dirs []string) {
 			a.fail(err)
 		}
 	}
-	return dirs
+	return dirs, proofs
 }
 
 // replayOne judges a finding again and prints the answer, in full if it is alone.

@@ -56,6 +56,9 @@ type Law struct {
 	// Beyond names a construct on which the law fails, and which an exhaustive
 	// search does not cover. Such a search would call a false law verified.
 	Beyond string
+	// Condition is what Restrict has added, and Bans are some of what that rules out.
+	Condition string
+	Bans      []Ban
 	// Constants are the numbers that the law mentions, for a search to try.
 	Constants []int64
 	// Bind specialises the law to the instructions of its two models.
@@ -105,6 +108,9 @@ type Rewriter struct {
 	// search of them can then refute the law, and cannot verify it. If there are no
 	// sketches, it says why.
 	Uncovered string
+	// Generics yields instances that stand for all of the law's, given the instructions that a
+	// source may have. It is nil for a law that is not written in rules.
+	Generics func(instructions []lang.Stmt, yield func(Generic) bool)
 }
 
 // A Site is one instance of a law in a program. But for Rule and Thread, its
@@ -217,6 +223,7 @@ func (l *Law) Restrict(name, brief, condition string, holds func(*lang.Program, 
 	restricted.Name = name
 	restricted.Brief = brief
 	restricted.Statement = "As " + l.Name + ", if " + condition
+	restricted.Condition = condition
 	restricted.Claim = NotInPaper
 	restricted.Bind = func(source, target Accepts) Rewriter {
 		r := l.Bind(source, target)

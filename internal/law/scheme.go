@@ -18,7 +18,7 @@ type scheme struct {
 }
 
 func (sc scheme) rewriter(planter planter) Rewriter {
-	r := Rewriter{Sites: sc.sites, Apply: sc.apply, Plant: planter.forScheme(), Covers: sc.covers}
+	r := Rewriter{Sites: sc.sites, Apply: sc.apply, Plant: planter.forScheme(), Covers: sc.covers, Generics: sc.generics}
 	switch {
 	case sc.Mixed != nil:
 		r.Uncovered = "it is a mix"
@@ -125,18 +125,11 @@ func (r row) sameAs(other row) bool {
 // stays as it is, if the target has it.
 func (sc scheme) row(scheme int, in scene, s *lang.Stmt) (_ row, found bool) {
 	for _, r := range sc.rules {
-		pattern, seen := &r.left[0], s
-		if r.scheme != scheme || !opMatches(pattern.Op, s.Op) {
+		if r.scheme != scheme || !opMatches(r.left[0].Op, s.Op) {
 			continue
 		}
-		if s.FailMode != lang.NoMode && pattern.FailMode == lang.NoMode && (r.code != nil || sc.Machine != nil) {
-			seen = withOneMode(*s)
-		}
-		if pattern.Mode < firstModeVariable && pattern.Mode != seen.Mode {
-			continue
-		}
-		b := binding{rule: r.Rule, anyFailure: true}
-		if !b.stmt(pattern, seen) || !b.hygienic() || r.table().completions[b.modes] == nil {
+		b, matches := sc.match(r, s)
+		if !matches {
 			continue
 		}
 		if len(r.facts) > 0 {
@@ -148,6 +141,19 @@ func (sc scheme) row(scheme int, in scene, s *lang.Stmt) (_ row, found bool) {
 		return row{b, r.index}, true
 	}
 	return row{index: unchanged}, sc.Machine == nil && (sc.Mixed == nil || sc.target(s.Op, s.Mode))
+}
+
+// match binds a rule to an instruction, without regard to its facts.
+func (sc scheme) match(r *bound, s *lang.Stmt) (b binding, matches bool) {
+	pattern := &r.left[0]
+	if s.FailMode != lang.NoMode && pattern.FailMode == lang.NoMode && (r.code != nil || sc.Machine != nil) {
+		s = withOneMode(*s)
+	}
+	if pattern.Mode < firstModeVariable && pattern.Mode != s.Mode {
+		return b, false
+	}
+	b.rule, b.anyFailure = r.Rule, true
+	return b, b.stmt(pattern, s) && b.hygienic() && r.table().completions[b.modes] != nil
 }
 
 // withOneMode gives a compare-and-swap the least mode that is as strong as both of its

@@ -2,7 +2,7 @@
 // be reordered or merged, and for any rule, the weakest condition that makes it safe.
 //
 // It may import file/source, lang, oracle, transform, findings, fuzz, law, program,
-// model/engine, search/trial, search/regress and view/layout.
+// model/engine, search/campaign, search/prove, search/trial, search/regress and view/layout.
 package infer
 
 import (
@@ -14,6 +14,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
+	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -43,6 +45,9 @@ type Cell struct {
 	Checks  uint64 `json:"checks"`
 	// Counterexample is where the one behind a "no" is stored.
 	Counterexample string `json:"counterexample,omitempty"`
+	// Proved says that a "yes" holds for any size, and Proof is where that is stored.
+	Proved bool   `json:"proved"`
+	Proof  string `json:"proof,omitempty"`
 
 	Finding *findings.Finding `json:"-"`
 	// rule is the cell in the rule language.
@@ -103,6 +108,7 @@ func Run(ctx context.Context, o fuzz.Options, out string) ([]*Cell, error) {
 		return nil, err
 	}
 	o.Laws, o.First = laws, true
+	budget := proofBudget(&o, out)
 	summary, err := fuzz.Campaign(ctx, o)
 	if err != nil {
 		return nil, err
@@ -124,7 +130,35 @@ func Run(ctx context.Context, o fuzz.Options, out string) ([]*Cell, error) {
 			c.Counterexample = c.Finding.Path
 		}
 	}
-	return cells, nil
+	return cells, tryProofs(ctx, cells, o, budget)
+}
+
+// One part in so many of the time goes on proofs.
+const proofShare = 4
+
+// proofBudget takes its time from o's.
+func proofBudget(o *fuzz.Options, out string) prove.Budget {
+	b := prove.Budget{Time: campaign.Share(o.Time, 1, proofShare), Checks: o.Checks, Jobs: o.Jobs, Dir: out}
+	o.Time = campaign.Share(o.Time, proofShare-1, proofShare)
+	return b
+}
+
+// tryProofs tries the cells that say yes, whose laws are o's.
+func tryProofs(ctx context.Context, cells []*Cell, o fuzz.Options, b prove.Budget) error {
+	var standing []*Cell
+	var laws []*transform.Law
+	for i, c := range cells {
+		if c.Answer == Yes {
+			standing, laws = append(standing, c), append(laws, o.Laws[i])
+		}
+	}
+	proofs, err := prove.Try(ctx, prove.Bound(laws, o.Model), b)
+	for i, p := range proofs {
+		if p.IsProved() {
+			standing[i].Proved, standing[i].Proof = true, p.Path
+		}
+	}
+	return err
 }
 
 func layOut(m *oracle.Model) (cells []*Cell) {

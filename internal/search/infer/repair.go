@@ -2,6 +2,7 @@ package infer
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math/bits"
 	"slices"
@@ -9,9 +10,12 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
 	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
 // A Repair is the line of infer --rules --json for one rule.
@@ -23,6 +27,9 @@ type Repair struct {
 	Found bool   `json:"found"`
 	Where string `json:"where"`
 	Text  string `json:"text,omitempty"`
+	// Proved says that Text holds for any size, and Proof is where that is stored.
+	Proved bool   `json:"proved"`
+	Proof  string `json:"proof,omitempty"`
 	// Where is made of Conditions, each with its modes fixed. Checks counts their
 	// verdicts, of which none had fewer than Least.
 	Conditions int     `json:"conditions"`
@@ -86,6 +93,19 @@ func (in *inquiry) repair(took time.Duration, out string) (*Repair, error) {
 		r.Beyond = append(r.Beyond, Step{in.spell(c), f.Axiom, f.Source.Events(), f.Path})
 	}
 	return r, nil
+}
+
+// tryProof goes through the text of the rule, so what is proved is what is printed.
+func (r *Repair) tryProof(ctx context.Context, m *oracle.Model, b prove.Budget) error {
+	laws, err := transform.ParseRules(r.Rule, []byte(r.Text))
+	if err != nil {
+		return err
+	}
+	proofs, err := prove.Try(ctx, prove.Bound(laws, m), b)
+	if err == nil && proofs[0].IsProved() {
+		r.Proved, r.Proof = true, proofs[0].Path
+	}
+	return err
 }
 
 // stepsBeyond lists the conditions that differ from a safe one by one guarantee less,
@@ -180,6 +200,8 @@ func (r *Repair) String() string {
 	}
 	var text string
 	switch {
+	case r.Proved:
+		text = comment("Under %s, proved for any size. %s", r.Model, r.Proof) + r.Text
 	case r.Found:
 		text = comment("Under %s, no counterexample in %s, which is no proof: at least %s for each of", r.Model, layout.Plural(r.Checks, "check"), layout.Count(r.Least)) +
 			comment("%s of modes and facts, in %.0f s.", layout.Plural(r.Conditions, "choice"), r.Seconds) + r.Text

@@ -10,6 +10,10 @@ import (
 
 func (c *Cell) symbol() string {
 	switch {
+	case c.Proved && c.Differs:
+		return "⊕"
+	case c.Proved:
+		return "∎"
 	case c.Differs && c.Answer == Yes:
 		return "+"
 	case c.Differs:
@@ -27,7 +31,7 @@ func Text(cells []*Cell) string {
 		if !slices.Contains(instructions, c.First) {
 			instructions = append(instructions, c.First)
 		}
-		if c.Answer == Yes {
+		if c.Answer == Yes && !c.Proved {
 			least = min(least, c.Checks)
 		}
 	}
@@ -47,8 +51,8 @@ func Text(cells []*Cell) string {
 		text += layout.Table("", rows) + "\n"
 	}
 	text += "The row is the first statement, and the column the second. ar is acqrel.\n" +
-		"✓ no counterexample   · a counterexample   ? untested\n" +
-		"+ no counterexample, though the paper does not allow it   ! a counterexample, though the paper allows it\n"
+		"∎ proved for any size   ✓ no counterexample found   · a counterexample   ? untested\n" +
+		"⊕ and + are ∎ and ✓ where the paper does not allow it   ! a counterexample, though the paper allows it\n"
 	if least != ^uint64(0) {
 		text += fmt.Sprintf("Each ✓ and + has stood for at least %s.\n", layout.Plural(least, "check"))
 	}
@@ -85,12 +89,16 @@ func header(table string, instructions []string) [][]string {
 
 // Rules writes the cells that stand as a .rules file.
 func Rules(cells []*Cell) string {
-	text := "# Written by fencepost infer. A rule is here because no counterexample was found\n# in the number of checks beside it, which is no proof.\n"
+	text := "# Written by fencepost infer. A rule is here because it is proved, or because no counterexample\n# was found in the number of checks beside it, which is no proof.\n"
 	for _, table := range Tables {
 		body := ""
 		for _, c := range cells {
+			evidence := fmt.Sprint(c.Checks)
+			if c.Proved {
+				evidence = "proved"
+			}
 			if c.Table == table && c.Answer == Yes {
-				body += fmt.Sprintf("  %s # %d\n", strings.TrimSpace(c.rule), c.Checks)
+				body += fmt.Sprintf("  %s # %s\n", strings.TrimSpace(c.rule), evidence)
 			}
 		}
 		if body != "" {

@@ -91,6 +91,7 @@ type inquiry struct {
 // Weakest looks for the weakest condition on a rule, within o's time, or until each
 // that stands has had o's checks. If out is not empty, the counterexamples go there.
 func Weakest(ctx context.Context, o fuzz.Options, q *law.Question, out string) (*Repair, error) {
+	budget := proofBudget(&o, out)
 	in := &inquiry{Question: q, options: o}
 	in.instances, _ = q.Instances(o.Model.Accepts, maxInstances)
 	for i := range in.instances {
@@ -112,7 +113,14 @@ func Weakest(ctx context.Context, o fuzz.Options, q *law.Question, out string) (
 			return nil, err
 		}
 	}
-	return in.repair(time.Since(start), out)
+	r, err := in.repair(time.Since(start), out)
+	if err != nil || !r.Found {
+		return r, err
+	}
+	if o.Checks > 0 { // which was for each condition
+		budget.Checks = r.Checks
+	}
+	return r, r.tryProof(ctx, o.Model, budget)
 }
 
 // A new candidate gets firstChecks, and each round doubles its total. No round has more

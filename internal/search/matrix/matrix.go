@@ -2,7 +2,7 @@
 // model is tested for each of the properties P0 to P5.
 //
 // It may import file, lang, oracle, transform, findings, fuzz, examples, law, program,
-// model, search/campaign, search/regress and view/layout.
+// model, search/campaign, search/prove, search/regress and view/layout.
 package matrix
 
 import (
@@ -21,6 +21,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -66,6 +67,9 @@ type Cell struct {
 	// Failed names what failed, and Witness is where the smallest case of it is.
 	Failed  []string `json:"failed,omitempty"`
 	Witness string   `json:"witness,omitempty"`
+	// Proved says that a Pass holds for any size, and Proofs are where that is stored.
+	Proved bool     `json:"proved"`
+	Proofs []string `json:"proofs,omitempty"`
 	// Why explains a verdict that is not the paper's.
 	Why string `json:"why,omitempty"`
 
@@ -184,18 +188,14 @@ func inC(whole *transform.Law) *transform.Law {
 }
 
 // test fills in the cells of a model.
-func (row *Row) test(ctx context.Context, o fuzz.Options, m *oracle.Model, out string) error {
+func (row *Row) test(ctx context.Context, o fuzz.Options, m *oracle.Model, out string) (err error) {
 	o.Model = m
-	for _, name := range slices.Concat(tested...) {
-		l, err := transform.Lookup(name)
-		if err != nil {
-			return err
-		}
-		if name == "strengthen" {
-			l = inC(l)
-		}
-		o.Laws = append(o.Laws, l)
+	o.Laws, err = lookUp(slices.Concat(tested...))
+	if err != nil {
+		return err
 	}
+	budget := prove.Budget{Time: campaign.Share(o.Time, 1, 4), Checks: o.Checks, Jobs: o.Jobs, Dir: out}
+	o.Time = campaign.Share(o.Time, 3, 4)
 	summary, err := fuzz.Campaign(ctx, o)
 	if err != nil {
 		return err
@@ -214,7 +214,56 @@ func (row *Row) test(ctx context.Context, o fuzz.Options, m *oracle.Model, out s
 			row.Cells[p].Witness = row.Cells[p].Finding.Path
 		}
 	}
+	if err := row.tryProofs(ctx, m, budget); err != nil {
+		return err
+	}
 	return row.Cells[5].guarantees(context.WithoutCancel(ctx), m) // two small programs
+}
+
+// provable are the properties that are laws, but for P2: no proof covers promote.
+var provable = []int{1, 3, 4}
+
+// tryProofs tries the cells that pass.
+func (row *Row) tryProofs(ctx context.Context, m *oracle.Model, b prove.Budget) error {
+	passing := slices.DeleteFunc(slices.Clone(provable), func(p int) bool { return row.Cells[p].Verdict != Pass })
+	var laws []*transform.Law
+	for _, p := range passing {
+		more, err := lookUp(tested[p])
+		if err != nil {
+			return err
+		}
+		laws = append(laws, more...)
+	}
+	proofs, err := prove.Try(ctx, prove.Bound(laws, m), b)
+	if err != nil {
+		return err
+	}
+	for _, p := range passing {
+		c, own := row.Cells[p], proofs[:len(tested[p])]
+		proofs = proofs[len(own):]
+		c.Proved = !slices.ContainsFunc(own, func(r *prove.Result) bool { return !r.IsProved() })
+		for i := 0; c.Proved && b.Dir != "" && i < len(own); i++ {
+			c.Proofs = append(c.Proofs, own[i].Path)
+		}
+		if c.Proved && c.Why != "" {
+			c.Why = "it is proved for any size"
+		}
+	}
+	return nil
+}
+
+func lookUp(names []string) (laws []*transform.Law, err error) {
+	for _, name := range names {
+		l, err := transform.Lookup(name)
+		if err != nil {
+			return nil, err
+		}
+		if name == "strengthen" {
+			l = inC(l)
+		}
+		laws = append(laws, l)
+	}
+	return laws, nil
 }
 
 func (c *Cell) instructions(m *oracle.Model) {

@@ -26,7 +26,7 @@ func Text(rows []*Row) string {
 			case "", Untested:
 				continue
 			case Pass:
-				evidence = append(evidence, []string{row.Model, c.Property, symbols[Pass], layout.Plural(c.Checks, "check")})
+				evidence = append(evidence, []string{row.Model, c.Property, symbols[Pass], c.support()})
 			default:
 				evidence = append(evidence, []string{row.Model, c.Property, symbols[c.Verdict], c.failure()})
 			}
@@ -40,11 +40,18 @@ func Text(rows []*Row) string {
 		}
 		table = append(table, line)
 	}
-	text := layout.Table("", table) + "\n" + layout.Table("", legend) + "\n✓ means that no counterexample was found, and ? that the time ran out first.\n\n" + layout.Table("", evidence)
+	text := layout.Table("", table) + "\n" + layout.Table("", legend) + "\n✓ means that no counterexample was found, unless it is marked below as proved, and ? that the time ran out first.\n\n" + layout.Table("", evidence)
 	if differences != "" {
 		text += "\nWhere we differ from the paper (!):\n" + differences
 	}
 	return text
+}
+
+func (c *Cell) support() string {
+	if c.Proved {
+		return "proved for any size: " + strings.Join(c.Proofs, " ")
+	}
+	return layout.Plural(c.Checks, "check")
 }
 
 func (c *Cell) failure() string {

@@ -1,7 +1,7 @@
 // Package regress finds what a change to a model breaks and what it mends.
 //
-// It may import file, lang, oracle, findings, examples, law, program, search/campaign,
-// search/trial, view/explain and view/layout.
+// It may import file, lang, oracle, findings, examples, law, program, model/engine, search/campaign,
+// search/prove, search/trial, view/explain and view/layout.
 package regress
 
 import (
@@ -10,8 +10,11 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
@@ -24,6 +27,9 @@ type Plan struct {
 	// Time and Checks, which is per law, are the budget. Zero is no bound.
 	Time   time.Duration
 	Checks uint64
+	// Jobs is how many proofs are tried at once, and Dir is where they are stored, if it is set.
+	Jobs int
+	Dir  string
 	// Search looks for cases of Laws that are unsound under now, and not under before.
 	Search func(ctx context.Context, now, before *oracle.Model, limit time.Duration) (*campaign.Summary, error)
 }
@@ -73,6 +79,11 @@ type Law struct {
 	// Stored counts the law's stored findings, of which StoredMended no longer fail.
 	Stored       int `json:"stored"`
 	StoredMended int `json:"stored_mended"`
+	// Proved says that the law holds under the new model for any size, as Claim words it. The
+	// certificate is at Proof.
+	Proved bool   `json:"proved"`
+	Claim  string `json:"claim,omitempty"`
+	Proof  string `json:"proof,omitempty"`
 	// Coverage is that of the search for breaks.
 	Coverage campaign.LawSummary `json:"coverage"`
 }
@@ -91,8 +102,11 @@ type Replay struct {
 	Counterexample *campaign.Entry `json:"counterexample,omitempty"`
 }
 
-// mendShare is the part of the time spent looking for what is mended.
-const mendShare = 5
+// One part in so many of the time may go on proofs, and one of the rest on what is mended.
+const (
+	proofShare = 4
+	mendShare  = 5
+)
 
 // A law is tested once this many of its checks have given a verdict. Someone who
 // asks for fewer checks needs that many, but never fewer than the least.
@@ -106,8 +120,26 @@ func tested(l campaign.LawSummary, asked uint64) bool {
 	return l.Status == campaign.Standing && l.Panics == 0 && (met || l.Judged() >= enoughChecks)
 }
 
-// Run replays what is stored, then fuzzes every law under both models. If ctx ends,
-// the result has what was done.
+// tryProofs leaves out the laws that a stored finding still refutes.
+func (r *Result) tryProofs(ctx context.Context, plan Plan) error {
+	subjects := make([]*trial.Subject, len(r.Laws))
+	for i, l := range r.Laws {
+		if s, skipped := trial.Bind(plan.Laws[i], engine.Of(plan.Model)); skipped == nil && l.Stored == l.StoredMended {
+			subjects[i] = s
+		}
+	}
+	proofs, err := prove.Try(ctx, subjects, prove.Budget{Time: campaign.Share(plan.Time, 1, proofShare), Checks: plan.Checks, Jobs: plan.Jobs, Dir: plan.Dir})
+	for i, p := range proofs {
+		if l := r.Laws[i]; p.IsProved() {
+			l.Proved = true
+			l.Claim, l.Proof = p.Claim, p.Path
+		}
+	}
+	return err
+}
+
+// Run replays what is stored, tries to prove each law under the new model, then fuzzes every
+// law under both. If ctx ends, the result has what was done.
 func Run(ctx context.Context, plan Plan) (*Result, error) {
 	start := time.Now()
 	r := &Result{Format: format, Model: plan.Model.Name(), Baseline: plan.Baseline.Name(), Changes: []Replay{}}
@@ -117,6 +149,11 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 	if err := (&replayer{plan, r}).all(ctx); err != nil && ctx.Err() == nil {
 		return nil, err
 	}
+	proving := time.Now()
+	if err := r.tryProofs(ctx, plan); err != nil {
+		return nil, err
+	}
+	plan.Time -= min(time.Since(proving), plan.Time/proofShare)
 	breaks, err := plan.Search(ctx, plan.Model, plan.Baseline, campaign.Share(plan.Time, mendShare-1, mendShare))
 	if err != nil {
 		return nil, err
@@ -138,7 +175,8 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 		switch {
 		case len(l.Breaks) > 0, slices.ContainsFunc(r.Changes, func(c Replay) bool { return c.Law == l.Law && c.Change == Broken }):
 			l.Change, r.Broken = Broken, true
-		case l.Skipped == "" && !tested(l.Coverage, plan.Checks):
+			l.withdrawProof(r)
+		case l.Skipped == "" && !l.Proved && !tested(l.Coverage, plan.Checks):
 			l.Change, r.Inconclusive = Untested, true
 		case len(l.Mends)+l.StoredMended > 0:
 			l.Change = Mended
@@ -151,6 +189,14 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 	r.Inconclusive = r.Inconclusive || r.Interrupted || !slices.ContainsFunc(r.Laws, func(l *Law) bool { return l.Skipped == "" })
 	r.Seed, r.Seconds = breaks.Seed, time.Since(start).Round(time.Millisecond).Seconds()
 	return r, nil
+}
+
+// withdrawProof is for a law that has broken. A counterexample outranks a proof.
+func (l *Law) withdrawProof(r *Result) {
+	if l.Proved && len(l.Breaks) > 0 {
+		r.Warnings = append(r.Warnings, "internal error, please report it: "+l.Law+" has both a proof and a counterexample")
+		l.Proved = false
+	}
 }
 
 // Entries visits every counterexample, with the kind of change that it shows.

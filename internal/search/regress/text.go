@@ -13,6 +13,11 @@ import (
 // Detail says in a few words what changed for a law.
 func (l *Law) Detail() string {
 	var parts []string
+	if l.Proved {
+		parts = append(parts, "proved for any size")
+	} else if l.Change == Same && l.Skipped == "" {
+		parts = append(parts, "no break found")
+	}
 	if len(l.Breaks) > 0 {
 		parts = append(parts, fmt.Sprintf("%s, from %d events", layout.Plural(len(l.Breaks), "new cause"), l.Breaks[0].Events))
 	}
@@ -69,7 +74,7 @@ func (r *Result) String() string {
 	if r.Inconclusive {
 		return text + "\nNo answer: " + r.whyInconclusive() + ".\n"
 	}
-	return text + fmt.Sprintf("\nNothing broke in %s.\n", layout.Plural(checks, "check"))
+	return text + fmt.Sprintf("\nNothing broke in %s. That is no proof, but for a law that is marked as proved.\n", layout.Plural(checks, "check"))
 }
 
 func (r *Result) whyInconclusive() string {

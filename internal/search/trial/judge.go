@@ -100,7 +100,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	} else {
 		j.from, j.to = Names(j.from[:0], j.to[:0], c.Source, &c.Rewrite)
 	}
-	both := j.Law.Kind == law.Agreement && !j.oneWay
+	both := j.BothWays()
 	before := &j.before
 	after := &j.after
 	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangs()}

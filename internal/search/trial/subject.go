@@ -45,13 +45,21 @@ type Subject struct {
 // Bind returns the subject, or an error that says why the law has no instance
 // under the model. An error with a position is a fault in the law's own files.
 func Bind(l *law.Law, m *engine.Model) (*Subject, error) {
+	if l.Against == "" {
+		return BindTo(l, m, m)
+	}
+	other, err := oracle.Load(l.Against, l.Include...)
+	if err != nil {
+		return nil, err
+	}
+	return BindTo(l, m, engine.Of(other))
+}
+
+// BindTo is Bind, given the model that the law is against, if it is against one.
+func BindTo(l *law.Law, m, against *engine.Model) (_ *Subject, err error) {
 	s := &Subject{Law: l, Model: m, Source: m, Target: m}
 	if l.Against != "" {
-		other, err := oracle.Load(l.Against, l.Include...)
-		if err != nil {
-			return nil, err
-		}
-		s.Target, err = engine.Of(other).For(l.Machine)
+		s.Target, err = against.For(l.Machine)
 		if err != nil && l.Group != nil {
 			return nil, l.Group.TargetError(err)
 		}
@@ -60,7 +68,6 @@ func Bind(l *law.Law, m *engine.Model) (*Subject, error) {
 		}
 	}
 	if l.Kind == law.DRF {
-		var err error
 		s.Source, err = m.Premise()
 		if err != nil {
 			return nil, err
@@ -77,6 +84,9 @@ func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
 	s.oneWay = oneWay
 	return s, s.prepare()
 }
+
+// BothWays reports whether the source's model may not add a behaviour either.
+func (s *Subject) BothWays() bool { return s.Law.Kind == law.Agreement && !s.oneWay }
 
 // Against returns the subject whose failures are those of s that baseline lacks.
 func (s *Subject) Against(baseline *Subject) (*Subject, error) {

@@ -1,7 +1,7 @@
-// Package report writes a campaign or a regression run as one HTML file that
+// Package report writes a campaign, a regression run or some proofs as one HTML file that
 // needs no network and no script.
 //
-// It may import lang, findings, search/campaign, search/regress and view.
+// It may import lang, findings, search/campaign, search/prove, search/regress and view.
 package report
 
 import (
@@ -17,6 +17,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
@@ -31,6 +32,7 @@ type page struct {
 	Title, Facts string
 	Warnings     []string
 	Laws         []row
+	Proofs       []*prove.Result
 	Changes      []regress.Replay
 	Timeline     *timeline
 	Findings     []figure
@@ -80,6 +82,9 @@ func Campaign(ctx context.Context, s *campaign.Summary) ([]byte, error) {
 		if l.OnRecord {
 			r.Class = "known"
 		}
+		if l.Status == campaign.Standing && !l.Own && slices.Contains(prove.OnRecord(cmp.Or(l.Model, s.Model)), l.Law) {
+			r.Verdict += "; on record as proved for any size"
+		}
 		for _, e := range l.Findings {
 			r.Links = append(r.Links, p.add(e, ""))
 		}
@@ -105,8 +110,20 @@ func Regression(ctx context.Context, result *regress.Result) ([]byte, error) {
 		r := row{l.Coverage, string(l.Change), strings.TrimSuffix(string(l.Change)+": "+l.Detail(), ": "), links[l.Law]}
 		r.Law = l.Law
 		p.Laws = append(p.Laws, r)
+		if l.Proved {
+			p.Proofs = append(p.Proofs, &prove.Result{Law: l.Law, Model: result.Model, Verdict: prove.Proved, Claim: l.Claim, Path: l.Proof})
+		}
 	}
 	return p.write(ctx, result.Seconds)
+}
+
+// Stored writes the page for some proofs that have been checked, and some findings.
+func Stored(ctx context.Context, proofs []*prove.Result, found []*findings.Finding) ([]byte, error) {
+	p := &page{Title: "Fencepost proofs and findings", Facts: layout.Plural(len(proofs), "proof") + " and " + layout.Plural(len(found), "finding"), Proofs: proofs}
+	for _, f := range found {
+		p.add(campaign.Describe(f), "")
+	}
+	return p.write(ctx, 0)
 }
 
 func (p *page) add(e campaign.Entry, prefix string) link {
@@ -128,8 +145,10 @@ func (p *page) write(ctx context.Context, seconds float64) ([]byte, error) {
 	for i, e := range p.entries {
 		p.draw(ctx, &p.Findings[i], e.Finding)
 	}
-	p.Timeline = p.plot(seconds)
-	t, err := template.New("page").Funcs(template.FuncMap{"count": layout.Count[uint64], "share": layout.Share, "sizes": sizes}).Parse(pageTemplate)
+	if len(p.Laws) > 0 {
+		p.Timeline = p.plot(seconds)
+	}
+	t, err := template.New("page").Funcs(template.FuncMap{"count": layout.Count[uint64], "share": layout.Share, "sizes": sizes, "quote": layout.Quote}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}

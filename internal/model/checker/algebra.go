@@ -1,0 +1,131 @@
+package checker
+
+import (
+	"hash/maphash"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
+)
+
+// A Matrix names some runs of the automaton that certainly exist between two events: it has a
+// bit for a gate of the first one's block and a gate of the second one's.
+type Matrix int32
+
+// An Algebra computes with the matrices of one automaton.
+type Algebra struct {
+	automaton
+	layouts []*layout
+	// width is the words of a row.
+	width      int
+	matrices   []row
+	seed       maphash.Seed
+	byHash     map[uint64][]Matrix
+	situations []*situation
+	scratch    row
+}
+
+// maxWords bounds the memory of a world's matrices.
+const maxWords = 48 << 20
+
+// Among the bits of a target's axioms, Races asks for what its races are made of, and Copies for
+// each closure to be written out where it is used. That shows more, and costs more.
+const (
+	Races  = 1 << (cat.MaxChecks - 1)
+	Copies = Races >> 1
+)
+
+// NewAlgebra uses the target's axioms that have a bit in using.
+func (w *World) NewAlgebra(using uint64) *Algebra {
+	a := &Algebra{automaton: automaton{World: w, visited: map[cat.ID]bool{}, letters: map[cat.ID]*letter{}, sizes: map[cat.ID]int{}}}
+	a.seed, a.byHash = maphash.MakeSeed(), map[uint64][]Matrix{}
+	a.situations = make([]*situation, len(w.sites)*len(w.sites)*ShapeCount)
+	a.parts, a.scratch = make([]move, len(w.Target.Nodes)), row{}
+	a.copies = using&Copies != 0
+	a.newState() // so that 0 is no state
+	for i, c := range w.Target.Axioms {
+		if using>>i&1 != 0 {
+			a.addAxiom(c)
+		}
+	}
+	for i := 0; using&Races != 0 && i < len(w.Target.Races); i++ {
+		a.addSubtracted(w.Target.Races[i].Node, map[cat.ID]bool{})
+	}
+	a.layOut()
+	return a
+}
+
+func (a *Algebra) layOut() {
+	ofCode := map[*code][]*layout{}
+	for _, s := range a.sites {
+		l := &layout{site: s, onward: map[config]row{}, inner: a.innerMoves(s)}
+		a.layouts = append(a.layouts, l)
+		ofCode[s.code] = append(ofCode[s.code], l)
+	}
+	a.width = 1
+	for _, sites := range ofCode {
+		a.findGates(sites)
+		a.width = max(a.width, (len(sites[0].gates)+63)/64)
+	}
+	for _, l := range a.layouts {
+		l.into = make([][]int, len(l.gates))
+		for from, at := range l.gates {
+			l.after(at, a.width).each(func(to int) { l.into[to] = append(l.into[to], from) })
+		}
+	}
+}
+
+// Release gives the memory of the matrices back to the world.
+func (a *Algebra) Release() {
+	for _, m := range a.matrices {
+		a.words -= int64(len(m))
+	}
+	a.matrices = nil
+}
+
+// Bits gives a matrix, row after row.
+func (a *Algebra) Bits(m Matrix) []uint64 { return a.matrices[m] }
+
+func (a *Algebra) rowOf(m row, i int) row { return m[i*a.width : (i+1)*a.width] }
+
+// intern names a copy of m.
+func (a *Algebra) intern(m row) Matrix {
+	a.spend(1 + len(m)/8)
+	hash := maphash.Bytes(a.seed, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(m))), 8*len(m))) //nolint:gosec // the bytes of the words, only to hash them
+	for _, known := range a.byHash[hash] {
+		if slices.Equal(a.matrices[known], m) {
+			return known
+		}
+	}
+	a.words += int64(len(m))
+	if a.words > maxWords {
+		fail("its matrices take over %d MiB", maxWords>>17)
+	}
+	name := Matrix(len(a.matrices))
+	a.matrices = append(a.matrices, append(row{}, m...))
+	a.byHash[hash] = append(a.byHash[hash], name)
+	return name
+}
+
+// Within reports whether n has every run of m.
+func (a *Algebra) Within(m, n Matrix) bool { return m == n || a.matrices[m].within(a.matrices[n]) }
+
+// product gives the runs of m, each followed by one of n, in the room of into.
+func (a *Algebra) product(into row, m, n Matrix) row {
+	left, right := a.matrices[m], a.matrices[n]
+	width := a.width
+	into = append(into[:0], make(row, len(left))...)
+	for start := 0; start < len(left); start += width {
+		for column := range width { // one word at a time, which stays in a register
+			var sum uint64
+			for i, word := range left[start : start+width] {
+				for ; word != 0; word &= word - 1 {
+					sum |= right[(64*i+bits.TrailingZeros64(word))*width+column]
+				}
+			}
+			into[start+column] = sum
+		}
+	}
+	return into
+}

@@ -1,0 +1,180 @@
+package checker
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
+)
+
+// A Certificate has all that a search found and the checker cannot compute in one pass. An
+// axiom that no part speaks of must hold by inclusion, and so must the races.
+type Certificate struct {
+	// Pruning has a bit for each axiom of the target by which shapes are pruned.
+	Pruning uint64 `json:"pruning"`
+	Parts   []Part `json:"parts"`
+}
+
+// A Part proves some goals with one automaton.
+type Part struct {
+	// Using has a bit for each axiom of the target in the automaton, and may have Races.
+	Using uint64 `json:"using"`
+	// Axioms are indices into the source's.
+	Axioms []int `json:"axioms"`
+	Races  bool  `json:"races"`
+	// Closures has a table for each closure and each recursive definition that the goals mention.
+	Closures map[cat.ID]Table `json:"closures"`
+	// Cuts has a list for each of Axioms that says acyclic.
+	Cuts map[int][]Cut `json:"cuts"`
+	// Matrices are those that the summaries name.
+	Matrices [][]uint64 `json:"matrices"`
+}
+
+// A Cut shows that no cycle passes through an event of one label, unless it also passes through
+// that of an earlier cut. Paths covers those from the label that avoid the earlier ones.
+type Cut struct {
+	From  Label     `json:"from"`
+	Paths []Summary `json:"paths"`
+}
+
+// Check returns nil just if the certificate proves the problem.
+func Check(ctx context.Context, p *Problem, c *Certificate) (err error) {
+	defer Guard(&err)
+	if len(p.Source.Orders) > 0 {
+		fail("the source's model chooses an order")
+	}
+	w := NewWorld(ctx, p, c.Pruning, 0)
+	shown, racesShown := map[int]bool{}, len(p.Target.Races) == 0
+	for i := range c.Parts {
+		part := &c.Parts[i]
+		k := newChecker(w.NewAlgebra(part.Using), part)
+		for _, axiom := range part.Axioms {
+			k.checkAxiom(axiom)
+			shown[axiom] = true
+		}
+		racesShown = racesShown || part.Races && len(k.RaceGaps()) == 0
+		k.Release()
+	}
+	in := w.NewInclusion()
+	for i, axiom := range p.Source.Axioms {
+		if !shown[i] && !in.ShowsAxiom(axiom) {
+			fail("nothing shows the axiom %s", axiom.Name)
+		}
+	}
+	if !racesShown && !in.ShowsRaces() {
+		fail("nothing shows that a race in the target is one in the source")
+	}
+	return nil
+}
+
+// A checker is an evaluator that takes closures from a part, once it has checked them.
+type checker struct {
+	*Evaluator
+	part   *Part
+	groups map[cat.ID]bool
+}
+
+func newChecker(a *Algebra, part *Part) *checker {
+	k := &checker{part: part, groups: map[cat.ID]bool{}}
+	k.Evaluator = a.NewEvaluator(k.solution)
+	return k
+}
+
+func (k *checker) checkAxiom(i int) {
+	if i < 0 || i >= len(k.Source.Axioms) || k.Source.Axioms[i].Negated {
+		fail("it has no proof of axiom %d", i)
+	}
+	c := k.Source.Axioms[i]
+	cut := make([]bool, len(k.Labels))
+	for _, next := range k.part.Cuts[i] {
+		paths := k.load(next.From, next.Paths)
+		k.checkPaths(c.Node, next.From, paths, cut)
+		if slices.ContainsFunc(paths, func(s Summary) bool { return s.Loops(next.From) }) {
+			fail("a cycle breaks the axiom %s", c.Name)
+		}
+		cut[next.From] = true
+	}
+	for from := range Label(len(k.Labels)) {
+		if c.Test == cat.Acyclic && !cut[from] && len(k.From(c.Node, from)) > 0 {
+			fail("some cycles of the axiom %s are not cut", c.Name)
+		}
+		if c.Test != cat.Acyclic && len(k.Failing(c.Test, c.Node, from)) > 0 {
+			fail("a summary breaks the axiom %s", c.Name)
+		}
+	}
+}
+
+// checkPaths requires that paths covers one step of a relation, and any of its own with one more.
+func (k *checker) checkPaths(step cat.ID, from Label, paths []Summary, avoided []bool) {
+	cover := k.NewCover(from, paths)
+	missing := func(Summary) { fail("a table is not closed") }
+	for _, first := range k.From(step, from) {
+		if !avoided[first.To] && cover.Add(first) {
+			missing(first)
+		}
+	}
+	for _, path := range paths {
+		for _, next := range k.From(step, path.To) {
+			if !avoided[next.To] {
+				cover.Extend(path, next, missing)
+			}
+		}
+	}
+}
+
+func (k *checker) solution(id cat.ID, from Label) []Summary {
+	n := k.Source.Nodes[id]
+	if n.Op == cat.Plus {
+		paths := k.given(id, from)
+		k.checkPaths(n.A, from, paths, make([]bool, len(k.Labels)))
+		return paths
+	}
+	group := k.Source.Groups[n.A]
+	if n.Op == cat.Fix && !k.groups[n.A] {
+		k.groups[n.A] = true
+		k.checkGroup(group)
+	}
+	return k.given(group.Solutions[n.B], from)
+}
+
+// checkGroup requires that the table of each unknown covers its body.
+func (k *checker) checkGroup(g cat.Group) {
+	for i, body := range g.Bodies {
+		for from := Label(0); int(from) < len(k.Labels) && !k.Source.Nodes[body].Set; from++ {
+			if slices.ContainsFunc(k.From(body, from), k.NewCover(from, k.given(g.Solutions[i], from)).Add) {
+				fail("the table of a recursive definition is not closed")
+			}
+		}
+	}
+}
+
+func (k *checker) given(id cat.ID, from Label) []Summary {
+	if len(k.part.Closures[id]) != len(k.Labels) {
+		fail("a table is missing")
+	}
+	return k.load(from, k.part.Closures[id][from])
+}
+
+// load renames the matrices of stored summaries. What they say is not trusted, only their sizes.
+func (k *checker) load(from Label, stored []Summary) (list []Summary) {
+	if int(from) >= len(k.Labels) {
+		fail("a label does not exist")
+	}
+	for _, s := range stored {
+		exists := int(s.To) < len(k.Labels) && int(s.Shape) < ShapeCount && s.Runs >= 0 && int(s.Runs) < len(k.part.Matrices)
+		if !exists || !k.inSource(from) || !k.inSource(s.To) || !k.between(from, s.To).has(s.Shape) || !k.fits(from, k.part.Matrices[s.Runs], s.To) {
+			fail("a summary is of no pair")
+		}
+		list = append(list, Summary{s.To, s.Shape, k.intern(k.part.Matrices[s.Runs])})
+	}
+	return list
+}
+
+func (k *checker) fits(from Label, m row, to Label) bool {
+	fits := len(m) == k.width*len(k.layouts[k.Labels[from].target].gates)
+	columns := len(k.layouts[k.Labels[to].target].gates)
+	for i, word := range m {
+		fits = fits && word>>max(0, columns-64*(i%k.width)) == 0
+	}
+	return fits
+}

@@ -1,0 +1,139 @@
+package checker
+
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
+)
+
+// A Summary stands for the pairs of events, from one of a given label, that end in one of the
+// label To, have the Shape, and have at least the Runs between them.
+type Summary struct {
+	To    Label
+	Shape Shape
+	Runs  Matrix
+}
+
+// Loops reports whether a summary from a label may be of an event with itself.
+func (s Summary) Loops(from Label) bool { return s.To == from && s.Shape.Thread() == Same }
+
+// A Table has the summaries from each label. It covers a relation of the source if each pair
+// of that, in any execution with a consistent target, has a summary.
+type Table [][]Summary
+
+// An Evaluator covers the source's relations, bottom up, and only from the labels that matter.
+type Evaluator struct {
+	*Algebra
+	// solve covers a closure, a recursive definition, or its unknown.
+	solve func(cat.ID, Label) []Summary
+	known map[cat.ID]map[Label][]Summary
+}
+
+// NewEvaluator takes what covers a closure, a recursive definition, or its unknown.
+func (a *Algebra) NewEvaluator(solve func(cat.ID, Label) []Summary) *Evaluator {
+	return &Evaluator{a, solve, map[cat.ID]map[Label][]Summary{}}
+}
+
+// IsLocal reports whether a relation is covered from labels and shapes alone.
+func (w *World) IsLocal(id cat.ID) bool { return w.source.local[id] }
+
+// Forget is for a relation whose unknowns have grown.
+func (e *Evaluator) Forget(id cat.ID) { delete(e.known, id) }
+
+// From covers the pairs of a relation that start at a label.
+func (e *Evaluator) From(id cat.ID, from Label) []Summary {
+	list, known := e.known[id][from]
+	if !known && e.inSource(from) {
+		list = slices.Clone(e.wider(id, from))
+		list = slices.DeleteFunc(list, func(s Summary) bool { return e.sourcePair(from, s.Shape, s.To).holds(id) == no })
+		e.spend(1 + len(list))
+		if e.known[id] == nil {
+			e.known[id] = map[Label][]Summary{}
+		}
+		e.known[id][from] = list
+	}
+	return list
+}
+
+// wider is From, but for what labels and shapes rule out.
+func (e *Evaluator) wider(id cat.ID, from Label) []Summary {
+	switch n := e.Source.Nodes[id]; {
+	case e.IsLocal(id):
+		return e.every(from, func(s Shape, to Label) bool { return e.sourcePair(from, s, to).holds(id) != no })
+	case n.Op == cat.Union:
+		return e.NewCover(from, e.From(n.A, from), e.From(n.B, from)).List()
+	case n.Op == cat.Diff, n.Op == cat.Inter && e.IsLocal(n.B), n.Op == cat.Seq && e.source.filters(n.B):
+		return e.From(n.A, from)
+	case n.Op == cat.Seq && e.source.filters(n.A) && len(e.From(n.A, from)) == 0:
+		return nil
+	case n.Op == cat.Inter && e.IsLocal(n.A), n.Op == cat.Seq && e.source.filters(n.A):
+		return e.From(n.B, from)
+	case n.Op == cat.Inter:
+		return e.meet(n, from)
+	case n.Op == cat.Seq:
+		return e.sequence(n, from, false)
+	case n.Op == cat.Inverse: // which keeps only the shapes, since runs do not go backwards
+		return e.every(from, func(s Shape, to Label) bool {
+			back := e.converse(from, s, to)
+			return slices.ContainsFunc(e.From(n.A, to), func(other Summary) bool { return other.To == from && other.Shape == back })
+		})
+	}
+	return e.solve(id, from)
+}
+
+// Failing covers the pairs of a relation that would make it fail a test other than acyclic.
+func (e *Evaluator) Failing(t cat.Test, id cat.ID, from Label) (list []Summary) {
+	switch n := e.Source.Nodes[id]; {
+	case t == cat.IsEmpty:
+		return e.From(id, from)
+	case n.Op == cat.Union:
+		return slices.Concat(e.Failing(t, n.A, from), e.Failing(t, n.B, from))
+	case n.Op == cat.Seq:
+		list = e.sequence(n, from, true)
+	default:
+		list = slices.Clone(e.From(id, from))
+	}
+	return slices.DeleteFunc(list, func(s Summary) bool { return !s.Loops(from) })
+}
+
+// every covers some shapes, with only the runs that they make.
+func (e *Evaluator) every(from Label, wanted func(Shape, Label) bool) (list []Summary) {
+	for to := range Label(len(e.Labels)) {
+		for s := range e.between(from, to).all() {
+			e.spend(1)
+			if !e.inSource(to) || !wanted(s, to) {
+				continue
+			}
+			if c := e.situation(e.Labels[from].target, s, e.Labels[to].target); e.finish(c, e.matrices[c.letters]) != nil {
+				list = append(list, Summary{to, s, c.letters})
+			}
+		}
+	}
+	return list
+}
+
+// sequence covers only the pairs that end at their own label, if loops is set.
+func (e *Evaluator) sequence(n cat.Node, from Label, loops bool) []Summary {
+	cover := e.NewCover(from)
+	for _, first := range e.From(n.A, from) {
+		for _, second := range e.From(n.B, first.To) {
+			if !loops || second.To == from {
+				cover.Extend(first, second, nil)
+			}
+		}
+	}
+	return cover.List()
+}
+
+// meet has the runs of both operands, since a pair is in both.
+func (e *Evaluator) meet(n cat.Node, from Label) []Summary {
+	cover, others := e.NewCover(from), e.NewCover(from, e.From(n.B, from))
+	for _, s := range e.From(n.A, from) {
+		for _, runs := range others.cell(s.To, s.Shape) {
+			both := slices.Clone(e.matrices[runs])
+			both.include(e.matrices[s.Runs])
+			cover.admit(s.To, s.Shape, both)
+		}
+	}
+	return cover.List()
+}

@@ -1,0 +1,225 @@
+// Package prove searches for proofs of laws, has them checked, and stores them. Where it finds
+// none, it hands programs to the oracle. Nothing that it does is trusted.
+//
+// It may import file, lang, oracle, transform, findings, law, model/cat, model/checker, model/engine,
+// search/trial and view/layout.
+package prove
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/lemma"
+	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+)
+
+// A Verdict is the answer on a claim, or on a part of one.
+type Verdict string
+
+// The verdicts.
+const (
+	Proved  Verdict = "proved"
+	Refuted Verdict = "refuted"
+	Open    Verdict = "open"
+)
+
+// A Result is the answer on a law under a model.
+type Result struct {
+	Law     string  `json:"law"`
+	Model   string  `json:"model"`
+	Verdict Verdict `json:"verdict"`
+	// Claim says what is in question, with whatever it leaves out.
+	Claim   string  `json:"claim"`
+	Parts   []*Part `json:"parts"`
+	Seconds float64 `json:"seconds"`
+	// Path is where the certificates are stored, once they are.
+	Path string `json:"path,omitempty"`
+
+	subject *trial.Subject
+}
+
+// A Part is the answer on one rule, one direction, or some of a scheme's programs.
+type Part struct {
+	Name    string  `json:"name"`
+	Verdict Verdict `json:"verdict"`
+	// Partial says that it is about fewer programs than the law is.
+	Partial bool `json:"partial,omitempty"`
+	// Why says what keeps it open, and Cycle has the events of that, if it is a cycle.
+	Why   string `json:"why,omitempty"`
+	Cycle string `json:"cycle,omitempty"`
+	// Summaries counts those of its certificate.
+	Summaries int `json:"summaries"`
+	// Finding refutes it, and is stored at Counterexample.
+	Finding        *findings.Finding `json:"-"`
+	Counterexample string            `json:"counterexample,omitempty"`
+
+	problem     lemma.Part
+	certificate *checker.Certificate
+	// cut says that a limit on steps ended its last attempt.
+	cut bool
+}
+
+// Skipped is the result for a law that cannot be put under a model.
+func Skipped(law, model string, why error) *Result {
+	return &Result{Law: law, Model: model, Verdict: Open, Parts: []*Part{{Name: law, Verdict: Open, Why: why.Error()}}}
+}
+
+// pose gives a result of which nothing has been tried.
+func pose(s *trial.Subject) *Result {
+	claim := &lemma.Claim{
+		Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target,
+		Instructions: law.Instructions(s.Accepts, s.Fences), BothWays: s.BothWays(),
+	}
+	r := &Result{Law: s.Law.Name, Model: s.Model.Name, Verdict: Open, subject: s}
+	bits := 0
+	for _, p := range claim.Parts() {
+		r.Parts = append(r.Parts, &Part{Name: p.Name, Verdict: Open, Partial: p.Partial, Why: p.Uncovered, problem: p})
+		bits = max(bits, p.Bits)
+	}
+	r.Claim = statement(s, bits)
+	return r
+}
+
+// required lists the parts that the law consists of. The others follow them.
+func (r *Result) required() []*Part {
+	return slices.DeleteFunc(slices.Clone(r.Parts), func(p *Part) bool { return p.Partial })
+}
+
+// Options bound an attempt.
+type Options struct {
+	// Jobs is how many parts are tried at once, or 0 for one a core.
+	Jobs int
+	// Timeout, unless 0, is the time that each part has.
+	Timeout time.Duration
+	// Alone asks the oracle nothing, so that a test sees all that the prover does with a false law.
+	Alone bool
+	// Search, unless nil, looks for counterexamples in so many random cases.
+	Search func(ctx context.Context, checks uint64, first bool) ([]*findings.Finding, error)
+}
+
+// Run tries each part of a law, and then to refute those that are open.
+func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
+	start := time.Now()
+	r := pose(s)
+	var all errgroup.Group
+	all.SetLimit(workers(o.Jobs))
+	for _, p := range r.required() {
+		all.Go(func() error {
+			p.attemptWithin(ctx, s, o)
+			return nil
+		})
+	}
+	err := errors.Join(all.Wait(), r.fuzz(ctx, o))
+	tried := len(r.required())
+	for ; !o.Alone && tried < len(r.Parts) && r.Parts[tried-1].Verdict != Proved; tried++ {
+		r.Parts[tried].attemptWithin(ctx, s, o)
+		r.Parts[0].adopt(r.Parts[tried])
+	}
+	r.Parts = r.Parts[:tried]
+	r.conclude()
+	r.Parts = slices.DeleteFunc(r.Parts, func(p *Part) bool { return r.Verdict == Refuted && p.Partial && p.Verdict != Proved })
+	r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
+	return r, err
+}
+
+func (r *Result) conclude() {
+	r.Verdict = Proved
+	for _, p := range r.required() {
+		if p.Verdict != Proved && r.Verdict != Refuted {
+			r.Verdict = p.Verdict
+		}
+	}
+}
+
+// IsProved is false of a nil result.
+func (r *Result) IsProved() bool { return r != nil && r.Verdict == Proved }
+
+func (p *Part) attemptWithin(ctx context.Context, s *trial.Subject, o Options) {
+	if o.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, o.Timeout)
+		defer cancel()
+	}
+	if o.Alone {
+		p.attempt(ctx, s, 0, nil)
+		return
+	}
+	var found *findings.Finding
+	p.attempt(ctx, s, 0, func(cycles []*cycle) bool {
+		found = around(ctx, s, p.problem.Rule, cycles)
+		return found != nil
+	})
+	p.refute(found)
+}
+
+// attempt searches for a certificate, in so many steps unless that is 0.
+func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refutes func([]*cycle) bool) {
+	if p.problem.Uncovered != "" {
+		return
+	}
+	certificate, failure, err := certify(ctx, p.problem.Builder, steps, refutes)
+	p.cut = errors.Is(err, checker.ErrSteps)
+	switch {
+	case err != nil:
+		p.Why = reason(err)
+	case certificate != nil:
+		p.check(ctx, certificate)
+	default:
+		p.Why = failure.why
+		if len(failure.cycles) > 0 {
+			p.Cycle = failure.cycles[0].text(s.Law.Kind == law.Rewriting)
+		}
+	}
+}
+
+// check is the only way to the verdict Proved.
+func (p *Part) check(ctx context.Context, c *checker.Certificate) {
+	switch err := checker.Check(ctx, &p.problem.Problem, c); {
+	case err == nil:
+		p.Verdict, p.Why = Proved, ""
+		p.certificate, p.Summaries = c, summaries(c)
+	case ctx.Err() != nil:
+		p.Why = reason(ctx.Err())
+	default:
+		p.Why = fmt.Sprintf("the checker refuses its certificate: %v", err)
+	}
+}
+
+func reason(err error) string {
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return "the time ran out"
+	case errors.Is(err, context.Canceled):
+		return "it was interrupted"
+	}
+	return err.Error()
+}
+
+func summaries(c *checker.Certificate) (n int) {
+	for _, part := range c.Parts {
+		for _, table := range part.Closures {
+			for _, list := range table {
+				n += len(list)
+			}
+		}
+		for _, cuts := range part.Cuts {
+			for _, cut := range cuts {
+				n += len(cut.Paths)
+			}
+		}
+	}
+	return n
+}
+
+// Proof gives the part's problem, and its certificate if it has one.
+func (p *Part) Proof() (*checker.Problem, *checker.Certificate) {
+	return &p.problem.Problem, p.certificate
+}

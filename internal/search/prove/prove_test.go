@@ -1,0 +1,153 @@
+package prove
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/model/literal"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
+)
+
+// modelOf loads a built-in model, or parses one.
+func modelOf(nameOrText string) *oracle.Model {
+	if slices.Contains(oracle.Builtins(), nameOrText) {
+		return testkit.Model(nameOrText)
+	}
+	return testkit.Must(oracle.Parse("test.cat", []byte(nameOrText)))
+}
+
+// subject binds a built-in law, or the last in some text.
+func subject(model, nameOrText string) *trial.Subject {
+	l, err := transform.Lookup(nameOrText)
+	if err != nil {
+		laws := testkit.Must(transform.ParseRules("test.rules", []byte(nameOrText)))
+		l = laws[len(laws)-1]
+	}
+	return Bound([]*transform.Law{l}, modelOf(model))[0]
+}
+
+func within(a, b string) *trial.Subject {
+	return testkit.Must(trial.Differ(engine.Of(modelOf(a)), engine.Of(modelOf(b)), true))
+}
+
+const (
+	coherent  = "acyclic po-loc | rf | co | fr\n"
+	dropFence = "rule r { fence.rel; fence.acqrel } => { fence.acqrel }"
+)
+
+func TestVerdicts(t *testing.T) {
+	for name, c := range map[string]struct {
+		subject *trial.Subject
+		want    Verdict
+		why     string
+	}{
+		"a raised mode":                {subject("rc11", "rule r { A = load.rlx X } => { A = load.acq X }"), Proved, ""},
+		"a lowered mode":               {subject("rc11", "rule r { A = load.acq X } => { A = load.rlx X }"), Refuted, ""},
+		"a new race":                   {subject("rc11", "rule r { store.rlx X, V } => { store.na X, V }"), Refuted, ""},
+		"an added fence":               {subject("c-common", "rule r { store.rel X, V } => { store.rel X, V; fence.sc }"), Proved, ""},
+		"a needless fence":             {subject("c-common", dropFence), Proved, ""},
+		"a needed fence":               {subject("c-common", "rule r { fence.sc } => { fence.acqrel }"), Refuted, ""},
+		"erratum E4":                   {subject("rc11ex86", "compile-alt"), Refuted, ""},
+		"a law in Go":                  {subject("rc11ex86", "seq-fence"), Open, "not written in rules"},
+		"a stronger model":             {within("rc11-lb", "rc11"), Proved, ""},
+		"a weaker model":               {within("rc11", "rc11-lb"), Refuted, ""},
+		"coherence, which is proved":   {within(coherent, "acyclic po | rf | co | fr"), Proved, ""},
+		"coherence, which is not had":  {within(coherent, "acyclic po | rf"), Refuted, ""},
+		"coherence of writes alone":    {within(coherent, "acyclic po-loc | co"), Refuted, ""},
+		"atomicity, which is not had":  {within("irreflexive fr ; co", "acyclic po | rf | co"), Refuted, ""},
+		"a recursive definition":       {within("let rec r = po | rf | r ; r\nirreflexive r", "acyclic po | rf"), Proved, ""},
+		"an axiom that longer breaks":  {within("acyclic po | rf", "irreflexive (po | rf) ; (po | rf)?"), Refuted, ""},
+		"a negated axiom":              {within("~empty rf", "acyclic po"), Open, "negated"},
+		"a chosen order":               {within("with o from linearisations(W, co)\nacyclic o | po", "acyclic po"), Open, "chooses an order"},
+		"a race of another kind":       {within(coherent, coherent+"undefined_unless acyclic po | rf | fr"), Open, "do not cover"},
+		"a model that sees dependency": {subject("acyclic data | rf", "rule r { store.rlx X, V - V } => { store.rlx X, 0 }"), Open, "may break"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := testkit.Must(Run(t.Context(), c.subject, Options{}))
+			if r.Verdict != c.want || !strings.Contains(r.Parts[0].Why, c.why) {
+				t.Errorf("want %s %s, got\n%s", c.want, c.why, r)
+			}
+			for _, f := range r.Findings() {
+				if model := f.Model.Name(); strings.HasPrefix(model, "rc11") && name != "a weaker model" && !literal.Confirms(f.Source, f.Target, model, f.TargetModel.Name(), f.Unroll) {
+					t.Errorf("the literal enumerator does not confirm\n%s", f)
+				}
+			}
+		})
+	}
+}
+
+// FENCEPOST_MUTANTS says how many of the findings that ship are tried.
+func TestNothingOnRecordAsRefutedIsProved(t *testing.T) {
+	name := func(f *findings.Finding) string { return f.Path }
+	testkit.Tally(t, testkit.Sample(t, findings.Known(), 4), name, func(t *testing.T, f *findings.Finding) string {
+		r := pose(subject(f.TestedModel().Name(), f.Law))
+		p := r.partOf(f)
+		p.attemptWithin(t.Context(), r.subject, Options{Timeout: 20 * time.Second, Alone: true})
+		if p.Verdict == Proved {
+			t.Errorf("%s is proved, and refuted:\n%s", p.Name, f)
+		}
+		return fmt.Sprint("open: ", strings.SplitN(p.Why, " ", 4)[:3])
+	})
+}
+
+// The whole record takes minutes, so FENCEPOST_MUTANTS says how much of it is proved again.
+func TestTheRecordIsTrue(t *testing.T) {
+	var entries [][2]string
+	for _, model := range slices.Sorted(maps.Keys(shipped())) {
+		for _, l := range OnRecord(model) {
+			entries = append(entries, [2]string{model, l})
+		}
+	}
+	testkit.Tally(t, testkit.Sample(t, entries, 2), func(e [2]string) string { return e[1] + "@" + e[0] }, func(t *testing.T, e [2]string) string {
+		r := testkit.Must(Run(t.Context(), subject(e[0], e[1]), Options{Alone: true}))
+		if !r.IsProved() {
+			t.Error(r)
+		}
+		return string(r.Verdict)
+	})
+}
+
+func TestACounterexampleOutranksAProof(t *testing.T) {
+	_, err := Run(t.Context(), subject("c-common", dropFence), Options{Search: func(context.Context, uint64, bool) ([]*findings.Finding, error) {
+		return findings.Known()[:1], nil
+	}})
+	if err == nil || !strings.Contains(err.Error(), "both a proof and") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestABudgetIsKept(t *testing.T) {
+	subjects := []*trial.Subject{nil, subject("c-common", dropFence), subject("c-common", "rule r { fence.sc } => { }")}
+	for checks, want := range map[uint64]bool{1: false, 1_000_000: true} {
+		results := testkit.Must(Try(t.Context(), subjects, Budget{Checks: checks}))
+		if results[0].IsProved() || results[1].IsProved() != want || results[2].IsProved() {
+			t.Errorf("with %d checks: %v", checks, results[1:])
+		}
+	}
+}
+
+// BenchmarkProofs times the search and the check of each, on all cores.
+func BenchmarkProofs(b *testing.B) {
+	for _, model := range slices.Sorted(maps.Keys(shipped())) {
+		for _, l := range OnRecord(model) {
+			b.Run(l+"@"+model, func(b *testing.B) {
+				for b.Loop() {
+					if r := testkit.Must(Run(b.Context(), subject(model, l), Options{})); !r.IsProved() {
+						b.Fatal(r)
+					}
+				}
+			})
+		}
+	}
+}

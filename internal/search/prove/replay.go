@@ -1,0 +1,183 @@
+package prove
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
+)
+
+// A Replayed proof is a line of replay --json. Its Result is what the checker says now.
+type Replayed struct {
+	*Result
+	// Replays says that every part which is stored as proved still is.
+	Replays bool `json:"replays"`
+	// Searched says that the certificates were for another model or an earlier method, so that
+	// new ones were looked for.
+	Searched bool `json:"searched,omitempty"`
+}
+
+// A storedProof is a directory that has not been checked.
+type storedProof struct {
+	record
+	dir string
+}
+
+func (s *storedProof) path(file string) string { return filepath.Join(s.dir, file) }
+
+func (s *storedProof) damaged(file, format string, args ...any) error {
+	return &source.Error{File: s.path(file), Msg: "the file is damaged: " + fmt.Sprintf(format, args...)}
+}
+
+// Replay checks a stored proof again: under its own models, or with m for the tested one.
+func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error) {
+	s := &storedProof{record{Result: &Result{}}, dir}
+	data, err := source.ReadBytes(s.path(recordFile))
+	if err == nil {
+		err = source.DecodeJSON(s.path(recordFile), data, format, &s.record)
+	}
+	if err != nil {
+		return nil, err
+	}
+	claimed := slices.DeleteFunc(slices.Clone(s.Parts), func(p *Part) bool { return p == nil || p.Verdict != Proved })
+	if len(claimed) == 0 {
+		return nil, s.damaged(recordFile, "it has no part that is proved")
+	}
+	subject, err := s.bind(m)
+	if err != nil {
+		return nil, err
+	}
+	certificates, err := s.certificates()
+	if err != nil {
+		return nil, err
+	}
+	reworded := s.Origin == builtIn && hash(rulesText(subject.Law)) != s.Hashes[rulesFile]
+	now := &Replayed{Result: pose(subject), Searched: s.Method != method || reworded || subject.Model.Hash() != s.Hashes[sourceFile]}
+	now.Path = dir
+	for _, p := range now.Parts {
+		switch {
+		case p.problem.Uncovered != "":
+		case now.Searched && (!p.Partial || certificates[p.Name] != nil):
+			p.attempt(ctx, subject, 0, nil)
+		case certificates[p.Name] != nil:
+			p.check(ctx, certificates[p.Name])
+		default:
+			p.Why = s.whyNot(p.Name)
+		}
+	}
+	now.Parts = slices.DeleteFunc(now.Parts, func(p *Part) bool { return p.Partial && certificates[p.Name] == nil })
+	now.conclude()
+	now.Replays = now.IsProved() || s.Verdict != Proved && !slices.ContainsFunc(claimed, func(p *Part) bool { return !now.proves(p.Name) })
+	return now, ctx.Err()
+}
+
+// whyNot is what was stored of a part that has no certificate.
+func (s *storedProof) whyNot(part string) string {
+	for _, p := range s.Parts {
+		switch {
+		case p == nil || p.Name != part:
+		case p.Verdict == Refuted:
+			return "it was refuted by " + p.Counterexample
+		case p.Verdict == Open:
+			return p.Why
+		}
+	}
+	return "it has no certificate"
+}
+
+func (r *Result) proves(part string) bool {
+	return slices.ContainsFunc(r.Parts, func(p *Part) bool { return p.Name == part && p.Verdict == Proved })
+}
+
+func (s *storedProof) certificates() (map[string]*checker.Certificate, error) {
+	f, err := os.Open(s.path(certificateFile))
+	if err != nil {
+		return nil, &source.Error{File: s.path(certificateFile), Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}
+	}
+	defer f.Close()
+	certificates, err := unpack(f)
+	if err != nil {
+		return nil, s.damaged(certificateFile, "%v", err)
+	}
+	return certificates, nil
+}
+
+// text reads a file, and refuses one that has been edited.
+func (s *storedProof) text(file string) ([]byte, error) {
+	data, err := source.ReadBytes(s.path(file))
+	if err != nil {
+		return nil, err
+	}
+	f, err := source.Decode(s.path(file), data)
+	if err != nil {
+		return nil, err
+	}
+	if hash([]byte(f.Text)) != s.Hashes[file] {
+		return nil, s.damaged(file, "it is not the text that was proved; to try another, use fencepost prove")
+	}
+	return []byte(f.Text), nil
+}
+
+func (s *storedProof) model(file, name string) (*engine.Model, error) {
+	text, err := s.text(file)
+	if err != nil {
+		return nil, err
+	}
+	m, err := oracle.Parse(s.path(file), text)
+	if err != nil {
+		return nil, err
+	}
+	engine.Of(m).Name = name
+	return engine.Of(m), nil
+}
+
+func (s *storedProof) bind(instead *oracle.Model) (*trial.Subject, error) {
+	from, err := s.model(sourceFile, s.Model)
+	if err != nil {
+		return nil, err
+	}
+	to, err := s.model(targetFile, s.TargetModel)
+	if err != nil {
+		return nil, err
+	}
+	if instead != nil {
+		from = engine.Of(instead)
+	}
+	if s.Origin == twoModels {
+		return trial.Differ(from, to, true)
+	}
+	l, err := s.law()
+	if err != nil {
+		return nil, err
+	}
+	return trial.BindTo(law.Of(l), from, to)
+}
+
+func (s *storedProof) law() (*transform.Law, error) {
+	text, err := s.text(rulesFile)
+	if err != nil {
+		return nil, err
+	}
+	laws := slices.Concat(transform.Builtins(), transform.Mappings())
+	if s.Origin != builtIn {
+		laws, err = transform.ParseRules(s.path(rulesFile), text)
+	}
+	if err != nil {
+		return nil, err
+	}
+	i := slices.IndexFunc(laws, func(l *transform.Law) bool { return l.Name() == s.Law })
+	if i < 0 {
+		return nil, s.damaged(recordFile, "there is no law %q", s.Law)
+	}
+	return laws[i], nil
+}

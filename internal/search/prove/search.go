@@ -1,0 +1,147 @@
+package prove
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law/lemma"
+	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
+	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+)
+
+// A failure is a goal that the search did not reach, with some of what is left of it.
+type failure struct {
+	why    string
+	cycles []*cycle
+}
+
+// A search tries the goals of one problem, each first with the smallest automaton that may do.
+type search struct {
+	*checker.World
+	builder *lemma.Builder
+	// small has a bit for each axiom of the target that is cheap to follow.
+	small   uint64
+	solvers []*solver
+	// refutes, unless it is nil, is given the cycles that each tier leaves, and may end the search.
+	refutes func([]*cycle) bool
+}
+
+// smallAxiom is the most relations that one of those is made of.
+const smallAxiom = 40
+
+// certify gives a certificate that has not been checked, or a failure.
+func certify(ctx context.Context, b *lemma.Builder, limit int64, refutes func([]*cycle) bool) (c *checker.Certificate, f *failure, err error) {
+	defer checker.Guard(&err)
+	s := &search{builder: b, refutes: refutes}
+	for i, axiom := range b.Target.Axioms {
+		if size(b.Target, axiom.Node, map[cat.ID]int{}) <= smallAxiom {
+			s.small |= 1 << i
+		}
+	}
+	s.World = checker.NewWorld(ctx, &b.Problem, s.small, limit)
+	if f := s.goals(); f != nil {
+		return nil, f, nil
+	}
+	c = &checker.Certificate{Pruning: s.small}
+	for _, solver := range s.solvers {
+		if len(solver.part.Axioms) > 0 || solver.part.Races {
+			c.Parts = append(c.Parts, solver.finished())
+		}
+	}
+	return c, nil, nil
+}
+
+// size counts the relations of an execution in one of a model, as often as each occurs.
+func size(m *cat.Model, id cat.ID, known map[cat.ID]int) int {
+	n := m.Nodes[id]
+	if _, done := known[id]; !done && !n.Set && n.Op != cat.Empty && n.Op != cat.Identity && n.Op != cat.Product {
+		known[id] = 1
+		if n.Op > cat.Input && n.Op < cat.Var {
+			known[id] = min(size(m, n.A, known)+size(m, n.B, known), 1<<20)
+		}
+	}
+	return known[id]
+}
+
+func (s *search) goals() *failure {
+	inclusion := s.NewInclusion()
+	sizes := map[cat.ID]int{}
+	var order []int
+	for i, axiom := range s.Source.Axioms {
+		if axiom.Negated {
+			return &failure{why: "the axiom " + axiom.Name + " is negated"}
+		}
+		if !inclusion.ShowsAxiom(axiom) {
+			order = append(order, i)
+		}
+	}
+	slices.SortStableFunc(order, func(i, j int) int {
+		return size(s.Source, s.Source.Axioms[i].Node, sizes) - size(s.Source, s.Source.Axioms[j].Node, sizes)
+	})
+	for _, i := range order {
+		name := s.Source.Axioms[i].Name
+		if left := s.try(name, func(with *solver) []gap { return with.axiom(i) }); left != nil {
+			return &failure{fmt.Sprintf("the source may break %s where the target is consistent", name), left}
+		}
+	}
+	if len(s.Target.Races) == 0 || inclusion.ShowsRaces() {
+		return nil
+	}
+	if left := s.try("", (*solver).races); left != nil {
+		return &failure{"the target may race where the source does not", left}
+	}
+	return nil
+}
+
+// try gives what the last tier leaves of a goal, unless some tier reaches it.
+func (s *search) try(name string, goal func(*solver) []gap) []*cycle {
+	all := uint64(1)<<len(s.Target.Axioms) - 1
+	choices := []uint64{s.small, all}
+	switch namesake := slices.IndexFunc(s.Target.Axioms, func(c cat.Check) bool { return c.Name == name }); {
+	case s.Target.Machine != nil: // its closures start and end where the source's do not
+		choices = []uint64{all | checker.Copies}
+	case namesake >= 0:
+		choices[0] |= 1 << namesake
+	}
+	var cycles []*cycle
+	for _, using := range slices.Compact(choices) {
+		if using&^s.small != 0 && s.Target.Machine == nil && goal(s.solver(tier{using | checker.Races, true})) == nil {
+			return nil
+		}
+		left := goal(s.solver(tier{using: using | checker.Races}))
+		if left == nil {
+			return nil
+		}
+		if s.refutes == nil {
+			left = left[:1]
+		}
+		cycles = s.trace(left)
+		if s.refutes != nil && s.refutes(cycles) {
+			break
+		}
+	}
+	return cycles
+}
+
+func (s *search) solver(t tier) *solver {
+	i := slices.IndexFunc(s.solvers, func(known *solver) bool { return known.tier == t })
+	if i < 0 {
+		i = len(s.solvers)
+		s.solvers = append(s.solvers, newSolver(s.World, t))
+	}
+	return s.solvers[i]
+}
+
+// maxCycles bounds those of a failure.
+const maxCycles = 24
+
+// trace takes gaps that are spread over them all, and puts the shortest cycle first.
+func (s *search) trace(gaps []gap) (cycles []*cycle) {
+	count := min(maxCycles, len(gaps))
+	for i := range count {
+		cycles = append(cycles, gaps[i*len(gaps)/count].trace(s.builder))
+	}
+	slices.SortStableFunc(cycles, func(a, b *cycle) int { return len(a.points) - len(b.points) })
+	return cycles
+}

@@ -1,0 +1,115 @@
+package transform_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
+)
+
+// A claim is a law under a model.
+type claim struct {
+	*law.Law
+	model string
+}
+
+// attempt runs the prover with no campaign behind it, which would hide a false proof.
+func (c claim) attempt(t *testing.T) *prove.Result {
+	s, skipped := trial.Bind(c.Law, engine.Of(testkit.Model(c.model)))
+	if skipped != nil {
+		return prove.Skipped(c.Name, c.model, skipped)
+	}
+	return testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: time.Minute, Alone: true}))
+}
+
+// eachClaim logs how many of a sample got each answer.
+func eachClaim(t *testing.T, claims []claim, answer func(*testing.T, claim) string) {
+	testkit.Tally(t, testkit.Sample(t, claims, 8), func(c claim) string { return c.Name + "@" + c.model }, answer)
+}
+
+func TestNoFalseRuleIsProved(t *testing.T) {
+	var claims []claim
+	for _, e := range catalogue(t) {
+		for _, model := range slices.DeleteFunc(e.falls, func(name string) bool { return name == "nothing" }) {
+			claims = append(claims, claim{e.Law, model})
+		}
+	}
+	for _, l := range lawsOf("testdata/deep.rules") {
+		claims = append(claims, claim{l, oracle.Default})
+	}
+	for _, l := range wrongMappings() {
+		claims = append(claims, claim{l, "c-common"})
+	}
+	eachClaim(t, claims, func(t *testing.T, c claim) string {
+		r := c.attempt(t)
+		if r.IsProved() {
+			t.Errorf("a false rule is proved:\n%s", c.Text)
+		}
+		return outcome(r)
+	})
+}
+
+func outcome(r *prove.Result) string {
+	if r.Verdict == prove.Open && r.Parts[0].Cycle == "" {
+		return "open, with no cycle"
+	}
+	return string(r.Verdict)
+}
+
+// againstTheFuzzer gives a campaign to a law that is proved.
+func againstTheFuzzer(t *testing.T, c claim) string {
+	r := c.attempt(t)
+	if !r.IsProved() {
+		return outcome(r)
+	}
+	if l := search(t, c.model, testkit.Seed(t), uint64(testkit.Count(t, "FENCEPOST_CHECKS", 3000)), c.Law)[0]; l.Status == campaign.Refuted {
+		t.Errorf("under %s, this is proved:\n%s\nand refuted:\n%s", c.model, c.Text, l.Findings[0].Finding)
+	}
+	return outcome(r)
+}
+
+func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
+	var claims []claim
+	for _, mapping := range transform.Mappings() {
+		for _, l := range weakenings(law.Of(mapping)) {
+			claims = append(claims, claim{l, "c-common"})
+		}
+	}
+	for _, l := range slices.Concat(relaxations("deorder"), relaxations("merge")) {
+		claims = append(claims, claim{l, oracle.Default})
+	}
+	eachClaim(t, claims, againstTheFuzzer)
+}
+
+func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
+	w := writer{rand.New(rand.NewPCG(testkit.Seed(t), 0))}
+	var claims []claim
+	for len(claims) < testkit.Count(t, "FENCEPOST_MUTANTS", 12) {
+		text, model := w.law(fmt.Sprint("random-", len(claims)))
+		laws, err := transform.ParseRules("random.rules", []byte(text))
+		if err == nil { // a draw may have a mode that its statement lacks
+			claims = append(claims, claim{law.Of(laws[0]), model})
+		}
+	}
+	testkit.Tally(t, claims, func(c claim) string { return c.Name + "@" + c.model }, againstTheFuzzer)
+}
+
+// A flag that a wcas sets is a register like any other.
+func TestARuleDoesNotCaptureTheFlagOfAWeakCAS(t *testing.T) {
+	l := lawOf("rule r { A = wcas.rlx X, E, U; store.rlx Y, V } => { store.rlx Y, V; A = wcas.rlx X, E, U }")
+	for value, want := range map[string]int{"1": 1, "wcas_ok": 0} {
+		if got := l.Targets(testkit.Program("thread { a = wcas.rlx x, 0, 1; store.rlx y, " + value + " }")); len(got) != want {
+			t.Errorf("with %s it makes %v", value, got)
+		}
+	}
+}
