@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Renews what ships as Fencepost's record: the smallest finding of each cause in
-# findings/known, and the sizes to which laws are verified. Run it after changing
-# a law, a model or a search. It needs jq, and continues from WORK if stopped.
+# findings/known, the laws that are proved, and the sizes to which laws are verified. Run
+# it after changing a law, a model or a search. It needs jq, and continues from WORK if stopped.
 #
 #     scripts/record.sh WORK [CHECKS] [EVENTS]
 #
@@ -43,6 +43,13 @@ for model in rc11ex86 rc11 rc11-pldi17 rc11-lb cpp20 c-common sc ex86; do
   done
   fencepost status "$work/exhaust-$model" >"$work/exhaust-$model.json"
 done
+
+# Exit 3 means that some law is open.
+for model in rc11ex86 rc11 c-common; do
+  "$work/fencepost" prove --model $model --law all --timeout 3m --out "$work/prove" --json >"$work/prove-$model.json" || [ $? -ne 2 ]
+done
+jq -S -s 'map(select(.verdict == "proved")) | group_by(.model) | map({(.[0].model): map(.law)}) | add' "$work"/prove-*.json >internal/search/prove/proved.json
+
 jq -S -s 'map({(.model): (.laws | map(select(.verified) | {(.law): .verified}) | add)}) | add' "$work"/exhaust-*.json >"$work/verified.json"
 
 # A finding within a verified size lies outside exhaust's bounds, so the size would mislead.

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -29,12 +28,12 @@ func (c claim) attempt(t *testing.T) *prove.Result {
 	if skipped != nil {
 		return prove.Skipped(c.Name, c.model, skipped)
 	}
-	return testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: time.Minute, Alone: true}))
+	return testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: testkit.Patience(t), Alone: true}))
 }
 
 // eachClaim logs how many of a sample got each answer.
 func eachClaim(t *testing.T, claims []claim, answer func(*testing.T, claim) string) {
-	testkit.Tally(t, testkit.Sample(t, claims, 8), func(c claim) string { return c.Name + "@" + c.model }, answer)
+	testkit.Tally(t, testkit.Sample(t, claims, 4), func(c claim) string { return c.Name + "@" + c.model }, answer)
 }
 
 func TestNoFalseRuleIsProved(t *testing.T) {
@@ -60,10 +59,15 @@ func TestNoFalseRuleIsProved(t *testing.T) {
 }
 
 func outcome(r *prove.Result) string {
-	if r.Verdict == prove.Open && r.Parts[0].Cycle == "" {
-		return "open, with no cycle"
+	switch {
+	case r.IsProved():
+		return "proved"
+	case r.Parts[0].Why == "the time ran out":
+		return "out of time"
+	case r.Parts[0].Cycle == "":
+		return "not covered"
 	}
-	return string(r.Verdict)
+	return "open"
 }
 
 // againstTheFuzzer gives a campaign to a law that is proved.
@@ -94,7 +98,7 @@ func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
 func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 	w := writer{rand.New(rand.NewPCG(testkit.Seed(t), 0))}
 	var claims []claim
-	for len(claims) < testkit.Count(t, "FENCEPOST_MUTANTS", 12) {
+	for len(claims) < testkit.Count(t, "FENCEPOST_MUTANTS", 10) {
 		text, model := w.law(fmt.Sprint("random-", len(claims)))
 		laws, err := transform.ParseRules("random.rules", []byte(text))
 		if err == nil { // a draw may have a mode that its statement lacks

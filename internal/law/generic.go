@@ -30,7 +30,8 @@ const Symbol = "$"
 // NoRule is the Rule of an instruction that stays as it is.
 const NoRule = unchanged
 
-// A Ban is a way in which two accesses never stand, wherever a law applies. A proof may use it.
+// A Ban is a way in which two accesses never stand, wherever a law applies, before the
+// rewrite or after it. A proof may use it.
 type Ban struct {
 	// First and Second pick the two events.
 	First, Second func(Event) bool

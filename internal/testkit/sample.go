@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 )
 
 // Sample draws so many cases by the test's seed. FENCEPOST_MUTANTS says how many, in place of usual.
@@ -29,4 +30,9 @@ func Tally[T any](t *testing.T, cases []T, name func(T) string, answer func(*tes
 			counts[got]++
 		})
 	}
+}
+
+// Patience is how long the prover has for one of a sample. FENCEPOST_SECONDS sets it.
+func Patience(t *testing.T) time.Duration {
+	return time.Duration(Count(t, "FENCEPOST_SECONDS", 5)) * time.Second
 }

@@ -27,7 +27,7 @@ type Builder struct {
 
 // newBuilder starts a problem. flat is for a scheme, whose target has no unordered statements.
 func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
-	b := &Builder{Problem: checker.Problem{Source: source, Target: target, Flat: flat, SameDependencies: !flat}, bans: bans, seen: map[string]bool{}}
+	b := &Builder{Problem: checker.Problem{Source: source, Target: target, Flat: flat, SameDependencies: !flat, Once: !flat}, bans: bans, seen: map[string]bool{}}
 	for _, ban := range bans {
 		var threads []checker.Thread
 		if ban.Ordered {
@@ -58,6 +58,9 @@ func (b *Builder) include(g *law.Generic) error {
 	for _, block := range blocks {
 		b.add(g, block)
 	}
+	// A match in a loop runs many times. With the loop unrolled, each can be rewritten by itself,
+	// unless they share a fresh location.
+	b.Once = b.Once && len(g.Fresh) == 0
 	b.SameDependencies = b.SameDependencies && slices.EqualFunc(g.Source, g.Target, sameButForModes)
 	return nil
 }

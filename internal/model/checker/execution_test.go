@@ -73,6 +73,10 @@ func (x *execution) draw(r *rand.Rand) bool {
 		}
 		x.blocks = append(x.blocks, o)
 	}
+	marked := slices.DeleteFunc(slices.Clone(x.blocks), func(o *occurrence) bool { return !o.Marked })
+	if x.Once && len(marked) > 1 {
+		return false
+	}
 	x.communicate(r)
 	x.lay(&x.source, false)
 	x.lay(&x.target, true)

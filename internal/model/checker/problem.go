@@ -16,6 +16,8 @@ type Problem struct {
 	Flat bool
 	// SameDependencies says that the two sides are one program, but for modes.
 	SameDependencies bool
+	// Once says that an execution has at most one block that is marked.
+	Once bool
 }
 
 // A Block is what one instruction, or one match of a rule, does on each side. Any other

@@ -90,7 +90,7 @@ func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *Wor
 		if codes[key] == nil {
 			codes[key] = target
 		}
-		if both := source.key() + key; !blocks[both] {
+		if both := fmt.Sprint(source.key(), key, b.Marked && p.Once); !blocks[both] {
 			blocks[both] = true
 			w.addLabels(i, source, codes[key])
 		}
@@ -197,9 +197,12 @@ func (w *World) self(s site) Shape {
 // between gives the shapes that are possible between two labels.
 func (w *World) between(a, b Label) Shapes {
 	from, to := &w.Labels[a], &w.Labels[b]
-	shapes := w.shapes[from.target][to.target]
+	shapes, inOneBlock := w.shapes[from.target][to.target], Shapes{1<<lane - 1}
 	if from.Block != to.Block {
-		shapes[0] &^= 1<<lane - 1 // those of Same
+		shapes = shapes.minus(inOneBlock)
+	}
+	if w.Once && w.Blocks[from.Block].Marked && w.Blocks[to.Block].Marked {
+		shapes = shapes.and(inOneBlock)
 	}
 	return shapes
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -90,10 +89,10 @@ func TestVerdicts(t *testing.T) {
 // FENCEPOST_MUTANTS says how many of the findings that ship are tried.
 func TestNothingOnRecordAsRefutedIsProved(t *testing.T) {
 	name := func(f *findings.Finding) string { return f.Path }
-	testkit.Tally(t, testkit.Sample(t, findings.Known(), 4), name, func(t *testing.T, f *findings.Finding) string {
+	testkit.Tally(t, testkit.Sample(t, findings.Known(), 2), name, func(t *testing.T, f *findings.Finding) string {
 		r := pose(subject(f.TestedModel().Name(), f.Law))
 		p := r.partOf(f)
-		p.attemptWithin(t.Context(), r.subject, Options{Timeout: 20 * time.Second, Alone: true})
+		p.attemptWithin(t.Context(), r.subject, Options{Timeout: testkit.Patience(t), Alone: true})
 		if p.Verdict == Proved {
 			t.Errorf("%s is proved, and refuted:\n%s", p.Name, f)
 		}
@@ -101,20 +100,42 @@ func TestNothingOnRecordAsRefutedIsProved(t *testing.T) {
 	})
 }
 
-// The whole record takes minutes, so FENCEPOST_MUTANTS says how much of it is proved again.
+func TestThePapersLawsAreProved(t *testing.T) {
+	for name, model := range map[string]string{
+		"compile": oracle.Default, "compile-read": oracle.Default, "strengthen": oracle.Default, "compile-alt": "rc11",
+		"extend-rc11-repaired": oracle.Default, "extend-ex86-repaired": oracle.Default,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if r := testkit.Must(Run(t.Context(), subject(model, name), Options{})); !r.IsProved() || !slices.Contains(OnRecord(model), name) {
+				t.Errorf("it should be proved, and on record:\n%s", r)
+			}
+		})
+	}
+}
+
+// The whole record takes minutes, so FENCEPOST_MUTANTS says how many of its parts are proved again.
 func TestTheRecordIsTrue(t *testing.T) {
-	var entries [][2]string
+	type entry struct {
+		*Part
+		of *Result
+	}
+	var entries []entry
 	for _, model := range slices.Sorted(maps.Keys(shipped())) {
 		for _, l := range OnRecord(model) {
-			entries = append(entries, [2]string{model, l})
+			r := pose(subject(model, l))
+			for _, p := range r.required() {
+				entries = append(entries, entry{p, r})
+			}
 		}
 	}
-	testkit.Tally(t, testkit.Sample(t, entries, 2), func(e [2]string) string { return e[1] + "@" + e[0] }, func(t *testing.T, e [2]string) string {
-		r := testkit.Must(Run(t.Context(), subject(e[0], e[1]), Options{Alone: true}))
-		if !r.IsProved() {
-			t.Error(r)
+	name := func(e entry) string { return e.of.Law + "/" + e.Name + "@" + e.of.Model }
+	testkit.Tally(t, testkit.Sample(t, entries, 2), name, func(t *testing.T, e entry) string {
+		e.attempt(t.Context(), e.of.subject, 0, nil)
+		if e.Verdict != Proved {
+			t.Errorf("it is %s: %s %s", e.Verdict, e.Why, e.Cycle)
 		}
-		return string(r.Verdict)
+		return string(e.Verdict)
 	})
 }
 

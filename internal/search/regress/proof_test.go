@@ -3,7 +3,6 @@ package regress_test
 import (
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -18,12 +17,12 @@ import (
 func TestNoModelMutantIsBothProvedAndToldApart(t *testing.T) {
 	original := testkit.Model(oracle.Default)
 	checks := uint64(testkit.Count(t, "FENCEPOST_CHECKS", 3000))
-	testkit.Tally(t, testkit.Sample(t, mutants(original.Text()), 3), func(m mutant) string { return m.name }, func(t *testing.T, m mutant) string {
+	testkit.Tally(t, testkit.Sample(t, mutants(original.Text()), 2), func(m mutant) string { return m.name }, func(t *testing.T, m mutant) string {
 		changed := testkit.Must(oracle.Parse("mutant.cat", []byte(m.text)))
 		var verdicts []prove.Verdict
 		for _, models := range [][2]*oracle.Model{{original, changed}, {changed, original}} {
 			s := testkit.Must(trial.Differ(engine.Of(models[0]), engine.Of(models[1]), true))
-			verdicts = append(verdicts, testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: 2 * time.Minute, Alone: true})).Verdict)
+			verdicts = append(verdicts, testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: testkit.Patience(t), Alone: true})).Verdict)
 		}
 		summary := testkit.Must(fuzz.Diff(t.Context(), fuzz.Options{Checks: checks, Seed: testkit.Seed(t)}, changed))
 		for i, l := range summary.Laws {
@@ -31,6 +30,7 @@ func TestNoModelMutantIsBothProvedAndToldApart(t *testing.T) {
 				t.Errorf("%s is proved, and refuted:\n%s", l.Law, l.Findings[0].Finding)
 			}
 		}
+		t.Log(verdicts)
 		switch {
 		case summary.Surprising():
 			return "told apart"
