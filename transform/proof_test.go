@@ -116,4 +116,7 @@ func TestARuleDoesNotCaptureTheFlagOfAWeakCAS(t *testing.T) {
 			t.Errorf("with %s it makes %v", value, got)
 		}
 	}
+	if got := lawOf("rule r { A = V } => { A = 1; A = V }").Targets(testkit.Program("thread { _undefined = 0; store.rlx x, 1 }")); len(got) != 0 {
+		t.Errorf("a variable has matched _undefined: %v", got)
+	}
 }

@@ -47,7 +47,7 @@ otherwise 3 if one is open.`,
 		},
 	})
 	f.Timeout = time.Minute
-	f.selection.declare(cmd)
+	f.declare(cmd)
 	jobsFlag(cmd, &f.Jobs)
 	modelFlag(cmd, &f.model, "model", "", "the model, in place of "+oracle.Default+" or the one that a scheme is from")
 	cmd.Flags().StringVar(&f.out, "out", "fencepost-prove", "the `directory` for proofs and counterexamples")

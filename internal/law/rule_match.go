@@ -105,6 +105,9 @@ func (b *binding) register(variable, reg string) bool {
 	if variable == "" {
 		return reg == ""
 	}
+	if reg == lang.Undefined || reg == lang.Swapped { // each means more than a register does
+		return false
+	}
 	i := b.rule.regs.index(variable)
 	if b.hasReg>>i&1 != 0 {
 		return b.regs[i] == reg

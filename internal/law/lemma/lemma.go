@@ -66,7 +66,8 @@ func (b *Builder) include(g *law.Generic) error {
 }
 
 func sameButForModes(s, t lang.Stmt) bool {
-	t.Mode, t.FailMode, t.Kind = s.Mode, s.FailMode, s.Kind
+	t.Mode, t.FailMode = s.Mode, s.FailMode
+	t.Kind = s.Kind
 	return s.Equal(t)
 }
 

@@ -25,7 +25,7 @@ type targetRun struct {
 	// carried has, for each loop, the registers that a round may set before it retries.
 	carried map[*lang.Stmt]map[string]bool
 	// grown says that this path has added to carried, so that all must be run again.
-	grown, retries bool
+	grown bool
 }
 
 // An access is one of the target's, with its values.

@@ -18,7 +18,7 @@ var outlinedOperations = map[string]string{"ldadd": "add", "ldclr": "bic", "ldeo
 func (f *frame) library(in instruction) {
 	_, name := lastOperand(in.operands)
 	parts := outlined.FindStringSubmatch(name)
-	if parts == nil || f.listing.Target != AArch64 {
+	if parts == nil || f.Target != AArch64 {
 		f.Refuse("a jump or a call to %s is not supported", name)
 	}
 	operation, order := parts[1], parts[3]

@@ -96,7 +96,7 @@ func (l *listing) destination(index int) (to label, found bool) {
 var neverReturning = []string{"__stack_chk_fail", "abort"}
 
 func (l *listing) flowAt(index int) flow {
-	in, s := l.code[index], l.Output.syntax
+	in, s := l.code[index], l.syntax
 	_, last := lastOperand(in.operands)
 	f, listed := s.flows[in.mnemonic]
 	switch {
@@ -159,7 +159,7 @@ func (f *frame) step(index int) {
 	case how == returns:
 		f.Jump(nil, f.exit)
 	case how == goesOn:
-		in = f.listing.syntax.relocate(f, in)
+		in = f.syntax.relocate(f, in)
 		f.Decode(in.mnemonic, in.operands)
 	case !found:
 		f.library(in)
@@ -179,7 +179,7 @@ func (f *frame) step(index int) {
 func (f *frame) call(to label) {
 	name := f.translation.enter(f.depth + 1)
 	callee := &frame{translation: f.translation, listing: f.listing, name: name, exit: "back" + name, depth: f.depth + 1}
-	f.MoveStack(-f.listing.syntax.pushed)
+	f.MoveStack(-f.syntax.pushed)
 	callee.run(to)
 	f.Label(callee.exit)
 	f.MoveStack(f.listing.syntax.pushed)

@@ -53,7 +53,8 @@ func Compiled(a *compiled.Answer) string {
 	if a.Finding != nil {
 		return a.Finding.String()
 	}
-	title, lines := string(a.Verdict)+": an instruction cannot be read", []string{}
+	var lines []string
+	title := string(a.Verdict) + ": an instruction cannot be read"
 	if c := a.Comparison; c != nil {
 		title = verdictLine(a.Pair, c)
 		lines = append(layout.Threads(a.Pair.Source), "", "compared   "+strings.Join(c.Observed, ", "))
