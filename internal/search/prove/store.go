@@ -46,6 +46,17 @@ const (
 	twoModels origin = "models"
 )
 
+// originOf is for a law that a proof can cover.
+func originOf(l *law.Law) origin {
+	switch {
+	case l.Claim != "":
+		return builtIn
+	case l.Group != nil:
+		return fromRules
+	}
+	return twoModels
+}
+
 type record struct {
 	Format int `json:"format"`
 	Method int `json:"method"`
@@ -82,13 +93,9 @@ func (r *Result) Save(dir string) error {
 		return nil
 	}
 	s := r.subject
-	stored := record{format, method, r, fromRules, s.Target.Name, map[string]string{}, version.String()}
+	stored := record{format, method, r, originOf(s.Law), s.Target.Name, map[string]string{}, version.String()}
 	files := map[string][]byte{sourceFile: []byte(s.Source.Text), targetFile: []byte(s.Target.Text), rulesFile: rulesText(s.Law)}
-	switch {
-	case s.Law.Claim != "":
-		stored.Origin = builtIn
-	case s.Law.Group == nil:
-		stored.Origin = twoModels
+	if stored.Origin == twoModels {
 		delete(files, rulesFile)
 	}
 	for name, data := range files {

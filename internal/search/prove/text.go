@@ -90,7 +90,11 @@ func (r *Result) Reasons() string {
 
 // String gives the verdict, the claim, and the smallest counterexample.
 func (r *Result) String() string {
-	text := source.Printable(fmt.Sprintf("%s under %s: %s, in %.1f s", r.Law, r.Model, r.Tally(), r.Seconds)) + "\n"
+	title := r.Law + " under " + r.Model
+	if s := r.subject; s != nil && originOf(s.Law) == twoModels {
+		title = s.Target.Name + " within " + s.Source.Name
+	}
+	text := source.Printable(fmt.Sprintf("%s: %s, in %.1f s", title, r.Tally(), r.Seconds)) + "\n"
 	if r.Claim != "" {
 		text += source.Printable("  The claim: "+r.Claim+".") + "\n"
 	}
