@@ -62,7 +62,7 @@ func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error)
 		return nil, err
 	}
 	reworded := s.Origin == builtIn && hash(rulesText(subject.Law)) != s.Hashes[rulesFile]
-	now := &Replayed{Result: pose(subject), Searched: s.Method != method || reworded || subject.Model.Hash() != s.Hashes[sourceFile]}
+	now := &Replayed{Result: pose(subject), Searched: s.Method != method || reworded || hash([]byte(subject.Model.Text)) != s.Hashes[sourceFile]}
 	now.Path = dir
 	for _, p := range now.Parts {
 		switch {

@@ -63,12 +63,16 @@ type record struct {
 	*Result
 	Origin      origin `json:"origin"`
 	TargetModel string `json:"target_model"`
-	// Hashes has that of each file of text.
+	// Hashes has that of the words of each file of text.
 	Hashes map[string]string `json:"hashes"`
 	Tool   string            `json:"tool"`
 }
 
-func hash(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
+// hash is of the words, so an editor may change the spaces. It only tells of an edit: what is
+// checked is the text as it then reads.
+func hash(text []byte) string {
+	return fmt.Sprintf("sha256:%x", sha256.Sum256(bytes.Join(bytes.Fields(text), []byte(" "))))
+}
 
 // rulesText is that of a law, with its paths turned to the models that are stored beside it.
 func rulesText(l *law.Law) []byte {

@@ -45,8 +45,8 @@ func TestAProofOfAnotherMethodIsSearchedForAgain(t *testing.T) {
 
 func TestAProofReadsAlikeHoweverItIsSaved(t *testing.T) {
 	for _, file := range []string{recordFile, rulesFile, sourceFile, targetFile} {
-		dir := edited(t, file, func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\r\n") })
-		if r, err := Replay(t.Context(), dir, nil); err != nil || !r.Replays {
+		dir := edited(t, file, func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\t\r\n") + "\r\n" })
+		if r, err := Replay(t.Context(), dir, nil); err != nil || !r.Replays || r.Searched != (method != 1) {
 			t.Errorf("%s: %v %v", file, r, err)
 		}
 	}
