@@ -182,7 +182,7 @@ func (f *frame) call(to label) {
 	f.MoveStack(-f.syntax.pushed)
 	callee.run(to)
 	f.Label(callee.exit)
-	f.MoveStack(f.listing.syntax.pushed)
+	f.MoveStack(f.syntax.pushed)
 }
 
 // sum computes an operand that may have symbols.
