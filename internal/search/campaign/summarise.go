@@ -106,7 +106,8 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
 	}
 	known := Known(p.Law, cmp.Or(p.Model, c.Model.Name))
-	if len(known) > 0 && c.Model.Builtin && !l.Own {
+	l.Builtin = c.Model.Builtin && !l.Own
+	if len(known) > 0 && l.Builtin {
 		smallest := slices.MinFunc(known, findings.Compare)
 		l.OnRecord = true
 		l.Known = smallest.Path

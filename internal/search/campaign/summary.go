@@ -98,6 +98,8 @@ type LawSummary struct {
 
 	// Own says that the law is the user's.
 	Own bool `json:"-"`
+	// Builtin says that the law and its model both are, so that the record can speak of it.
+	Builtin bool `json:"-"`
 }
 
 // A Use says how often a rule matched, or in how many sampled cases an axiom

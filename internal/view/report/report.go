@@ -82,7 +82,7 @@ func Campaign(ctx context.Context, s *campaign.Summary) ([]byte, error) {
 		if l.OnRecord {
 			r.Class = "known"
 		}
-		if l.Status == campaign.Standing && !l.Own && slices.Contains(prove.OnRecord(cmp.Or(l.Model, s.Model)), l.Law) {
+		if l.Status == campaign.Standing && l.Builtin && slices.Contains(prove.OnRecord(cmp.Or(l.Model, s.Model)), l.Law) {
 			r.Verdict += "; on record as proved for any size"
 		}
 		for _, e := range l.Findings {
