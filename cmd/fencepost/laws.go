@@ -55,7 +55,10 @@ func recordOf(l *law.Law, m *engine.Model) *lawRecord {
 		r.Causes = len(known)
 		r.Events = slices.MinFunc(known, findings.Compare).Source.Events()
 	}
-	if s, skipped := trial.Bind(l, m); skipped == nil && !r.Refuted && (!recorded || prove.OnRecord(m.Name) == nil) {
+	if r.Refuted || recorded && prove.OnRecord(m.Name) != nil {
+		return r
+	}
+	if s, skipped := trial.Bind(l, m); skipped == nil {
 		r.untried = s
 	}
 	return r

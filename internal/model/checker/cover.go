@@ -56,8 +56,8 @@ func (c *Cover) covers(to Label, s Shape, runs row) bool {
 }
 
 // Join puts in the place of s, and of others of its label and shape, one with the runs that they
-// share. It leaves alone those that have fewer runs than s in no part, so that the result still
-// shows the relations that s does.
+// share. It joins two only if, in the automata of relations, one has all the runs of the other.
+// The result then shows every relation that the weaker one does.
 func (c *Cover) Join(s Summary) Summary {
 	shared := slices.Clone(c.matrices[s.Runs])
 	for _, other := range c.cell(s.To, s.Shape) {

@@ -124,7 +124,10 @@ func tested(l campaign.LawSummary, asked uint64) bool {
 func (r *Result) tryProofs(ctx context.Context, plan Plan) error {
 	subjects := make([]*trial.Subject, len(r.Laws))
 	for i, l := range r.Laws {
-		if s, skipped := trial.Bind(plan.Laws[i], engine.Of(plan.Model)); skipped == nil && l.Stored == l.StoredMended {
+		if ctx.Err() != nil || l.Stored > l.StoredMended {
+			continue
+		}
+		if s, skipped := trial.Bind(plan.Laws[i], engine.Of(plan.Model)); skipped == nil {
 			subjects[i] = s
 		}
 	}
