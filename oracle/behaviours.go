@@ -54,16 +54,20 @@ type Behaviours struct {
 	Unroll int
 
 	states *engine.States
-	order  []int
 }
 
 // Len is the number of final states.
-func (b *Behaviours) Len() int { return len(b.order) }
+func (b *Behaviours) Len() int {
+	if b.states == nil {
+		return 0
+	}
+	return b.states.Len()
+}
 
 // State returns the i-th final state in lexicographic order, and the number of
 // executions that end in it. The caller must not change the values.
 func (b *Behaviours) State(i int) (values []int64, executions int64) {
-	return b.states.At(b.order[i]), b.states.Count(b.order[i])
+	return b.states.At(i), b.states.Count(i)
 }
 
 // Has reports whether values is a final state.
@@ -143,9 +147,10 @@ func (m *Model) explore(ctx context.Context, q engine.Query) (*Behaviours, error
 }
 
 func (m *Model) behaviours(q engine.Query, r *engine.Result) *Behaviours {
+	r.States.Close()
 	b := &Behaviours{
 		Names: q.Names, Undefined: r.Undefined, Hangs: r.Hangs, Complete: r.Complete(), Unroll: q.Unroll,
-		states: &r.States, order: r.States.Sorted(),
+		states: &r.States,
 	}
 	switch {
 	case r.SelfDependent:

@@ -185,7 +185,7 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 			case a.json:
 				terminal.AnswerJSON(w, file, m.Name(), answer, why)
 			case f.format == "herd":
-				herdlog.Write(w, file.Question(), answer.Behaviours, seconds)
+				herdlog.Write(w, file.Question(), answer.Behaviours, seconds, answer.Jobs)
 			default:
 				terminal.AnswerText(w, file, m.Name(), answer, why)
 			}

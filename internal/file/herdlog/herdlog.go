@@ -45,13 +45,27 @@ func compile(e *lang.Expr, index map[lang.Name]int) func([]int64) int64 {
 		v := e.Eval(nil)
 		return func([]int64) int64 { return v }
 	}
+	if e.Op == lang.And {
+		return conjunction(e, index)
+	}
 	x, y := compile(e.X, index), compile(e.Y, index)
+	return func(state []int64) int64 { return e.Op.Apply(x(state), y(state)) }
+}
+
+// conjunction takes the terms as a list, since most states fail one of the first.
+func conjunction(e *lang.Expr, index map[lang.Name]int) func([]int64) int64 {
+	var terms []func([]int64) int64
+	for ; e.Op == lang.And; e = e.X {
+		terms = append(terms, compile(e.Y, index))
+	}
+	terms = append(terms, compile(e, index))
 	return func(state []int64) int64 {
-		left := x(state)
-		if e.Op == lang.And && left == 0 {
-			return 0
+		for _, term := range terms {
+			if term(state) == 0 {
+				return 0
+			}
 		}
-		return e.Op.Apply(left, y(state))
+		return 1
 	}
 }
 
@@ -89,22 +103,21 @@ var kinds = map[litmus.Quantifier]string{litmus.Exists: "Allowed", litmus.NotExi
 func String(t *litmus.Test, b *oracle.Behaviours) string {
 	var text strings.Builder
 	w := bufio.NewWriter(&text)
-	Write(w, t, b, 0)
+	Write(w, t, b, 0, 1)
 	_ = w.Flush() // a Builder never fails
 	return text.String()
 }
 
-// Write writes the log of a test, less herd's Hash line. Any error stays in w.
-func Write(w *bufio.Writer, t *litmus.Test, b *oracle.Behaviours, seconds float64) {
+// Write writes the log of a test, less herd's Hash line, with up to so many workers. Any error stays in w.
+func Write(w *bufio.Writer, t *litmus.Test, b *oracle.Behaviours, seconds float64, workers int) {
 	name := strings.Map(visible, t.Name) // herd's tools split the header at spaces
 	fmt.Fprintf(w, "Test %s %s\nStates %d\n", name, kinds[t.Quantifier], b.Len())
 	prefixes := make([]string, len(b.Names))
 	for i, n := range b.Names {
 		prefixes[i] = t.Spell(n) + "="
 	}
-	var out []byte
 	pointees := t.Program.Names()
-	for i := range b.Len() {
+	WriteLines(w, b.Len(), workers, func(out []byte, i int) []byte {
 		state, _ := b.State(i)
 		for j, v := range state {
 			if j > 0 {
@@ -121,9 +134,8 @@ func Write(w *bufio.Writer, t *litmus.Test, b *oracle.Behaviours, seconds float6
 				out = append(strconv.AppendInt(out, v, 10), ';')
 			}
 		}
-		_, _ = w.Write(append(out, '\n'))
-		out = out[:0]
-	}
+		return append(out, '\n')
+	})
 	yes, no := Witnesses(b, t.Cond)
 	verdict, flags := "No", b.Flags
 	switch {

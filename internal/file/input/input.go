@@ -103,6 +103,8 @@ func (f *File) Label() func(lang.Name) string {
 type Answer struct {
 	*oracle.Behaviours
 	Checks []Check
+	// Jobs is the number of workers that may spell its states.
+	Jobs int
 }
 
 // A Check is an expectation that applies to the model, and what came of it.
@@ -134,7 +136,7 @@ func (f *File) Run(ctx context.Context, m *oracle.Model, as string, o oracle.Opt
 	if err != nil {
 		return nil, err
 	}
-	a := &Answer{Behaviours: b}
+	a := &Answer{Behaviours: b, Jobs: o.Jobs}
 	var conds []*lang.Expr
 	for _, e := range f.Program.Expect {
 		conds = append(conds, e.Cond)

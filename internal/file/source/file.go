@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -42,7 +42,7 @@ func Read(path string) (*File, error) {
 
 // ReadBytes reads enough of a file for Decode to accept or refuse it.
 func ReadBytes(path string) ([]byte, error) {
-	f, err := os.Open(path)
+	f, err := open(path)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
@@ -77,7 +77,7 @@ func Decode(name string, data []byte) (*File, error) {
 		data = decoded
 	}
 	f := &File{Name: name, Text: string(data)}
-	if bytes.ContainsFunc(data, func(r rune) bool { return r == '\r' || r == 0x1a || r >= utf8.RuneSelf }) {
+	if slices.ContainsFunc(data, func(b byte) bool { return b == '\r' || b == 0x1a || b >= utf8.RuneSelf }) {
 		f.Text = invisible.Replace(f.Text)
 	}
 	if i := strings.IndexByte(f.Text, 0); i >= 0 {

@@ -2,8 +2,10 @@ package source
 
 import (
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf8"
 )
 
@@ -287,4 +289,9 @@ func (s *Scanner) Fail(format string, args ...any) { s.FailAt(s.Tok.Pos, format,
 // FailAt fails at a byte offset.
 func (s *Scanner) FailAt(offset int, format string, args ...any) {
 	panic(s.File.Errorf(offset, format, args...))
+}
+
+// Pattern compiles a regular expression on first use, so that no other command starts slower for it.
+func Pattern(text string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
 }

@@ -2,14 +2,14 @@ package cc
 
 import (
 	"context"
-	"regexp"
 	"sort"
 	"strconv"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
 )
 
-var passLine = regexp.MustCompile(`(?m)^BISECT: running pass \((\d+)\) (.*?) on `)
+var passLine = source.Pattern(`(?m)^BISECT: running pass \((\d+)\) (.*?) on `)
 
 // Unoptimised stands for a pass when the fault is there with every optional one left out.
 const Unoptimised = "none that can be left out"
@@ -29,7 +29,7 @@ func (c *Compiler) FirstPass(ctx context.Context, text string, broken func(*emit
 	if err != nil || !broken(emitted.Parse(c.Target, all.File)) {
 		return ""
 	}
-	passes := passLine.FindAllStringSubmatch(all.said, -1)
+	passes := passLine().FindAllStringSubmatch(all.said, -1)
 	first := sort.Search(len(passes), func(limit int) bool {
 		out, err := upTo(limit)
 		return err == nil && broken(emitted.Parse(c.Target, out.File))

@@ -7,7 +7,6 @@ package emitted
 
 import (
 	"errors"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -163,7 +162,7 @@ func (l *Linked) Program(threads []*Thread, from []*csource.Thread) *lang.Progra
 	return p
 }
 
-var opcodePattern = regexp.MustCompile(`^(?:lock[ \t;]+)?[\w.]{1,32}`)
+var opcodePattern = source.Pattern(`^(?:lock[ \t;]+)?[\w.]{1,32}`)
 
 // Opcode names the instruction at which a thread was refused.
 func Opcode(err error) string {
@@ -172,7 +171,7 @@ func Opcode(err error) string {
 		return "no such function"
 	}
 	line := []rune(fault.Text)
-	word := opcodePattern.FindString(string(line[min(fault.Column-1, len(line)):]))
+	word := opcodePattern().FindString(string(line[min(fault.Column-1, len(line)):]))
 	if word == "" {
 		return "?"
 	}

@@ -1,11 +1,11 @@
 package emitted
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -250,7 +250,7 @@ func (f *irFrame) logic(opcode, reg string) {
 func (f *irFrame) doubtful(e *lang.Expr) bool { return e.Op == lang.Var && f.FromPlainLoad(e.Name.ID) }
 
 var (
-	intrinsicName = regexp.MustCompile(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
+	intrinsicName = source.Pattern(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
 	// irRemarks are the intrinsics that only tell the optimiser something.
 	irRemarks = []string{"lifetime.start", "lifetime.end", "assume", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label"}
 )
@@ -262,7 +262,7 @@ func (f *irFrame) call(reg string) {
 	t := f.flaggedType()
 	name, direct := strings.CutPrefix(f.must(), "@")
 	intrinsic := ""
-	if parts := intrinsicName.FindStringSubmatch(name); parts != nil {
+	if parts := intrinsicName().FindStringSubmatch(name); parts != nil {
 		intrinsic = parts[1]
 	}
 	if slices.Contains(irRemarks, intrinsic) {

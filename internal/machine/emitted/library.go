@@ -1,15 +1,16 @@
 package emitted
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 )
 
 // By default, a compiler for AArch64 makes each update a call to its run-time library. That
 // uses one instruction if the processor has it, and otherwise a loop of exclusives. We take
 // the loop, which orders no more than the instruction does.
 
-var outlined = regexp.MustCompile(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
+var outlined = source.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
 
 // outlinedOperations has the instruction by which each makes its new value.
 var outlinedOperations = map[string]string{"ldadd": "add", "ldclr": "bic", "ldeor": "eor", "ldset": "orr"}
@@ -17,7 +18,7 @@ var outlinedOperations = map[string]string{"ldadd": "add", "ldclr": "bic", "ldeo
 // library writes out a call of a function that the file does not have.
 func (f *frame) library(in instruction) {
 	_, name := lastOperand(in.operands)
-	parts := outlined.FindStringSubmatch(name)
+	parts := outlined().FindStringSubmatch(name)
 	if parts == nil || f.Target != AArch64 {
 		f.Refuse("a jump or a call to %s is not supported", name)
 	}

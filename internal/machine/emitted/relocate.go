@@ -1,9 +1,10 @@
 package emitted
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 )
 
 var x86Syntax = &syntax{
@@ -74,7 +75,7 @@ func relocateX86(f *frame, in instruction) instruction {
 
 const page = 1 << 12
 
-var armRelocation = regexp.MustCompile(`#?:(\w+):([^\],]+)`)
+var armRelocation = source.Pattern(`#?:(\w+):([^\],]+)`)
 
 func relocateArm(f *frame, in instruction) instruction {
 	if in.mnemonic == "adrp" || in.mnemonic == "adr" {
@@ -93,8 +94,8 @@ func relocateArm(f *frame, in instruction) instruction {
 	if !strings.Contains(in.operands, ":") {
 		return in
 	}
-	in.operands = armRelocation.ReplaceAllStringFunc(in.operands, func(text string) string {
-		switch parts := armRelocation.FindStringSubmatch(text); parts[1] {
+	in.operands = armRelocation().ReplaceAllStringFunc(in.operands, func(text string) string {
+		switch parts := armRelocation().FindStringSubmatch(text); parts[1] {
 		case "lo12":
 			return decimal(f.sum(parts[2]) % page)
 		case "got_lo12":
@@ -107,7 +108,7 @@ func relocateArm(f *frame, in instruction) instruction {
 	return in
 }
 
-var riscvRelocation = regexp.MustCompile(`%(\w+)\(([^)]*)\)`)
+var riscvRelocation = source.Pattern(`%(\w+)\(([^)]*)\)`)
 
 // riscvAddress is the address of which a relocation gives a half. Code is taken to be at 0,
 // so that one which counts from the instruction is like any other.
@@ -118,7 +119,7 @@ func (f *frame) riscvAddress(kind, operand string) int64 {
 	case "got_pcrel_hi":
 		return f.entry(operand)
 	case "pcrel_lo": // its operand is the label of the upper half
-		upper := riscvRelocation.FindStringSubmatch(f.code[f.labels[operand].index].operands)
+		upper := riscvRelocation().FindStringSubmatch(f.code[f.labels[operand].index].operands)
 		if _, found := f.labels[operand]; found && upper != nil && strings.HasSuffix(upper[1], "pcrel_hi") {
 			return f.riscvAddress(upper[1], upper[2])
 		}
@@ -127,14 +128,14 @@ func (f *frame) riscvAddress(kind, operand string) int64 {
 	return 0
 }
 
-var riscvAccess = regexp.MustCompile(`^[ls][bhwd]u?$`)
+var riscvAccess = source.Pattern(`^[ls][bhwd]u?$`)
 
 func relocateRISCV(f *frame, in instruction) instruction {
 	switch operands := splitOperands(in.operands); {
 	case strings.Contains(in.operands, "%"):
 		in.mnemonic = strings.Replace(in.mnemonic, "auipc", "lui", 1)
-		in.operands = riscvRelocation.ReplaceAllStringFunc(in.operands, func(text string) string {
-			parts := riscvRelocation.FindStringSubmatch(text)
+		in.operands = riscvRelocation().ReplaceAllStringFunc(in.operands, func(text string) string {
+			parts := riscvRelocation().FindStringSubmatch(text)
 			address := f.riscvAddress(parts[1], parts[2])
 			upper := (address + page/2) / page
 			if strings.HasSuffix(parts[1], "hi") {
@@ -145,7 +146,7 @@ func relocateRISCV(f *frame, in instruction) instruction {
 	case len(operands) < 2:
 	case in.mnemonic == "la", in.mnemonic == "lla":
 		in.mnemonic, in.operands = "li", operands[0]+","+decimal(f.sum(operands[1]))
-	case !strings.Contains(operands[1], "(") && riscvAccess.MatchString(in.mnemonic): // the assembler makes the address
+	case !strings.Contains(operands[1], "(") && riscvAccess().MatchString(in.mnemonic): // the assembler makes the address
 		in.operands = operands[0] + "," + decimal(f.sum(operands[1])) + "(zero)"
 	}
 	return in

@@ -56,6 +56,8 @@ func (x *Explorer) computeState() {
 		if o.loc >= 0 {
 			l := &x.locs[o.loc]
 			o.term = x.written[l.order[l.last&63]&63]
+		} else if t := &x.terms[o.term]; t.op == lang.Var { // most are a read of a constant
+			o.term = x.written[x.source[t.a&63]&63]
 		}
 		x.state[i] = x.value(o.term)
 	}

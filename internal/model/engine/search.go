@@ -171,10 +171,16 @@ func (x *Explorer) IsSC() bool {
 	if x.skewed {
 		return false
 	}
+	if len(x.locs) == 1 && x.locs[0].pruned && x.model.Machine == nil { // on one location, coherent is the same thing
+		return true
+	}
 	po := x.Rel(cat.PO)
 	rf := x.Rel(cat.RF)
 	co := x.Rel(cat.CO)
 	next := x.successors[:x.N]
+	if !x.model.Detailed { // the initial writes then come last, and nothing leads to one
+		next = next[:x.N-len(x.locs)]
+	}
 	for e := range next {
 		next[e] = po[e] | rf[e] | co[e]
 	}

@@ -40,12 +40,11 @@ func (x *Explorer) claim() bool {
 }
 
 // sharers is the number of parts into which the memory for states is divided.
-// Merging the workers' states copies them, which takes as much again.
 func (x *Explorer) sharers() int {
 	if x.team == nil {
 		return 1
 	}
-	return 2 * x.query.Jobs
+	return x.query.Jobs
 }
 
 // share makes one pass with q.Jobs workers, and merges what they find.
@@ -69,6 +68,7 @@ func (x *Explorer) share(q Query) error {
 				}
 			}()
 			w.pass()
+			w.result.States.Close()
 			return w.err
 		})
 	}
@@ -88,9 +88,7 @@ func (x *Explorer) share(q Query) error {
 }
 
 func (r *Result) merge(other *Result) {
-	for i := range other.States.Len() {
-		r.States.Add(other.States.At(i), other.States.Count(i))
-	}
+	r.States.absorb(&other.States)
 	r.Undefined = r.Undefined || other.Undefined
 	r.Hangs = r.Hangs || other.Hangs
 	r.CutShort = r.CutShort || other.CutShort

@@ -14,9 +14,14 @@ type States struct {
 	pages [][]int64
 	// shift is the logarithm of the number of states on a page.
 	shift int
-	table []int32 // open addressing; an entry is an index plus one
+	// table is openly addressed. An entry is an index plus one, in the bits that would number
+	// the entries. The other bits are those of the state's hash, which spares most comparisons.
+	table []uint32
 	// starved says that the system has no room for another page.
 	starved bool
+	// order is set once the set is closed. It lists the places of the states in lexicographic
+	// order, which is then their order in the set, and there is no table.
+	order []int32
 }
 
 const (
@@ -25,7 +30,7 @@ const (
 	// maxStateBytes leaves room in 256 MiB for the rest of the process.
 	maxStateBytes = 224 << 20
 	// indexBytes is the most that a state takes in the table, in the tables that
-	// came before it, and in Sorted.
+	// came before it, and in the order.
 	indexBytes = 40
 )
 
@@ -38,6 +43,7 @@ func (s *States) Reset(width int) {
 	}
 	s.width = width
 	s.n = 0
+	s.order = nil
 	s.shift = max(0, pageBits-bits.Len(uint(width)))
 	s.pages[0] = s.pages[0][:0]
 	s.table = slices.Grow(s.table[:0], slots)[:slots]
@@ -50,43 +56,68 @@ func (s *States) full(parts int) bool {
 }
 
 func (s *States) record(i int) []int64 {
-	return s.pages[i>>s.shift][(i&(1<<s.shift-1))*(s.width+1):][:s.width+1]
+	if s.order != nil {
+		i = int(s.order[i])
+	}
+	return s.placed(i)
+}
+
+func (s *States) placed(place int) []int64 {
+	return s.pages[place>>s.shift][(place&(1<<s.shift-1))*(s.width+1):][:s.width+1]
 }
 
 // Len is the number of states.
 func (s *States) Len() int { return s.n }
 
-// At returns the i-th state to have been added.
+// At returns the i-th state: as they were added, or in order once the set is closed.
 func (s *States) At(i int) []int64 { return s.record(i)[:s.width:s.width] }
 
 // Count is the number of executions that were added for the i-th state.
 func (s *States) Count(i int) int64 { return s.record(i)[s.width] }
 
-func (s *States) slot(state []int64) *int32 {
+// slot finds the entry of a state, or the empty one that it would take, and its bits of the hash.
+func (s *States) slot(state []int64) (slot *uint32, mark uint32) {
 	var hash uint64
 	for _, v := range state {
 		hash = hash*0x9e3779b97f4a7c15 + uint64(v)
 	}
-	hash = (hash ^ hash>>29) * 0xbf58476d1ce4e5b9
-	for i := int(hash >> 33); ; i++ {
-		if slot := &s.table[i&(len(s.table)-1)]; *slot == 0 || slices.Equal(s.At(int(*slot-1)), state) {
-			return slot
+	hash = (hash ^ hash>>29) * 0xbf58476d1ce4e5b9 >> 32
+	mask := uint32(len(s.table) - 1)
+	mark = uint32(hash) &^ mask
+	for i := uint32(hash); ; i++ {
+		slot = &s.table[i&mask]
+		if *slot == 0 || *slot&^mask == mark && slices.Equal(s.placed(int(*slot&mask - 1))[:s.width], state) {
+			return slot, mark
 		}
 	}
 }
 
+func (s *States) indexAt(slot *uint32) int { return int(*slot&uint32(len(s.table)-1)) - 1 }
+
 // Index returns the position of a state, or -1.
-func (s *States) Index(state []int64) int { return int(*s.slot(state)) - 1 }
+func (s *States) Index(state []int64) int {
+	if s.order == nil {
+		slot, _ := s.slot(state)
+		return s.indexAt(slot)
+	}
+	i, found := slices.BinarySearchFunc(s.order, state, func(place int32, state []int64) int {
+		return slices.Compare(s.placed(int(place))[:s.width], state)
+	})
+	if !found {
+		return -1
+	}
+	return i
+}
 
 // Has reports whether state is in the set, which may be nil.
-func (s *States) Has(state []int64) bool { return s != nil && *s.slot(state) != 0 }
+func (s *States) Has(state []int64) bool { return s != nil && s.Index(state) >= 0 }
 
-// Add counts n more executions for a state, and returns its position.
+// Add counts n more executions for a state, and returns its position. The set must not be closed.
 func (s *States) Add(state []int64, n int64) int {
-	slot := s.slot(state)
-	if *slot != 0 {
-		s.record(int(*slot - 1))[s.width] += n
-		return int(*slot - 1)
+	slot, mark := s.slot(state)
+	if i := s.indexAt(slot); i >= 0 {
+		s.placed(i)[s.width] += n
+		return i
 	}
 	if s.n>>s.shift == len(s.pages) {
 		s.pages = append(s.pages, make([]int64, 0, (s.width+1)<<s.shift))
@@ -95,11 +126,12 @@ func (s *States) Add(state []int64, n int64) int {
 	page := &s.pages[len(s.pages)-1]
 	*page = append(append(*page, state...), n)
 	s.n++
-	*slot = int32(s.n)
+	*slot = mark | uint32(s.n)
 	if 2*s.n > len(s.table) {
-		s.table = make([]int32, 2*len(s.table))
+		s.table = make([]uint32, 2*len(s.table))
 		for i := range s.n {
-			*s.slot(s.At(i)) = int32(i + 1)
+			slot, mark = s.slot(s.At(i))
+			*slot = mark | uint32(i+1)
 		}
 	}
 	return s.n - 1
@@ -112,12 +144,43 @@ const (
 	probeBytes  = 192 << 20
 )
 
-// Sorted returns the positions of the states in lexicographic order.
-func (s *States) Sorted() []int {
-	order := make([]int, s.Len())
-	for i := range order {
-		order[i] = i
+// Close sorts the set, to which nothing can then be added.
+func (s *States) Close() {
+	if s.order != nil {
+		return
 	}
-	slices.SortFunc(order, func(a, b int) int { return slices.Compare(s.At(a), s.At(b)) })
-	return order
+	s.table, s.order = nil, make([]int32, s.n)
+	for i := range s.order {
+		s.order[i] = int32(i)
+	}
+	slices.SortFunc(s.order, s.compare)
+}
+
+func (s *States) compare(a, b int32) int {
+	return slices.Compare(s.placed(int(a))[:s.width], s.placed(int(b))[:s.width])
+}
+
+// absorb takes over the pages of another set. Both are closed, so no state is copied or hashed.
+func (s *States) absorb(other *States) {
+	offset := int32(len(s.pages) << s.shift)
+	s.pages = append(s.pages, other.pages...)
+	ours, merged := s.order, make([]int32, 0, s.n+other.n)
+	for _, place := range other.order {
+		place += offset
+		order := -1
+		for ; len(ours) > 0; ours = ours[1:] {
+			order = s.compare(ours[0], place)
+			if order >= 0 {
+				break
+			}
+			merged = append(merged, ours[0])
+		}
+		if order == 0 {
+			s.placed(int(ours[0]))[s.width] += s.placed(int(place))[s.width]
+		} else {
+			merged = append(merged, place)
+		}
+	}
+	s.order = append(merged, ours...)
+	s.n = len(s.order)
 }

@@ -30,7 +30,7 @@ func TestStatesKeepToTheirLimit(t *testing.T) {
 		for state := make([]int64, width); !s.full(parts); state[0]++ {
 			s.Add(state, 1)
 		}
-		s.Sorted()
+		s.Close()
 		runtime.ReadMemStats(&after)
 		if used := after.TotalAlloc - before.TotalAlloc; used > (256<<20)/parts {
 			t.Errorf("%d states of %d values took %d bytes", s.Len(), width, used)

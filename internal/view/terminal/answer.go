@@ -1,4 +1,4 @@
-// Package show spells the behaviours of programs and pairs, for people and in JSON.
+// Package terminal spells the behaviours of programs and pairs, for people and in JSON.
 //
 // It may import file, lang, lang/litmus, oracle, findings, search/campaign, search/compiled,
 // view/explain and view/layout.
@@ -21,12 +21,13 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
 )
 
-// writeStates writes each state as its values, each after its prefix. A program may
-// have millions, so they are streamed. Any error stays in w.
+// writeStates writes each state as its values, each after its prefix. Any error stays in w.
 func writeStates(w *bufio.Writer, f *input.File, a *input.Answer, prefixes []string, open, end, between string, pointees []lang.Name) {
-	var out []byte
-	for i := range a.Len() {
+	herdlog.WriteLines(w, a.Len(), a.Jobs, func(out []byte, i int) []byte {
 		state, _ := a.State(i)
+		if i > 0 {
+			out = append(out, between...)
+		}
 		out = append(out, open...)
 		for j, v := range state {
 			out = append(out, prefixes[j]...)
@@ -40,9 +41,8 @@ func writeStates(w *bufio.Writer, f *input.File, a *input.Answer, prefixes []str
 				out = strconv.AppendInt(out, v, 10)
 			}
 		}
-		_, _ = w.Write(append(out, end...))
-		out = append(out[:0], between...)
-	}
+		return append(out, end...)
+	})
 }
 
 // An Explanation is what run --explain adds to a file's line of JSON.
