@@ -2,12 +2,14 @@ package fuzz
 
 import (
 	"context"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
+	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -50,7 +52,9 @@ func Campaign(ctx context.Context, o Options) (*Summary, error) {
 // campaign runs some tasks, and those of some laws.
 func (o *Options) campaign(ctx context.Context, bindings []binding, tasks ...campaign.Task) (*Summary, error) {
 	for _, b := range bindings {
-		tasks = append(tasks, o.described(o.task(b.law, b.subject, b.skipped), b))
+		task := o.described(o.task(b.law, b.subject, b.skipped), b)
+		task.Proved = b.model.Builtin && b.law.Claim != "" && slices.Contains(prove.OnRecord(b.model.Name), b.law.Name)
+		tasks = append(tasks, task)
 	}
 	return campaign.Run(ctx, o.plan(campaign.Fuzz, tasks))
 }

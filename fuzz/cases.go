@@ -28,10 +28,16 @@ type cases struct {
 	bySize []gopter.Gen
 	// smallest is behind the first of those, unless that is the user's.
 	smallest *gen.Generator
+	// open has those whose programs are screened, each as often as it is listed. It is nil for
+	// the user's, whose modes are not ours to change.
+	open []gopter.Gen
 }
 
 // sizes are the bounds on events as a campaign goes on.
 var sizes = []int{9, 10, 11, 12}
+
+// skeletonEvents leaves room for a rule of four statements on a cycle of three threads with fences.
+const skeletonEvents = 14
 
 // newCases draws from own, or if that is nil, from generators that plant the law.
 func newCases(s *trial.Subject, own gopter.Gen) *cases {
@@ -46,6 +52,8 @@ func newCases(s *trial.Subject, own gopter.Gen) *cases {
 	for _, most := range sizes {
 		c.bySize = append(c.bySize, s.Generator(0, most).Gen(shrink.Programs))
 	}
+	skeletons := s.Skeletons(skeletonEvents).Gen(shrink.Programs)
+	c.open = []gopter.Gen{skeletons, skeletons, skeletons, c.bySize[1]}
 	return c
 }
 
@@ -59,6 +67,12 @@ func (c *cases) numbered(seed, n uint64) (gopter.Gen, uint64) {
 	inUse := min(len(c.bySize), 1+(bits.Len64(n/smallCases)+1)/2)
 	return c.bySize[key>>32%uint64(inUse)], key
 }
+
+// One case in a screenPeriod begins by screening a program. That costs as much as five or six
+// checks, so the two kinds of search have about half of the time each.
+const screenPeriod = 5
+
+func screened(key uint64) bool { return key%screenPeriod == 0 }
 
 // decoded gives the generator and the key of a fuzzer's input. The first program is
 // read from the bytes, so that a small change to them makes a small change to it.
@@ -89,7 +103,7 @@ func sampled(n uint64) bool { return n%samplePeriod == 0 || n < firstSamples }
 
 // newWorker returns what does the numbered cases on one goroutine.
 func (c *cases) newWorker() campaign.Worker {
-	p := newPipeline(c.subject)
+	p := c.newPipeline()
 	return func(ctx context.Context, seed, n uint64, report *campaign.Report) error {
 		programs, key := c.numbered(seed, n)
 		err := p.check(ctx, programs, key, report)

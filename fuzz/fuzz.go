@@ -6,11 +6,13 @@ package fuzz
 import (
 	"context"
 	"iter"
+	"sync"
 
 	"github.com/leanovate/gopter"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/sweep"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -20,18 +22,26 @@ import (
 type pipeline struct {
 	judge *trial.Judge
 	dice  *dice
+	// open has the generators of the programs that are screened. The screen is made on first
+	// use, and is nil if the law has no use for one.
+	open   []gopter.Gen
+	screen func() *sweep.Screen
 	// latest is the case that was last judged.
 	latest trial.Case
 }
 
-func newPipeline(s *trial.Subject) *pipeline { return &pipeline{judge: s.NewJudge(), dice: newDice()} }
+func (c *cases) newPipeline() *pipeline {
+	screen := sync.OnceValue(func() *sweep.Screen { return sweep.NewScreen(c.subject) })
+	return &pipeline{judge: c.subject.NewJudge(), dice: newDice(), open: c.open, screen: screen}
+}
 
 // check takes one case from its key to the report. Campaigns, properties and native
 // targets differ only in where the keys come from, and in who reads the report.
 func (p *pipeline) check(ctx context.Context, programs gopter.Gen, key uint64, report *campaign.Report) error {
-	sources := p.generate(programs, key)
-
-	c := p.transform(sources, key)
+	c := p.sift(ctx, key, report)
+	if c == nil {
+		c = p.transform(p.generate(programs, key), key)
+	}
 	if c == nil {
 		report.NoInstance()
 		return nil
@@ -82,6 +92,26 @@ func (p *pipeline) transform(sources iter.Seq2[uint64, *gopter.GenResult], key u
 		}
 	}
 	return nil
+}
+
+// sift draws a case whose modes are open, and returns it if the screen finds modes in which it
+// seems to fail. Most keys have none to draw.
+func (p *pipeline) sift(ctx context.Context, key uint64, report *campaign.Report) *trial.Case {
+	if p.open == nil || !screened(key) || p.screen() == nil {
+		return nil
+	}
+	key = sample.Mix(key, attempts)
+	c := p.transform(p.generate(p.open[key>>32%uint64(len(p.open))], key), key)
+	if c == nil {
+		return nil
+	}
+	report.Begin(c.Source, c.Target)
+	tried, survives := p.screen().Sift(ctx, c, key)
+	report.Screened += tried
+	if !survives {
+		return nil
+	}
+	return c
 }
 
 // record counts a case by its verdict, its size and the rules that it used.

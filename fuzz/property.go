@@ -27,7 +27,7 @@ func Property(l *transform.Law, m *oracle.Model) gopter.Prop {
 	return gopter.SaveProp(func(p *gopter.GenParameters) *gopter.PropResult {
 		var report campaign.Report
 		programs, key := cases.numbered(p.NextUint64(), 0)
-		err := newPipeline(s).check(context.Background(), programs, key, &report)
+		err := cases.newPipeline().check(context.Background(), programs, key, &report)
 		switch {
 		case err != nil:
 			return &gopter.PropResult{Status: gopter.PropError, Error: err}

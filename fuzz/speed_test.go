@@ -28,7 +28,7 @@ func BenchmarkChecks(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			var next []func(uint64)
 			for _, l := range transform.Builtins()[:8] {
-				p := newPipeline(bind(l.Name(), m))
+				p := newCases(bind(l.Name(), m), nil).newPipeline()
 				programs := p.judge.Generator(5, 9).Gen(shrink.Programs)
 				next = append(next, func(n uint64) {
 					if c := p.transform(p.generate(programs, n), n); c != nil {

@@ -35,7 +35,8 @@ func Native(f *testing.F, o Options) {
 		if b.skipped != nil {
 			f.Fatalf("%s cannot be tested: %v", b.law.Name, b.skipped)
 		}
-		targets = append(targets, target{newCases(b.subject, o.Programs), newPipeline(b.subject)})
+		cases := newCases(b.subject, o.Programs)
+		targets = append(targets, target{cases, cases.newPipeline()})
 	}
 	random := rand.NewChaCha8([32]byte{})
 	for i := range seeds {

@@ -45,6 +45,8 @@ type Config struct {
 	Typed bool
 	// Fences are the kinds of fence that the model names.
 	Fences []string
+	// Skeletons makes only bare cycles, for a search that chooses their modes afterwards.
+	Skeletons bool
 }
 
 // A Generator makes programs. It is safe for concurrent use.
@@ -118,13 +120,15 @@ func (g *Generator) generate(d dice) *lang.Program {
 	}
 	defer g.pool.Put(b)
 	b.dice = d
-	form, racy := b.intn(100), b.chance(2) || g.config.RacesAreDefined
+	form, racy := b.intn(100), b.chance(2) || g.config.RacesAreDefined || g.config.Skeletons
 	for attempt := 1; ; attempt++ {
 		if attempt > 4 {
 			b.scripted = false // spent bytes would make the same program for ever
 		}
 		b.begin()
 		switch {
+		case g.config.Skeletons:
+			b.skeleton()
 		case form >= 100-freeShare:
 			b.freeForm()
 		case form >= 100-freeShare-b.handshakeShare():

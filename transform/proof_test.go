@@ -2,7 +2,6 @@ package transform_test
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -96,7 +95,7 @@ func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
 }
 
 func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
-	w := writer{rand.New(rand.NewPCG(testkit.Seed(t), 0))}
+	w := writer{testkit.NewWriter(t)}
 	var claims []claim
 	for len(claims) < testkit.Count(t, "FENCEPOST_MUTANTS", 10) {
 		text, model := w.law(fmt.Sprint("random-", len(claims)))

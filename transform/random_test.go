@@ -2,34 +2,33 @@ package transform_test
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
 
 // A writer makes random laws, each a few steps from one that holds.
-type writer struct{ *rand.Rand }
-
-func (w writer) oneOf(choices ...string) string { return choices[w.IntN(len(choices))] }
+type writer struct{ testkit.Writer }
 
 func (w writer) law(name string) (text, model string) {
-	model = w.oneOf("c-common", "c-common", "c-common", "rc11", "rc11-lb", "rc11-pldi17", "cpp20", "sc", "rc11ex86")
+	model = w.OneOf("c-common", "c-common", "c-common", "rc11", "rc11-lb", "rc11-pldi17", "cpp20", "sc", "rc11ex86")
 	if w.IntN(2) == 0 {
 		left, right := w.sides(model)
 		return fmt.Sprintf("rule %s { %s } => { %s }", name, strings.Join(left, "; "), strings.Join(right, "; ")), model
 	}
-	target := w.oneOf("ex86", "aarch64", "riscv", model)
+	target := w.OneOf("ex86", "aarch64", "riscv", model)
 	if target == "aarch64" || target == "riscv" {
-		model = w.oneOf("c-common", "c-common", "rc11-lb", model)
+		model = w.OneOf("c-common", "c-common", "rc11-lb", model)
 	}
 	return fmt.Sprintf("scheme %s to %s {\n%s}", name, target, w.rows(target)), model
 }
 
 func (w writer) mode(model string, modes ...string) string {
 	if model == "rc11ex86" && w.IntN(4) == 0 {
-		return w.oneOf("tso", "nt")
+		return w.OneOf("tso", "nt")
 	}
-	return w.oneOf(modes...)
+	return w.OneOf(modes...)
 }
 
 // statement is of a kind, with the variables that have a number.
@@ -38,7 +37,7 @@ func (w writer) statement(model string, kind, n int, location string) string {
 	return [...]string{
 		fmt.Sprintf("A%d = load.%s %s", n, w.mode(model, "na", "rlx", "acq", "sc"), location),
 		fmt.Sprintf("store.%s %s, V%d", w.mode(model, "na", "rlx", "rel", "sc"), location, n),
-		"fence." + w.oneOf("acq", "rel", "acqrel", "sc"),
+		"fence." + w.OneOf("acq", "rel", "acqrel", "sc"),
 		fmt.Sprintf("A%d = xchg.%s %s, V%[1]d", n, update, location),
 		fmt.Sprintf("A%d = cas.%s %s, E%[1]d, V%[1]d", n, update, location),
 	}[kind]
@@ -48,7 +47,7 @@ func (w writer) statement(model string, kind, n int, location string) string {
 func (w writer) sides(model string) (left, right []string) {
 	const fence = 2
 	for n := range 1 + w.IntN(2) {
-		kind, location := w.IntN(5), w.oneOf("X", "Y")
+		kind, location := w.IntN(5), w.OneOf("X", "Y")
 		left = append(left, w.statement(model, kind, n, location))
 		switch step := w.IntN(6); {
 		case step < 2:
@@ -66,7 +65,7 @@ func (w writer) sides(model string) (left, right []string) {
 	case step == 4:
 		right = []string{"unordered { " + strings.Join(right, "; ") + " }"}
 	case step == 5:
-		right[1] = "A1 = " + w.oneOf("A0", "V0")
+		right[1] = "A1 = " + w.OneOf("A0", "V0")
 	case step == 6:
 		right = right[1:]
 	}
@@ -128,7 +127,7 @@ func (w writer) rows(target string) (text string) {
 	for i, row := range table {
 		right := row[1]
 		if w.IntN(4) == 0 {
-			right = w.oneOf(row[1:]...)
+			right = w.OneOf(row[1:]...)
 		}
 		if w.IntN(6) != 0 {
 			text += fmt.Sprintf("rule row-%d { %s } => %s{ %s }\n", i, row[0], keyword, right)

@@ -16,7 +16,6 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 )
 
@@ -111,9 +110,7 @@ func (a *app) command(c command) *cobra.Command {
 	cmd.Run = func(cmd *cobra.Command, args []string) {
 		a.Screen = terminal.NewScreen(os.Stderr, a.quiet)
 		a.warned = map[string]bool{}
-		if err := relation.CheckKernel(); err != nil {
-			a.fail(err)
-		} else if err := c.run(cmd.Context(), args); err != nil {
+		if err := c.run(cmd.Context(), args); err != nil {
 			a.fail(err)
 		}
 	}

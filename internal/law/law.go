@@ -102,12 +102,16 @@ type Rewriter struct {
 	// Sketch yields the instances in a shape: a program whose modes are open, whose
 	// memory statements have the tags 1, 2 and so on, and whose writes store values
 	// from sample.Generic. It may overlook side conditions. It is nil for a law that
-	// cannot be searched exhaustively.
-	Sketch func(shape *lang.Program) iter.Seq[Sketch]
+	// cannot be searched exhaustively. If seamless, it may leave out an instance with a seam;
+	// see sketch_seam.go.
+	Sketch func(shape *lang.Program, seamless bool) iter.Seq[Sketch]
 	// Uncovered, if set, says why the sketches may not stand for every instance. A
 	// search of them can then refute the law, and cannot verify it. If there are no
 	// sketches, it says why.
 	Uncovered string
+	// Vary, if set, is Apply for a program whose memory statements have tags below FreshTag. It
+	// also lists the modes that the rewritten statements take in the instances like this one.
+	Vary func(p *lang.Program, at Site) (Rewrite, Factor)
 	// Generics yields instances that stand for all of the law's, given the instructions that a
 	// source may have. It is nil for a law that is not written in rules.
 	Generics func(instructions []lang.Stmt, yield func(Generic) bool)
@@ -188,7 +192,8 @@ type Sketch struct {
 const FreshTag = 32
 
 // A Factor lists the modes that its tags can take together. NoMode means that the
-// statement is absent. A negated tag stands for that statement's failure mode.
+// statement is absent. A negated tag stands for that statement's failure mode. One in a
+// sketch has at most 64 rows.
 type Factor struct {
 	Tags []int16
 	Rows [][]lang.Mode
@@ -204,20 +209,26 @@ func Whole(apply func(*lang.Program) Rewrite) Rewriter {
 
 // SketchSites gives r the Sketch of a law whose targets keep their modes, from
 // the sites that it has when its side conditions are overlooked. The law must look
-// at no value, and treat all updates alike but for computing what they write.
+// at no value, and treat all updates alike but for computing what they write. It may drop
+// the accesses to a location, join threads, and add a fence between two statements.
 func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewriter {
-	r.Sketch = func(shape *lang.Program) iter.Seq[Sketch] {
+	r.Sketch = func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
 		return func(yield func(Sketch) bool) {
-			more := true
+			more, source := true, webOf(shape)
 			sites(shape, false, func(at Site) {
-				more = more && yield(Sketch{Source: shape, Rewrite: r.Apply(shape, at), Covers: func(s Site) bool { return s == at }})
+				rewrite, both := r.Apply(shape, at), source
+				both.order(rewrite.Target)
+				if more && (!seamless || both.seamless()) {
+					more = yield(Sketch{Source: shape, Rewrite: rewrite, Covers: func(s Site) bool { return s == at }})
+				}
 			})
 		}
 	}
 	return r
 }
 
-// Restrict returns l with a further side condition.
+// Restrict returns l with a further side condition. If that holds of a program, it must hold
+// of each side of a seam in it; see sketch_seam.go.
 func (l *Law) Restrict(name, brief, condition string, holds func(*lang.Program, Site) bool) *Law {
 	restricted := *l
 	restricted.Name = name

@@ -129,10 +129,14 @@ func splice(p *lang.Program, at Site, n int, with func(out, old []lang.Stmt) []l
 	return q
 }
 
+func (set ruleSet) numbered(rule int) *bound {
+	return set[slices.IndexFunc(set, func(r *bound) bool { return r.index == rule })]
+}
+
 // apply matches the site again, and takes the instance that its Variant numbers: first
 // the modes, then what the rule invents.
 func (set ruleSet) apply(p *lang.Program, at Site) Rewrite {
-	r := set[slices.IndexFunc(set, func(r *bound) bool { return r.index == at.Rule })]
+	r := set.numbered(at.Rule)
 	b, length := r.instance(p, at)
 	if len(r.facts) > 0 && r.allowsAt(b, p, at.Thread, blockAt(p, at)) != yes {
 		return Rewrite{}

@@ -36,7 +36,7 @@ func (g *Group) Law() *Law {
 		if g.Target != "" {
 			return scheme{g, set, source, target}.rewriter(planter)
 		}
-		r := Rewriter{Idle: len(set) == 0, Plant: planter.plant, Sites: set.sites, Apply: set.apply, Generics: set.generics}
+		r := Rewriter{Idle: len(set) == 0, Plant: planter.plant, Sites: set.sites, Apply: set.apply, Vary: set.vary, Generics: set.generics}
 		r.Uncovered = set.unsketched(false)
 		if r.Uncovered == "" {
 			r.Sketch, r.Uncovered = set.sketcher(), set.uncovered()

@@ -24,13 +24,16 @@ type modeTable struct {
 	all []modes
 	// completions maps the modes of the left side to the instances that have them.
 	completions map[modes][]modes
+	// rows holds, for each instance, the modes of both sides in the order of modesOf.
+	rows func() [][]lang.Mode
 }
 
 // bind returns nil if the rule has no instance under the models.
 func (r *Rule) bind(index int, source, target Accepts) *bound {
 	instances := r.instances(source, target)
 	table := sync.OnceValue(func() *modeTable {
-		t := &modeTable{slices.Collect(instances), map[modes][]modes{}}
+		t := &modeTable{all: slices.Collect(instances), completions: map[modes][]modes{}}
+		t.rows = sync.OnceValue(func() [][]lang.Mode { return r.rowsOf(t.all) })
 		for _, m := range t.all {
 			key := m
 			clear(key[r.modes.bound:])
@@ -42,6 +45,18 @@ func (r *Rule) bind(index int, source, target Accepts) *bound {
 		return &bound{r, index, table}
 	}
 	return nil
+}
+
+func (r *Rule) rowsOf(instances []modes) (rows [][]lang.Mode) {
+	patterns := modesOf(slices.Concat(r.left, r.right))
+	for _, m := range instances {
+		row := make([]lang.Mode, len(patterns))
+		for i, pattern := range patterns {
+			row[i] = m.of(pattern)
+		}
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // instances yields the modes that may meet the condition, and make instructions that

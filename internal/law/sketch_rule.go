@@ -29,7 +29,7 @@ func (set ruleSet) unsketched(scheme bool) string {
 			why = "has a run of statements"
 		case slices.ContainsFunc(r.left, func(s lang.Stmt) bool { return s.Op.Compound() }):
 			why = "has a branch or a loop on its left"
-		case some(slices.Concat(r.left, r.right), func(s *lang.Stmt) bool { return s.Mode == lang.Named }):
+		case r.namesFence():
 			why = "has a fence that the model names"
 		case scheme && len(r.facts) > bits.OnesCount8(r.fresh):
 			why = "chooses by a fact"
@@ -41,20 +41,32 @@ func (set ruleSet) unsketched(scheme bool) string {
 	return ""
 }
 
+func (r *Rule) namesFence() bool {
+	named := func(s *lang.Stmt) bool { return s.Mode == lang.Named }
+	return some(r.left, named) || some(r.right, named)
+}
+
 // retag numbers the memory statements of block from *next. It returns a tag for
 // each of their modes, in the order of modesOf.
 func retag(block []lang.Stmt, next *int16) (tags []int16) {
 	lang.Walk(block, func(s *lang.Stmt) {
-		if !s.Op.Memory() {
-			return
+		if s.Op.Memory() {
+			s.Tag = *next
+			*next++
 		}
-		s.Tag = *next
-		*next++
-		tags = append(tags, s.Tag)
-		if s.FailMode != lang.NoMode {
-			tags = append(tags, -s.Tag)
-		}
+		tags = appendTags(tags, s)
 	})
+	return tags
+}
+
+// appendTags appends one for each mode of a statement.
+func appendTags(tags []int16, s *lang.Stmt) []int16 {
+	if s.Op.Memory() {
+		tags = append(tags, s.Tag)
+	}
+	if s.FailMode != lang.NoMode {
+		tags = append(tags, -s.Tag)
+	}
 	return tags
 }
 
@@ -71,30 +83,43 @@ func modesOf(block []lang.Stmt) (list []lang.Mode) {
 	return list
 }
 
-// maxRows bounds the instances in one sketch, and so its lanes.
-const maxRows = 256
+// vary leaves the modes of a rule with a run as they are, since it does not name them all.
+func (set ruleSet) vary(p *lang.Program, at Site) (Rewrite, Factor) {
+	r, rewrite := set.numbered(at.Rule), set.apply(p, at)
+	if rewrite.Target == nil || r.runs.bound > 0 || len(r.table().all) == 1 || r.namesFence() {
+		return rewrite, Factor{}
+	}
+	before, after := (*blockAt(p, at))[at.At:], (*blockAt(rewrite.Target, at))[at.At:]
+	left, right := before[:len(r.left)], after[:len(after)-len(before)+len(r.left)]
+	var tags []int16
+	lang.Walk(left, func(s *lang.Stmt) { tags = appendTags(tags, s) })
+	fresh := int16(FreshTag)
+	return rewrite, Factor{Tags: append(tags, retag(right, &fresh)...), Rows: r.table().rows()}
+}
+
+// maxRows bounds the instances in one sketch, so that a set of them is a word.
+const maxRows = 64
 
 // A template is a rule made ready to be laid over shapes.
 type template struct {
 	*bound
 	reliance
-	// rows holds the modes of both sides in each instance.
-	rows [][]lang.Mode
 }
 
 // sketcher lays each rule's left side over the statements of a shape that are of
 // the same kinds. The rule brings its own operations, constants and unused results.
-func (set ruleSet) sketcher() func(*lang.Program) iter.Seq[Sketch] {
+func (set ruleSet) sketcher() func(*lang.Program, bool) iter.Seq[Sketch] {
 	templates := sync.OnceValue(set.templates)
-	return func(shape *lang.Program) iter.Seq[Sketch] {
+	return func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
 		return func(yield func(Sketch) bool) {
-			more := true
+			more, w := true, webOf(shape)
 			for t := range shape.Threads {
 				blocks(&shape.Threads[t], 0, func(n int, block *[]lang.Stmt) {
 					for at := 0; at <= len(*block); at++ {
 						for _, r := range templates() {
-							site := Site{Rule: r.index, Thread: t, Block: n, At: at}
-							more = more && (!r.fits((*block)[at:]) || r.overlay(shape, (*block)[at:], site, yield))
+							if rest := (*block)[at:]; more && r.fits(rest) && (!seamless || r.closes(w, rest)) {
+								more = r.overlay(shape, rest, Site{Rule: r.index, Thread: t, Block: n, At: at}, yield)
+							}
 						}
 					}
 				})
@@ -105,16 +130,7 @@ func (set ruleSet) sketcher() func(*lang.Program) iter.Seq[Sketch] {
 
 func (set ruleSet) templates() (list []*template) {
 	for _, r := range set {
-		t := &template{bound: r, reliance: r.reliance()}
-		patterns := modesOf(slices.Concat(r.left, r.right))
-		for _, m := range r.table().all {
-			row := make([]lang.Mode, len(patterns))
-			for i, pattern := range patterns {
-				row[i] = m.of(pattern)
-			}
-			t.rows = append(t.rows, row)
-		}
-		list = append(list, t)
+		list = append(list, &template{r, r.reliance()})
 	}
 	return list
 }
@@ -137,6 +153,19 @@ func (r *template) fits(rest []lang.Stmt) bool {
 		rest = rest[1:]
 	}
 	return true
+}
+
+// closes reports whether a shape may have no seam once the rule is laid over the first of
+// some statements. One that lies over none, or that invents a location, may close any.
+func (r *template) closes(w web, rest []lang.Stmt) bool {
+	under := 0
+	for i := range r.left {
+		if r.left[i].Op.Memory() {
+			under++
+		}
+	}
+	w.tie(tagsOf(rest[:under]))
+	return under == 0 || r.choices() > 0 || w.seamless()
 }
 
 // An overlay is a rule laid over the statements under it, at a site of a shape.
@@ -258,7 +287,7 @@ func (o *overlay) sketches(yield func(Sketch) bool) bool {
 	}
 	for change := range o.revaluations() {
 		sk := Sketch{Source: change.apply(source), Rewrite: Rewrite{Target: change.apply(target)}, Covers: covers}
-		for rows := range slices.Chunk(o.rows, maxRows) {
+		for rows := range slices.Chunk(o.table().rows(), maxRows) {
 			sk.Factors = []Factor{{Tags: tags, Rows: rows}}
 			if !yield(sk) {
 				return false

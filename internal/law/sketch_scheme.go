@@ -9,9 +9,14 @@ import (
 )
 
 // sketcher gives each statement of a shape every form that the scheme tells apart.
-func (sc scheme) sketcher() func(*lang.Program) iter.Seq[Sketch] {
+func (sc scheme) sketcher() func(*lang.Program, bool) iter.Seq[Sketch] {
 	uncovered := sc.uncovered() != ""
-	return func(shape *lang.Program) iter.Seq[Sketch] {
+	// Statements that become accesses to one new location share it across any seam.
+	shares := slices.ContainsFunc(sc.rules, func(r *bound) bool { return len(r.locs.names) > r.locs.bound })
+	return func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
+		if seamless && !shares && !webOf(shape).seamless() {
+			return func(func(Sketch) bool) {}
+		}
 		var old []lang.Stmt
 		var forms [][]lang.Stmt
 		shape.Walk(func(_ int, s *lang.Stmt) {

@@ -164,3 +164,18 @@ func Written(bases []string, p *lang.Program) (_ []string, anywhere bool) {
 	})
 	return bases, anywhere
 }
+
+// MayWrite reports whether some statement of p may store a value in a location.
+func MayWrite(p *lang.Program, loc string, value int64) (may bool) {
+	p.Walk(func(_ int, s *lang.Stmt) {
+		if s.Op.Writes() && (s.Addr != nil || s.Loc == loc) {
+			may = may || Fetches(s.Op) || s.Value.Op != lang.Const || s.Value.Value == value
+		}
+	})
+	return may
+}
+
+// SameCode reports whether two programs have the same statements, but for positions and tags.
+func SameCode(p, q *lang.Program) bool {
+	return slices.EqualFunc(p.Threads, q.Threads, func(a, b []lang.Stmt) bool { return slices.EqualFunc(a, b, lang.Stmt.Equal) })
+}

@@ -30,7 +30,7 @@ func ourPackages(t *testing.T) (list []ourPackage) {
 		if err != nil || !d.IsDir() {
 			return err
 		}
-		if d.Name() == ".git" || d.Name() == "testdata" || d.Name() == "avo" { // avo is a module of its own
+		if d.Name() == ".git" || d.Name() == "testdata" {
 			return fs.SkipDir
 		}
 		if files := Must(filepath.Glob(filepath.Join(Root(dir), "*.go"))); len(files) > 0 {

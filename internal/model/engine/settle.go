@@ -114,6 +114,16 @@ func (x *Explorer) unwritten(read int) (value int64, known bool) {
 	return x.terms[x.initialValue(loc)].value, true
 }
 
+// meets gives the comparison of a compare-and-swap. That is 0 if it expects a constant which
+// its location never holds.
+func (x *Explorer) meets(s *lang.Stmt, read, expected termID) termID {
+	want := x.terms[expected]
+	if s.Op != lang.CAS || want.op != lang.Const || s.Addr != nil || x.terms[x.initialValue(s.Loc)].value == want.value || program.MayWrite(x.query.Program, s.Loc, want.value) {
+		return x.apply(lang.Eq, read, expected)
+	}
+	return zero
+}
+
 // indexedByTest gives an address that is a constant plus 0 or 1, by choosing which.
 func (x *Explorer) indexedByTest(address termID) (value int64, ok bool) {
 	t := x.terms[address]

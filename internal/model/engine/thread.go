@@ -188,7 +188,7 @@ func (x *Explorer) access(s *lang.Stmt) bool {
 	if s.Op.Compares() {
 		expected := x.eval(s.Expected)
 		value.deps |= expected.deps
-		if x.swaps(s, x.apply(lang.Eq, read, expected.term)) {
+		if x.swaps(s, x.meets(s, read, expected.term)) {
 			result = expected.term // so that a test of success needs no choice
 		} else {
 			in = instruction{failed, cmp.Or(s.FailMode, s.Mode)}

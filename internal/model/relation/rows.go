@@ -1,7 +1,7 @@
 // Package relation evaluates the graph of a cat model on executions: one at a
-// time in rows of bits (Rows), or hundreds at once, a bit for each (Circuit).
+// time in rows of bits (Rows), or hundreds at once, a bit for each (Wiring and Circuit).
 //
-// It may import file/source and model/cat.
+// It may import model/cat.
 package relation
 
 import (
@@ -72,6 +72,12 @@ type Rows struct {
 	chosen [][]uint64
 	// Time moves on with each candidate, and leaps past last with each frame.
 	now, last uint64
+	// Where the rows are a bound, opposite has the other bound, which is what a difference
+	// takes away. absent holds the events that a lower bound gives no edge.
+	opposite *Rows
+	absent   uint64
+	// give supplies the sets that a Wiring knows better.
+	give func(cat.ID) uint64
 }
 
 type entry struct {
@@ -86,6 +92,7 @@ const frameTime = 1 << 24
 // NewRows returns an evaluator for g, to which no node may then be added.
 func NewRows(g *cat.Graph) *Rows {
 	r := &Rows{graph: g, memo: make([]entry, len(g.Nodes)), chosen: make([][]uint64, len(g.Orders))}
+	r.opposite = r
 	for id, n := range g.Nodes {
 		r.memo[id].Node = n
 	}
@@ -176,7 +183,7 @@ func (r *Rows) Eval(id cat.ID) []uint64 {
 }
 
 func (r *Rows) compute(id cat.ID, e *entry) {
-	e.rows, e.expires = r.apply(e, r.storage(id)), r.last
+	e.rows, e.expires = r.apply(id, e, r.storage(id)), r.last
 	if e.Dynamic {
 		e.expires = r.now
 	}
@@ -195,7 +202,7 @@ func orNil(rows []uint64, all uint64) []uint64 {
 }
 
 // apply computes a node. The result is in out, or is an operand, or is nil for empty.
-func (r *Rows) apply(n *entry, out []uint64) []uint64 {
+func (r *Rows) apply(id cat.ID, n *entry, out []uint64) []uint64 {
 	if len(out) == 0 {
 		return nil
 	}
@@ -203,7 +210,10 @@ func (r *Rows) apply(n *entry, out []uint64) []uint64 {
 	case cat.Empty, cat.Var:
 		return nil
 	case cat.Input:
-		return r.input(n)
+		return r.input(n, out)
+	case given:
+		out[0] = r.give(id)
+		return orNil(out[:1], out[0])
 	case cat.Order:
 		if !slices.ContainsFunc(r.chosen[n.Base], func(row uint64) bool { return row != 0 }) {
 			return nil
@@ -228,7 +238,11 @@ func (r *Rows) apply(n *entry, out []uint64) []uint64 {
 	if n.B == cat.EmptySet {
 		return unary(n.Op, out, a)
 	}
-	b := r.Eval(n.B)
+	right := r
+	if n.Op == cat.Diff {
+		right = r.opposite
+	}
+	b := right.Eval(n.B)
 	switch {
 	case b == nil && n.Op == cat.Diff:
 		return a
@@ -240,7 +254,7 @@ func (r *Rows) apply(n *entry, out []uint64) []uint64 {
 	return binary(n.Op, out, a, b)
 }
 
-func (r *Rows) input(n *entry) []uint64 {
+func (r *Rows) input(n *entry, out []uint64) []uint64 {
 	f, b := r.frame, n.Base
 	if b >= cat.Bases {
 		f, b = r.upper, b-cat.Bases
@@ -249,6 +263,12 @@ func (r *Rows) input(n *entry) []uint64 {
 		return orNil(f.Sets[b:b+1], f.Sets[b])
 	}
 	rows, all := f.Rel(b)[:f.N], uint64(0)
+	if r.absent != 0 {
+		for i, row := range rows {
+			out[i] = row &^ r.absent &^ -(r.absent >> (i & 63) & 1)
+		}
+		rows = out
+	}
 	for _, row := range rows {
 		all |= row
 	}
@@ -362,7 +382,7 @@ func (r *Rows) solve(g *cat.Group) {
 	}
 	forget := func() {
 		for _, id := range g.Inside {
-			r.memo[id].expires = 0
+			r.memo[id].expires, r.opposite.memo[id].expires = 0, 0
 		}
 	}
 	forget()

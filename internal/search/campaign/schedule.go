@@ -61,16 +61,21 @@ func (r *runner) end(l *lane) uint64 {
 	return l.hand.share(end)
 }
 
-// A refuted law keeps its whole share of the time until it has gone this many
-// checks, and three times as many as it needed before, without a new cause. It
-// then keeps a little: a shallow bug must not hide a deep one.
+// Time goes to the laws that may still show something new. A refuted law keeps half a share
+// until it has gone this many checks, and three times as many as it needed before, without a
+// new cause. It then keeps a little, since a shallow bug must not hide a deep one. So does a
+// proved law, as a check on the proof.
 const (
-	patience  = 150_000
-	restShare = 0.2
+	patience     = 150_000
+	refutedShare = 0.5
+	restShare    = 0.2
 )
 
 func (r *runner) weight(l *lane) float64 {
-	if len(l.progress.Causes) == 0 {
+	switch {
+	case l.Proved:
+		return restShare
+	case len(l.progress.Causes) == 0:
 		return 1
 	}
 	var latest uint64
@@ -78,7 +83,7 @@ func (r *runner) weight(l *lane) float64 {
 		latest = max(latest, cause.First)
 	}
 	if l.hand.number(l.progress.Done) < 4*latest+patience {
-		return 1
+		return refutedShare
 	}
 	return restShare
 }

@@ -124,6 +124,8 @@ type Tally struct {
 	Vacuous uint64 `json:"vacuous"`
 	Unknown uint64 `json:"unknown"`
 	Unsound uint64 `json:"unsound"`
+	// Screened counts assignments of modes that were only sifted for a case to check.
+	Screened uint64 `json:"screened,omitempty"`
 	// Unmatched checks had no instance of the law, and are counted as vacuous too.
 	Unmatched uint64 `json:"unmatched,omitempty"`
 	// Panics and Overruns are counted as unknown too.
@@ -170,6 +172,7 @@ func (t *Tally) add(u *Tally) {
 	t.Vacuous += u.Vacuous
 	t.Unknown += u.Unknown
 	t.Unsound += u.Unsound
+	t.Screened += u.Screened
 	t.Unmatched += u.Unmatched
 	t.Panics += u.Panics
 	t.Overruns += u.Overruns

@@ -8,10 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -89,7 +87,7 @@ func read(dir string) (c *Campaign, damaged []string, err error) {
 	return c, damaged, err
 }
 
-var findingName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[^.].*-[0-9a-f]{6}$`) })
+var findingName = source.Pattern(`^[^.].*-[0-9a-f]{6}$`)
 
 // wrote reports whether the state lists a finding of that name.
 func (s *State) wrote(name string) bool {
@@ -117,7 +115,7 @@ func claim(dir string) error {
 	return source.Usagef("%s is not Fencepost's, and a campaign would replace it; choose another --out", stranger)
 }
 
-var ourBeginning = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\{\s*"format": ?\d+,\s*"(kind|states)"`) })
+var ourBeginning = source.Pattern(`^\{\s*"format": ?\d+,\s*"(kind|states)"`)
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -103,7 +103,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		Law: p.Law, Statement: p.Statement, Brief: p.Brief, Model: p.Model, Omitted: p.Omitted,
 		Status: Standing, Checks: p.Checks, Vacuous: p.Vacuous, Unknown: p.Unknown, Unsound: p.Unsound,
 		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.Hash != "",
-		Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
+		Screened: p.Screened, Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
 	}
 	known := Known(p.Law, cmp.Or(p.Model, c.Model.Name))
 	l.Builtin = c.Model.Builtin && !l.Own

@@ -82,6 +82,9 @@ type LawSummary struct {
 	Unsound   uint64 `json:"unsound"`
 	Panics    uint64 `json:"panics"`
 	Overruns  uint64 `json:"overruns"`
+	// Screened counts assignments of modes that were only sifted for a case to check. They are
+	// no part of Checks.
+	Screened uint64 `json:"screened,omitempty"`
 	// For a compiler, Functions counts those that it was given. Of the Unknown checks, it
 	// failed on the C of Failures, and Unreadable counts others by the opcode at fault.
 	Functions  uint64            `json:"functions,omitempty"`
@@ -162,6 +165,14 @@ func (s *Summary) Surprising() bool {
 func (s *Summary) Checks() (total uint64) {
 	for _, l := range s.Laws {
 		total += l.Checks
+	}
+	return total
+}
+
+// Screened adds up the assignments of modes that every law screened.
+func (s *Summary) Screened() (total uint64) {
+	for _, l := range s.Laws {
+		total += l.Screened
 	}
 	return total
 }

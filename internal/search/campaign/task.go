@@ -19,6 +19,8 @@ type Task struct {
 	Model, Target *engine.Model
 	// Omitted lists the instructions that its sources leave out.
 	Omitted []string
+	// Proved says that the law is on record as proved, so that it needs less of the time.
+	Proved bool
 	// Skipped says why the law has no cases.
 	Skipped error
 	// Levels is set for an exhaustive search; see Progress.

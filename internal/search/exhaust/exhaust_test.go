@@ -2,6 +2,8 @@ package exhaust
 
 import (
 	"fmt"
+	"iter"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,6 +13,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/sweep"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -101,52 +104,97 @@ scheme careless to rc11ex86 {
   rule store { store.M X, V } => { sfence; store.nt X, V } where M >= rel
 }`
 
-// Each lane's bit must be the verdict on its two programs, judged one at a time.
-func TestLanesAgreeWithPlainEnumeration(t *testing.T) {
+// assignments yields every one of a sketch, or about so many that are evenly spread.
+func assignments(sk *law.Sketch, about uint64) iter.Seq[sweep.Assignment] {
+	return func(yield func(sweep.Assignment) bool) {
+		count := sweep.Count(sk.Factors)
+		for n := uint64(0); n < count; n += 1 + count/about {
+			var a sweep.Assignment
+			digits := n
+			for _, f := range sk.Factors {
+				a = append(a, int(digits%uint64(len(f.Rows))))
+				digits /= uint64(len(f.Rows))
+			}
+			if !yield(a) {
+				return
+			}
+		}
+	}
+}
+
+func concrete(sk *law.Sketch, a sweep.Assignment) trial.Case {
+	c := trial.Case{Source: sk.Source.Clone(), Rewrite: sk.Rewrite}
+	c.Target = sk.Target.Clone()
+	a.Apply(c.Source, sk.Factors)
+	a.Apply(c.Target, sk.Factors)
+	return c
+}
+
+// agree checks the sweep of each sketch of a shape against its programs, judged one at a time. It
+// counts the unsound ones.
+func agree(t *testing.T, s *searcher, sh *shape) (unsound int) {
+	for open := range s.Sketch(sh.program(), false) {
+		sk := s.complete(open)
+		if sweep.Count(sk.Factors) == 0 || s.sweeper.Load(t.Context(), sk, 0) != nil || s.sweeper.SelfDependent() {
+			continue
+		}
+		swept := map[string]bool{}
+		for a := range s.sweeper.Unsound() {
+			swept[fmt.Sprint(a)] = true
+		}
+		for a := range assignments(sk, 200) {
+			c := concrete(sk, a)
+			want := s.Judge.Judge(t.Context(), &c).Verdict == oracle.Unsound
+			if got := swept[fmt.Sprint(a)]; got != want {
+				t.Fatalf("%s: the sweep says unsound is %t for\n%s\n%s\nunder\n%s", s.Law.Name, got, c.Source, c.Target, s.Model.Text)
+			} else if got {
+				unsound++
+			}
+		}
+	}
+	return unsound
+}
+
+func searcherOf(l *transform.Law, m *oracle.Model) *searcher {
+	return newSearcher(testkit.Must(trial.Bind(law.Of(l), engine.Of(m))))
+}
+
+func TestASweepAgreesWithPlainEnumeration(t *testing.T) {
 	laws := append(testkit.Must(transform.ParseRules("f", []byte(falseRules))), transform.Builtins()[:14]...)
 	recursive := strings.Replace(testkit.Model(oracle.Default).Text(), "let hb = (po_rc11 | sw)+", "let rec hb = po | sw | hb ; hb", 1)
-	bad := 0
+	unsound := 0
 	for i, l := range laws {
 		m := testkit.Model(oracle.Default)
 		if i%4 == 1 {
 			m = testkit.Must(oracle.Parse("recursive.cat", []byte(recursive)))
 		}
-		s, shapes := newSearcher(testkit.Must(trial.Bind(law.Of(l), engine.Of(m)))), 0
+		s, shapes := searcherOf(l, m), 0
 		eachShape(4, func(sh *shape) {
-			// All the smallest, and a share of the others.
 			shapes++
-			if sh.n == 3 && shapes%11 != 0 || sh.n == 4 && shapes%499 != 0 {
-				return
-			}
-			for sk := range s.Sketch(sh.program()) {
-				lanes := s.unsound(t.Context(), &sk)
-				for lane := 0; lane < s.lanes.count; lane += 1 + s.lanes.count/300 {
-					c := trial.Case{Source: concrete(s.lanes, sk.Source, lane), Rewrite: sk.Rewrite}
-					c.Target = concrete(s.lanes, sk.Target, lane)
-					want := s.Judge.Judge(t.Context(), &c).Verdict == oracle.Unsound
-					if got := lanes[lane/64]>>(lane%64)&1 != 0; got != want {
-						t.Fatalf("%s: the lane says unsound is %t for\n%s\n%s", l.Name(), got, c.Source, c.Target)
-					} else if got {
-						bad++
-					}
-				}
+			if sh.n < 3 || sh.n == 3 && shapes%11 == 0 || shapes%499 == 0 {
+				unsound += agree(t, s, sh)
 			}
 		})
 	}
-	if bad < 1000 {
-		t.Errorf("only %d lanes were unsound", bad)
+	if unsound < 1000 {
+		t.Errorf("only %d assignments were unsound", unsound)
 	}
 }
 
-func concrete(l *lanes, p *lang.Program, lane int) *lang.Program {
-	p = p.Clone()
-	l.assign(p, lane)
-	p.Walk(func(_ int, s *lang.Stmt) {
-		if s.Op.Memory() && s.Mode == lang.NoMode {
-			s.Op = lang.Skip
+func TestASweepAgreesUnderRandomModels(t *testing.T) {
+	w, laws := testkit.NewWriter(t), testkit.Must(transform.ParseRules("f", []byte(falseRules)))
+	var shapes []shape
+	eachShape(4, func(sh *shape) { shapes = append(shapes, *sh) })
+	unsound := 0
+	for range testkit.Count(t, "FENCEPOST_MUTANTS", 60) {
+		s := searcherOf(laws[w.IntN(len(laws))], testkit.ModelOf(w.Model()))
+		for range 6 {
+			unsound += agree(t, s, &shapes[w.IntN(len(shapes))])
 		}
-	})
-	return p
+	}
+	if unsound < 100 {
+		t.Errorf("only %d assignments were unsound", unsound)
+	}
 }
 
 var genericValue = regexp.MustCompile(`-?\d{12,}`)
@@ -164,23 +212,21 @@ func text(source, target *lang.Program) string {
 
 // Whatever the law makes of a shape, in any modes, must be in some lane of a sketch.
 func TestSketchesCoverEveryInstance(t *testing.T) {
-	m := engine.Of(testkit.Model(oracle.Default))
 	for _, l := range transform.Builtins()[:11] {
-		s, plain := newSearcher(testkit.Must(trial.Bind(law.Of(l), m))), newSearcher(testkit.Must(trial.Bind(law.Of(l), m)))
-		covered := map[string]bool{}
+		s, covered := searcherOf(l, testkit.Model(oracle.Default)), map[string]bool{}
 		eachShape(2, func(sh *shape) {
-			for sk := range s.Sketch(sh.program()) {
-				s.lanes.number(&sk)
-				for lane := range s.lanes.count {
-					covered[text(concrete(s.lanes, sk.Source, lane), concrete(s.lanes, sk.Target, lane))] = true
+			for open := range s.Sketch(sh.program(), false) {
+				sk := s.complete(open)
+				for a := range assignments(sk, math.MaxUint64) {
+					c := concrete(sk, a)
+					covered[text(c.Source, c.Target)] = true
 				}
 			}
 		})
 		eachShape(2, func(sh *shape) {
-			p := sh.program()
-			plain.lanes.number(&law.Sketch{Source: p, Rewrite: law.Rewrite{Target: &lang.Program{}}})
-			for lane := range plain.lanes.count {
-				source := concrete(plain.lanes, p, lane)
+			sk := s.complete(law.Sketch{Source: sh.program(), Rewrite: law.Rewrite{Target: &lang.Program{}}})
+			for a := range assignments(sk, math.MaxUint64) {
+				source := concrete(sk, a).Source
 				for _, target := range l.Targets(source) {
 					if !covered[text(source, target)] {
 						t.Fatalf("%s: no sketch has\n%s\n%s", l.Name(), source, target)

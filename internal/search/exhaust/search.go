@@ -5,13 +5,12 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
-	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/sweep"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -26,8 +25,8 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 	if skipped == nil && l.Beyond != "" {
 		skipped = source.Usagef("it fails on %s, which an exhaustive search does not cover; take %s-repaired", l.Beyond, l.Name)
 	}
-	if skipped == nil && len(s.Source.Orders)+len(s.Target.Orders) > 0 {
-		skipped = source.Usagef(`an exhaustive search does not cover a model that chooses an order by "with"`)
+	if skipped == nil && sweep.Refusal(s) != nil {
+		skipped = source.Usagef("an exhaustive search does not cover %v", sweep.Refusal(s))
 	}
 	task := campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
 		return newSearcher(s).unit
@@ -43,42 +42,84 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 
 type searcher struct {
 	*trial.Judge
-	lanes          *lanes
-	source, target side
-	from, to       []lang.Name
-	masks          [4]mask
+	sweeper *sweep.Sweeper
+	// separable says that both models are, so that no instance with a seam is judged.
+	separable bool
+	// free lists the modes of each operation: of a statement that the target drops,
+	// and of one that it keeps.
+	free    [2][program.Ops][][]lang.Mode
+	factors []law.Factor
 }
 
-func newSearcher(s *trial.Subject) *searcher {
-	on := func(m *engine.Model) side { return side{model: m, explorer: m.NewExplorer()} }
-	return &searcher{Judge: s.NewJudge(), lanes: newLanes(s), source: on(s.Source), target: on(s.Target)}
+func newSearcher(subject *trial.Subject) *searcher {
+	s := &searcher{Judge: subject.NewJudge(), sweeper: sweep.New(subject), separable: subject.Source.Separable() && subject.Target.Separable()}
+	for op := range program.Ops {
+		for _, m := range op.Modes() {
+			if s.Accepts(op, m) {
+				s.free[0][op] = append(s.free[0][op], []lang.Mode{m})
+			}
+			if s.Accepts(op, m) && s.Target.Accepts(op, m) {
+				s.free[1][op] = append(s.free[1][op], []lang.Mode{m})
+			}
+		}
+	}
+	return s
 }
 
-// unit does case n: the shapes that have that number. A shape may have millions of
-// instances, and one counterexample of it is enough.
+// unit does case n: the shapes that have that number.
 func (s *searcher) unit(ctx context.Context, _, n uint64, r *campaign.Report) (err error) {
 	shapesOf(n, func(sh *shape) {
-		for sk := range s.Sketch(sh.program()) {
-			if err != nil || ctx.Err() != nil {
-				return
-			}
-			var refuted bool
-			refuted, err = s.sketch(ctx, &sk, sh.n, r)
-			if refuted {
-				return
-			}
+		if err == nil && ctx.Err() == nil {
+			err = s.shape(ctx, sh, r)
 		}
 	})
 	return err
 }
 
+// shape judges the instances of one. It may have millions, and one counterexample is enough.
+func (s *searcher) shape(ctx context.Context, sh *shape, r *campaign.Report) error {
+	for sk := range s.Sketch(sh.program(), s.separable) {
+		if refuted, err := s.sketch(ctx, s.complete(sk), sh.n, r); refuted || err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var singleTags = [MaxEvents + 1]int16{0, 1, 2, 3, 4, 5, 6, 7}
+
+// complete gives a factor of its own to each statement of the source that has none.
+func (s *searcher) complete(sk law.Sketch) *law.Sketch {
+	var tied, kept uint64 // the tags that a factor has, and that the target has
+	for _, f := range sk.Factors {
+		for _, tag := range f.Tags {
+			tied |= 1 << max(tag, 0)
+		}
+	}
+	s.factors = append(s.factors[:0], sk.Factors...)
+	sk.Target.Walk(func(_ int, st *lang.Stmt) { kept |= 1 << st.Tag })
+	sk.Source.Walk(func(_ int, st *lang.Stmt) {
+		if st.Op.Memory() && tied>>st.Tag&1 == 0 {
+			s.factors = append(s.factors, law.Factor{Tags: singleTags[st.Tag:][:1], Rows: s.free[kept>>st.Tag&1][st.Op]})
+		}
+	})
+	sk.Factors = s.factors
+	return &sk
+}
+
 // sketch judges one in all its modes, and reports whether it refutes the law.
 func (s *searcher) sketch(ctx context.Context, sk *law.Sketch, events int, r *campaign.Report) (bool, error) {
+	count := sweep.Count(sk.Factors)
+	if count == 0 {
+		return false, nil
+	}
 	r.Begin(sk.Source, sk.Target)
-	bad := s.unsound(ctx, sk)
-	r.Checks += uint64(s.lanes.count)
-	r.Sizes.Add(events, uint64(s.lanes.count))
-	c, ruling := s.confirm(ctx, sk, bad)
+	if err := s.sweeper.Load(ctx, sk, 0); err != nil {
+		return false, err
+	}
+	r.Checks += count
+	r.Sizes.Add(events, count)
+	c, ruling := s.confirm(ctx, sk)
 	switch {
 	case ruling.Verdict == oracle.Unsound:
 		r.Unsound++
@@ -88,103 +129,31 @@ func (s *searcher) sketch(ctx context.Context, sk *law.Sketch, events int, r *ca
 			r.Found(f)
 		}
 		return true, err
-	case ruling.Verdict == oracle.Unknown, s.lanes.count > 0 && (s.source.result.SelfDependent || s.target.result.SelfDependent):
+	case ruling.Verdict == oracle.Unknown, s.sweeper.SelfDependent():
 		r.Unknown++
 	}
 	return false, nil
 }
 
-// confirm finds a lane whose program the law itself rewrites unsoundly, or else one
-// that cannot be judged. A sketch knows no side conditions, so most bad lanes of a
-// sound law end here.
-func (s *searcher) confirm(ctx context.Context, sk *law.Sketch, bad mask) (c trial.Case, worst trial.Ruling) {
+// confirm finds an unsound assignment whose program the law itself rewrites unsoundly, or
+// else one that cannot be judged. A sketch knows no side conditions, so most unsound
+// assignments of a sound law end here.
+func (s *searcher) confirm(ctx context.Context, sk *law.Sketch) (c trial.Case, worst trial.Ruling) {
 	var p *lang.Program
-	for i, word := range bad {
-		for bit := range relation.Members(word) {
-			if p == nil {
-				p = sk.Source.Clone()
-			}
-			s.lanes.assign(p, 64*i+bit)
-			c, ruling := s.Failing(ctx, p, trial.Every, sk.Covers)
-			if ruling.Verdict == oracle.Unsound || ctx.Err() != nil {
-				return c, ruling
-			}
-			if ruling.Verdict == oracle.Unknown {
-				worst = ruling
-			}
+	for modes := range s.sweeper.Unsound() {
+		if p == nil {
+			p = sk.Source.Clone()
+		}
+		modes.Apply(p, sk.Factors)
+		c, ruling := s.Failing(ctx, p, trial.Every, sk.Covers)
+		if ruling.Verdict == oracle.Unsound || ctx.Err() != nil {
+			return c, ruling
+		}
+		if ruling.Verdict == oracle.Unknown {
+			worst = ruling
 		}
 	}
 	return c, worst
-}
-
-// unsound returns the lanes in which the sketch's target is no refinement of its
-// source, or nil for none.
-func (s *searcher) unsound(ctx context.Context, sk *law.Sketch) mask {
-	s.lanes.number(sk)
-	if s.lanes.count == 0 {
-		return nil
-	}
-	s.from, s.to = trial.Names(s.from[:0], s.to[:0], sk.Source, &sk.Rewrite)
-	for _, err := range []error{s.source.enumerate(ctx, sk.Source, s.from), s.target.enumerate(ctx, sk.Target, s.to)} {
-		if ctx.Err() != nil {
-			return nil
-		} else if err != nil {
-			panic(err)
-		}
-	}
-	bad := s.grows(&s.source, &s.target)
-	if s.Law.Kind == law.Agreement {
-		bad = slices.Clone(bad)
-		bad.or(s.grows(&s.target, &s.source))
-	}
-	return bad
-}
-
-func (s *searcher) blank(i int) mask {
-	s.masks[i] = slices.Grow(s.masks[i][:0], s.lanes.words)[:s.lanes.words]
-	clear(s.masks[i])
-	return s.masks[i]
-}
-
-// grows returns the lanes in which source is defined, and target has more behaviours.
-func (s *searcher) grows(source, target *side) mask {
-	l, bad := s.lanes, s.blank(0)
-	for state := range target.states.Len() {
-		same := source.states.Index(target.states.At(state))
-		if same >= 0 && source.certain[same] {
-			continue
-		}
-		l.wire()
-		reached, excused := s.blank(1), s.blank(2)
-		target.reaches(reached, l, state)
-		if same >= 0 && reached.meets(l.all) {
-			source.reaches(excused, l, same)
-		}
-		reached.andNot(excused)
-		bad.or(reached)
-	}
-
-	// Races matter only in the lanes that are bad, or that a race could make so.
-	suspect := s.blank(1)
-	wanted := s.blank(2)
-	undefined := s.blank(3)
-	target.mayRace(suspect, l)
-	suspect.or(bad)
-	if !suspect.meets(l.all) {
-		return bad
-	}
-	source.mayRace(wanted, l)
-	for i := range wanted {
-		wanted[i] &= suspect[i]
-	}
-	source.races(undefined, wanted, l)
-	suspect.andNot(undefined)
-	suspect.andNot(bad)
-	if len(target.model.Races) > 0 {
-		target.races(bad, suspect, l)
-	}
-	bad.andNot(undefined)
-	return bad
 }
 
 //go:embed verified.json

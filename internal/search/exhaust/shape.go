@@ -1,12 +1,11 @@
 // Package exhaust checks a law on every small program, with every mode.
 //
-// It may import file/source, lang, oracle, law, program, model, search/campaign and
-// search/trial.
+// It may import file/source, lang, oracle, law, program, model, search/campaign,
+// search/sweep and search/trial.
 package exhaust
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -22,6 +21,8 @@ var kinds = [...]lang.Op{lang.Store, lang.Load, lang.Xchg, lang.CAS, lang.Fence}
 
 // neverWritten is the number of that generic value.
 const neverWritten = MaxEvents
+
+var locations = [MaxEvents]string{"x0", "x1", "x2", "x3", "x4", "x5", "x6"}
 
 // A shape is a program without its modes.
 type shape struct {
@@ -186,7 +187,7 @@ func (s *shape) program() *lang.Program {
 		st := &stmts[e]
 		st.Op, st.Tag = s.op(e), int16(e+1)
 		if st.Op.Access() {
-			st.Loc = "x" + strconv.Itoa(s.loc[e])
+			st.Loc = locations[s.loc[e]]
 		}
 		if st.Op.Reads() {
 			st.Reg = "abcdefg"[e : e+1]

@@ -8,6 +8,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/shrink"
@@ -56,9 +57,7 @@ func ShrinkInstance(ctx context.Context, pair oracle.Pair, l *law.Law) (*finding
 	j := s.NewJudge()
 	c, ruling := j.Failing(ctx, pair.Source, Sample, func(at law.Site) bool {
 		target := s.Apply(pair.Source, at).Target
-		return target != nil && slices.EqualFunc(target.Threads, pair.Target.Threads, func(a, b []lang.Stmt) bool {
-			return slices.EqualFunc(a, b, lang.Stmt.Equal)
-		})
+		return target != nil && program.SameCode(target, pair.Target)
 	})
 	if ruling.Verdict != oracle.Unsound || !sameInit(c.Target, pair.Target) {
 		return nil, nil

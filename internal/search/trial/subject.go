@@ -186,13 +186,22 @@ func omitted(accepts, covers law.Accepts) (list []string) {
 }
 
 // Generator makes sources for the law, of the given numbers of events.
-func (s *Subject) Generator(least, most int) *gen.Generator {
-	return gen.New(gen.Config{
+func (s *Subject) Generator(least, most int) *gen.Generator { return gen.New(s.config(least, most)) }
+
+// Skeletons makes sources of up to so many events, whose modes are still to be chosen.
+func (s *Subject) Skeletons(most int) *gen.Generator {
+	c := s.config(0, most)
+	c.Skeletons = true
+	return gen.New(c)
+}
+
+func (s *Subject) config(least, most int) gen.Config {
+	return gen.Config{
 		Accepts: s.Accepts, MinEvents: least, MaxEvents: most,
 		Plant: s.Plant, Private: s.Law.Private, Seam: s.Law.Seam, Disciplined: s.Law.Kind == law.DRF,
 		Sparse: !s.Source.Coherent || !s.Target.Coherent || s.Target.Machine != nil, Constants: s.Law.Constants, RacesAreDefined: len(s.Source.Races) == 0,
 		Typed: s.Typed, Fences: s.Fences,
-	})
+	}
 }
 
 // Admits reports whether p is made of instructions that a source may have.

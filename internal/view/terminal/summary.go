@@ -76,6 +76,9 @@ func heading(s *campaign.Summary) string {
 	if s.Kind != campaign.Exhaust {
 		text += fmt.Sprintf(", seed %d", s.Seed)
 	}
+	if screened := s.Screened(); screened > 0 {
+		text += ", besides " + layout.Plural(screened, "assignment") + " of modes screened"
+	}
 	for _, l := range s.Laws {
 		if l.Functions > 0 {
 			text += ", " + layout.Plural(l.Functions, "function") + " compiled"

@@ -1,5 +1,0 @@
-//go:build !amd64 || purego
-
-package relation
-
-func vectorRunners() []runner { return nil }
