@@ -31,6 +31,8 @@ type cases struct {
 	// open has those whose programs are screened, each as often as it is listed. It is nil for
 	// the user's, whose modes are not ours to change.
 	open []gopter.Gen
+	// hurried says that the first finding is all that is wanted.
+	hurried bool
 }
 
 // sizes are the bounds on events as a campaign goes on.
@@ -93,13 +95,20 @@ func (c *cases) decoded(data []byte) (gopter.Gen, uint64) {
 
 // A case is also asked which axioms it exercises once in a samplePeriod, since that
 // costs as much as dozens of checks. The period is prime, so that every shard gets
-// its share. The firstSamples are all asked, so that a short campaign knows too.
+// its share. The firstSamples are all asked, so that a short campaign knows too. One
+// that is in a hurry spreads them out, since they take longer than most rules do to fall.
 const (
-	samplePeriod = 1009
-	firstSamples = 100
+	samplePeriod  = 1009
+	firstSamples  = 100
+	hurriedPeriod = 23
 )
 
-func sampled(n uint64) bool { return n%samplePeriod == 0 || n < firstSamples }
+func sampled(n uint64, hurried bool) bool {
+	if hurried && n < firstSamples*hurriedPeriod {
+		return n%hurriedPeriod == 0
+	}
+	return n%samplePeriod == 0 || n < firstSamples
+}
 
 // newWorker returns what does the numbered cases on one goroutine.
 func (c *cases) newWorker() campaign.Worker {
@@ -107,7 +116,7 @@ func (c *cases) newWorker() campaign.Worker {
 	return func(ctx context.Context, seed, n uint64, report *campaign.Report) error {
 		programs, key := c.numbered(seed, n)
 		err := p.check(ctx, programs, key, report)
-		if err == nil && report.Unmatched == 0 && sampled(n) {
+		if err == nil && report.Unmatched == 0 && sampled(n, c.hurried) {
 			report.Sample(p.judge.Axioms(ctx, &p.latest))
 		}
 		return err

@@ -69,7 +69,7 @@ func (p *compilerPipeline) check(ctx context.Context, seed, n uint64, report *ca
 	}
 
 	p.record(report, &c.Case, ruling)
-	if sampled(n) {
+	if sampled(n, false) {
 		report.Sample(p.judge.Axioms(ctx, &c.Case))
 	}
 	return nil

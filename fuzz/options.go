@@ -163,5 +163,7 @@ func (o *Options) task(l *law.Law, s *trial.Subject, skipped error) campaign.Tas
 		return campaign.Task{Law: l, Skipped: skipped}
 	}
 	s.Typed = o.Typed
-	return campaign.Task{Law: l, NewWorker: newCases(s, o.Programs).newWorker}
+	cases := newCases(s, o.Programs)
+	cases.hurried = o.First
+	return campaign.Task{Law: l, NewWorker: cases.newWorker}
 }

@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
@@ -22,6 +23,9 @@ type lane struct {
 	pace float64
 	// waiting holds the blocks that finished before an earlier one.
 	waiting map[uint64]*block
+	// fell, if a finding is to end the lane, counts the cases up to one that has failed, or is 0.
+	// Workers drop the later cases that are already out.
+	fell atomic.Uint64
 }
 
 // A block is a run of one shard's cases, of which those before reached were done.
@@ -129,6 +133,11 @@ func (l *lane) returned(b *block) {
 	}
 }
 
+func (l *lane) leftBefore(next uint64) bool {
+	fell := l.fell.Load()
+	return fell != 0 && fell <= next
+}
+
 // News is what is stored at once, and not with its block. A batch takes seconds, and may be
 // lost when the run ends. A short run would then pass a compiler that it had seen to fail.
 type news struct {
@@ -146,7 +155,7 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 		if len(workers) > maxWorkers {
 			clear(workers)
 		}
-		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && (!first || b.Findings == nil); b.reached++ {
+		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && !b.lane.leftBefore(b.reached); b.reached++ {
 			if workers[b.lane] == nil {
 				workers[b.lane] = b.lane.NewWorker()
 			}
@@ -162,6 +171,11 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 			b.add(&one.Tally)
 			b.Findings = append(b.Findings, one.Findings...)
 			b.incidents = append(b.incidents, one.incidents...)
+			if first && b.Findings != nil {
+				b.lane.fell.Store(b.reached + 1)
+				b.reached++
+				break
+			}
 		}
 		b.took = time.Since(start)
 		done <- b

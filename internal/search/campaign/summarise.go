@@ -105,9 +105,12 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.Hash != "",
 		Screened: p.Screened, Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
 	}
-	known := Known(p.Law, cmp.Or(p.Model, c.Model.Name))
 	l.Builtin = c.Model.Builtin && !l.Own
-	if len(known) > 0 && l.Builtin {
+	var known []*findings.Finding
+	if l.Builtin { // reading the record takes as long as refuting most rules
+		known = Known(p.Law, cmp.Or(p.Model, c.Model.Name))
+	}
+	if len(known) > 0 {
 		smallest := slices.MinFunc(known, findings.Compare)
 		l.OnRecord = true
 		l.Known = smallest.Path

@@ -112,6 +112,7 @@ func BenchmarkPeers(b *testing.B) {
 	}
 	dir, quick := b.TempDir(), []string(nil)
 	b.Run("checks", func(b *testing.B) { lawChecks(b, run) })
+	b.Run("campaign", func(b *testing.B) { campaignRate(b, binary) })
 	b.Run("litmus", func(b *testing.B) { quick = againstHerd(b, 1, cTests(b, dir)...) })
 	if len(quick) > 0 { // a few tests are most of herd7's time
 		b.Run("litmus-quick", func(b *testing.B) { againstHerd(b, 3, quick...) })
