@@ -95,7 +95,7 @@ func (p *pipeline) transform(sources iter.Seq2[uint64, *gopter.GenResult], key u
 }
 
 // sift draws a case whose modes are open, and returns it if the screen finds modes in which it
-// seems to fail. Most keys have none to draw.
+// fails. So a key whose usual case fails always does. Most keys have none to draw.
 func (p *pipeline) sift(ctx context.Context, key uint64, report *campaign.Report) *trial.Case {
 	if p.open == nil || !screened(key) || p.screen() == nil {
 		return nil
@@ -108,7 +108,7 @@ func (p *pipeline) sift(ctx context.Context, key uint64, report *campaign.Report
 	report.Begin(c.Source, c.Target)
 	tried, survives := p.screen().Sift(ctx, c, key)
 	report.Screened += tried
-	if !survives {
+	if !survives || p.judge.Judge(ctx, c).Verdict != oracle.Unsound {
 		return nil
 	}
 	return c

@@ -35,3 +35,29 @@ func TestMostChecksTestSomething(t *testing.T) {
 		}
 	}
 }
+
+// The counterexamples of these have 8 or 9 events, and random programs alone seldom meet them.
+const deepRules = `
+rule unused-before-fence { _ = load.rlx X; fence.acq } => { fence.acq }
+rule write-back { A = load.na X; store.rel Y, W; B = load.acq Z; store.na X, A } => { A = load.na X; store.rel Y, W; B = load.acq Z }
+rule unused-acquire-relaxed { fence.acq; _ = load.acq X } => { fence.acq; _ = load.rlx X }
+`
+
+func TestTheScreenFindsDeepCounterexamples(t *testing.T) {
+	laws := testkit.Must(transform.ParseRules("deep.rules", []byte(deepRules)))
+	summary := testkit.Must(Campaign(t.Context(), Options{Laws: laws, Seed: testkit.Seed(t), Checks: 15_000, First: true}))
+	for _, l := range summary.Laws {
+		if l.Status != Refuted {
+			t.Errorf("%s is %s after %d checks", l.Law, l.Status, l.Checks)
+		}
+	}
+}
+
+func TestWhatIsScreenedIsCountedApart(t *testing.T) {
+	laws := []*transform.Law{testkit.Must(transform.Lookup("merge")), testkit.Must(transform.Lookup("compile"))}
+	summary := testkit.Must(Campaign(t.Context(), Options{Laws: laws, Checks: 500}))
+	rule, scheme := summary.Laws[0], summary.Laws[1]
+	if rule.Checks != 500 || rule.Screened < 50_000 || scheme.Checks != 500 || scheme.Screened != 0 {
+		t.Errorf("%d checks and %d screened of a rule, and %d and %d of a scheme", rule.Checks, rule.Screened, scheme.Checks, scheme.Screened)
+	}
+}

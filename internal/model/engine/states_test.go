@@ -37,3 +37,32 @@ func TestStatesKeepToTheirLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestClosedSetsMergeInOrder(t *testing.T) {
+	var even, thirds States
+	even.Reset(1)
+	thirds.Reset(1)
+	const limit = 600_000 // so that each has several pages, and the last is not full
+	for v := int64(limit); v > 0; v-- {
+		if v%2 == 0 {
+			even.Add([]int64{v}, 1)
+		}
+		if v%3 == 0 {
+			thirds.Add([]int64{v}, 10)
+		}
+	}
+	even.Close()
+	thirds.Close()
+	even.absorb(&thirds)
+	at := 0
+	for v := int64(1); v <= limit; v++ {
+		want := max(0, 1-v%2) + 10*max(0, 1-v%3)
+		if even.Has([]int64{v}) != (want > 0) || want > 0 && (even.At(at)[0] != v || even.Count(at) != want) {
+			t.Fatalf("%d is wrong, at %d", v, at)
+		}
+		at += int(min(want, 1))
+	}
+	if at != even.Len() {
+		t.Errorf("%d states, want %d", even.Len(), at)
+	}
+}

@@ -1,5 +1,5 @@
-// Package peers holds the benchmark that measures Fencepost beside herd7 and GenMC.
-// See docs/performance.md.
+// Package peers holds the benchmarks that time Fencepost as a process: beside herd7, GenMC and
+// an earlier build. See docs/performance.md and docs/search.md.
 //
 // It may import nothing of ours.
 package peers
