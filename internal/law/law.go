@@ -99,12 +99,8 @@ type Rewriter struct {
 	Sites func(p *lang.Program, planted bool, visit func(Site))
 	// Apply gives no Target for a variant that a side condition rules out.
 	Apply func(p *lang.Program, at Site) Rewrite
-	// Sketch yields the instances in a shape: a program whose modes are open, whose
-	// memory statements have the tags 1, 2 and so on, and whose writes store values
-	// from sample.Generic. It may overlook side conditions. It is nil for a law that
-	// cannot be searched exhaustively. If seamless, it may leave out an instance with a seam;
-	// see sketch_seam.go.
-	Sketch func(shape *lang.Program, seamless bool) iter.Seq[Sketch]
+	// Sketcher is nil for a law that cannot be searched exhaustively.
+	Sketcher func(Omissions) Sketcher
 	// Uncovered, if set, says why the sketches may not stand for every instance. A
 	// search of them can then refute the law, and cannot verify it. If there are no
 	// sketches, it says why.
@@ -177,6 +173,20 @@ type Rewrite struct {
 	Assembly func() [][]string
 }
 
+// A Sketcher yields the instances of a law in a shape: a program whose modes are open, whose
+// memory statements have the tags 1, 2 and so on, and whose writes store values from
+// sample.Generic. It may overlook side conditions.
+type Sketcher func(shape *lang.Program) iter.Seq[Sketch]
+
+// Omissions are the instances that a Sketcher may leave out.
+type Omissions struct {
+	// Seams are those with one; see sketch_seam.go.
+	Seams bool
+	// Strengthens, if set, reports whether a change of one statement's modes is sound in any
+	// program. An instance that only makes such changes is then sound too.
+	Strengthens func(from, to *lang.Stmt) bool
+}
+
 // A Sketch stands for all the instances of a law that differ only in modes.
 // Statements of one Tag have one mode, in the source and in the target.
 type Sketch struct {
@@ -207,21 +217,24 @@ func Whole(apply func(*lang.Program) Rewrite) Rewriter {
 	}
 }
 
-// SketchSites gives r the Sketch of a law whose targets keep their modes, from
+// SketchSites gives r the Sketcher of a law whose targets keep their modes, from
 // the sites that it has when its side conditions are overlooked. The law must look
 // at no value, and treat all updates alike but for computing what they write. It may drop
 // the accesses to a location, join threads, and add a fence between two statements.
 func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewriter {
-	r.Sketch = func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
-		return func(yield func(Sketch) bool) {
-			more, source := true, webOf(shape)
-			sites(shape, false, func(at Site) {
-				rewrite, both := r.Apply(shape, at), source
-				both.order(rewrite.Target)
-				if more && (!seamless || both.seamless()) {
-					more = yield(Sketch{Source: shape, Rewrite: rewrite, Covers: func(s Site) bool { return s == at }})
-				}
-			})
+	sketch := func(shape *lang.Program, omit Omissions, yield func(Sketch) bool) {
+		more, source := true, webOf(shape)
+		sites(shape, false, func(at Site) {
+			rewrite, both := r.Apply(shape, at), source
+			both.order(rewrite.Target)
+			if more && (!omit.Seams || both.seamless()) {
+				more = yield(Sketch{Source: shape, Rewrite: rewrite, Covers: func(s Site) bool { return s == at }})
+			}
+		})
+	}
+	r.Sketcher = func(omit Omissions) Sketcher {
+		return func(shape *lang.Program) iter.Seq[Sketch] {
+			return func(yield func(Sketch) bool) { sketch(shape, omit, yield) }
 		}
 	}
 	return r

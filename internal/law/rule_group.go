@@ -39,7 +39,7 @@ func (g *Group) Law() *Law {
 		r := Rewriter{Idle: len(set) == 0, Plant: planter.plant, Sites: set.sites, Apply: set.apply, Vary: set.vary, Generics: set.generics}
 		r.Uncovered = set.unsketched(false)
 		if r.Uncovered == "" {
-			r.Sketch, r.Uncovered = set.sketcher(), set.uncovered()
+			r.Sketcher, r.Uncovered = set.sketcher, set.uncovered()
 		}
 		return r
 	}

@@ -28,7 +28,7 @@ func (sc scheme) rewriter(planter planter) Rewriter {
 		r.Uncovered = sc.rules.unsketched(true)
 	}
 	if r.Uncovered == "" {
-		r.Sketch, r.Uncovered = sc.sketcher(), sc.uncovered()
+		r.Sketcher, r.Uncovered = sc.sketcher, sc.uncovered()
 	}
 	return r
 }

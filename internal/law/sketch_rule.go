@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math/bits"
 	"slices"
-	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
@@ -104,20 +103,22 @@ const maxRows = 64
 type template struct {
 	*bound
 	reliance
+	// rows holds the modes of both sides in each instance that is not left out.
+	rows [][]lang.Mode
 }
 
 // sketcher lays each rule's left side over the statements of a shape that are of
 // the same kinds. The rule brings its own operations, constants and unused results.
-func (set ruleSet) sketcher() func(*lang.Program, bool) iter.Seq[Sketch] {
-	templates := sync.OnceValue(set.templates)
-	return func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
+func (set ruleSet) sketcher(omit Omissions) Sketcher {
+	templates := set.templates(omit)
+	return func(shape *lang.Program) iter.Seq[Sketch] {
 		return func(yield func(Sketch) bool) {
 			more, w := true, webOf(shape)
 			for t := range shape.Threads {
 				blocks(&shape.Threads[t], 0, func(n int, block *[]lang.Stmt) {
 					for at := 0; at <= len(*block); at++ {
-						for _, r := range templates() {
-							if rest := (*block)[at:]; more && r.fits(rest) && (!seamless || r.closes(w, rest)) {
+						for _, r := range templates {
+							if rest := (*block)[at:]; more && r.fits(rest) && (!omit.Seams || r.closes(w, rest)) {
 								more = r.overlay(shape, rest, Site{Rule: r.index, Thread: t, Block: n, At: at}, yield)
 							}
 						}
@@ -128,11 +129,31 @@ func (set ruleSet) sketcher() func(*lang.Program, bool) iter.Seq[Sketch] {
 	}
 }
 
-func (set ruleSet) templates() (list []*template) {
+func (set ruleSet) templates(omit Omissions) (list []*template) {
 	for _, r := range set {
-		list = append(list, &template{r, r.reliance()})
+		t := &template{bound: r, reliance: r.reliance()}
+		for i, m := range r.table().all {
+			if omit.Strengthens == nil || !r.onlyChanges(m, omit.Strengthens) {
+				t.rows = append(t.rows, r.table().rows()[i])
+			}
+		}
+		if len(t.rows) > 0 {
+			list = append(list, t)
+		}
 	}
 	return list
+}
+
+// onlyChanges reports whether an instance has the same statements on both sides, but for changes of
+// their modes that pass a test.
+func (r *Rule) onlyChanges(m modes, pass func(from, to *lang.Stmt) bool) bool {
+	return slices.EqualFunc(r.left, r.right, func(from, to lang.Stmt) bool {
+		from.Mode, from.FailMode = m.of(from.Mode), m.of(from.FailMode)
+		to.Mode, to.FailMode = m.of(to.Mode), m.of(to.FailMode)
+		changed := from
+		changed.Mode, changed.FailMode = to.Mode, to.FailMode
+		return changed.Equal(to) && (!from.Op.Memory() || pass(&from, &to))
+	})
 }
 
 // fits reports whether the left side is of the kinds of the first statements. In a
@@ -287,7 +308,7 @@ func (o *overlay) sketches(yield func(Sketch) bool) bool {
 	}
 	for change := range o.revaluations() {
 		sk := Sketch{Source: change.apply(source), Rewrite: Rewrite{Target: change.apply(target)}, Covers: covers}
-		for rows := range slices.Chunk(o.table().rows(), maxRows) {
+		for rows := range slices.Chunk(o.rows, maxRows) {
 			sk.Factors = []Factor{{Tags: tags, Rows: rows}}
 			if !yield(sk) {
 				return false

@@ -9,12 +9,12 @@ import (
 )
 
 // sketcher gives each statement of a shape every form that the scheme tells apart.
-func (sc scheme) sketcher() func(*lang.Program, bool) iter.Seq[Sketch] {
+func (sc scheme) sketcher(omit Omissions) Sketcher {
 	uncovered := sc.uncovered() != ""
 	// Statements that become accesses to one new location share it across any seam.
 	shares := slices.ContainsFunc(sc.rules, func(r *bound) bool { return len(r.locs.names) > r.locs.bound })
-	return func(shape *lang.Program, seamless bool) iter.Seq[Sketch] {
-		if seamless && !shares && !webOf(shape).seamless() {
+	return func(shape *lang.Program) iter.Seq[Sketch] {
+		if omit.Seams && !shares && !webOf(shape).seamless() {
 			return func(func(Sketch) bool) {}
 		}
 		var old []lang.Stmt

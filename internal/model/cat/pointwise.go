@@ -14,3 +14,21 @@ func (g *Graph) Pointwise() []bool {
 	}
 	return pointwise
 }
+
+// holding says of each pointwise set whether it has an event that is in some base sets.
+func (g *Graph) holding(sets uint64) []bool {
+	holds := make([]bool, len(g.Nodes))
+	for id, n := range g.Nodes {
+		switch n.Op {
+		case Input:
+			holds[id] = sets>>n.Base&1 != 0
+		case Union:
+			holds[id] = holds[n.A] || holds[n.B]
+		case Inter:
+			holds[id] = holds[n.A] && holds[n.B]
+		case Diff:
+			holds[id] = holds[n.A] && !holds[n.B]
+		}
+	}
+	return holds
+}

@@ -248,6 +248,17 @@ func (m *Model) Accepts(op lang.Op, mode lang.Mode) bool {
 	return op.Memory() && mode <= lang.MF && made[op][mode] != 0 && made[op][mode]&^m.accepted == 0
 }
 
+// Strengthens reports whether a statement in other modes provably has no new behaviour in any
+// program. Each event that it may make must be tightened: its success, and its failure.
+func (m *Model) Strengthens(from, to *lang.Stmt) bool {
+	tightens := func(k kind, from, to lang.Mode) bool {
+		return from == to || m.Tightens(instruction{k, from}.sets(), instruction{k, to}.sets())
+	}
+	mayFail := from.Op.Compares() || from.Op == lang.AnyRMW
+	return tightens(kindOf(from.Op), from.Mode, to.Mode) &&
+		(!mayFail || tightens(failed, cmp.Or(from.FailMode, from.Mode), cmp.Or(to.FailMode, to.Mode)))
+}
+
 // HasFence reports whether the model names and accepts a kind of fence.
 func (m *Model) HasFence(kind string) bool {
 	if m.Machine != nil {

@@ -133,7 +133,7 @@ func concrete(sk *law.Sketch, a sweep.Assignment) trial.Case {
 // agree checks the sweep of each sketch of a shape against its programs, judged one at a time. It
 // counts the unsound ones.
 func agree(t *testing.T, s *searcher, sh *shape) (unsound int) {
-	for open := range s.Sketch(sh.program(), false) {
+	for open := range s.Sketcher(law.Omissions{})(sh.program()) {
 		sk := s.complete(open)
 		if sweep.Count(sk.Factors) == 0 || s.sweeper.Load(t.Context(), sk, 0) != nil || s.sweeper.SelfDependent() {
 			continue
@@ -215,7 +215,7 @@ func TestSketchesCoverEveryInstance(t *testing.T) {
 	for _, l := range transform.Builtins()[:11] {
 		s, covered := searcherOf(l, testkit.Model(oracle.Default)), map[string]bool{}
 		eachShape(2, func(sh *shape) {
-			for open := range s.Sketch(sh.program(), false) {
+			for open := range s.Sketcher(law.Omissions{})(sh.program()) {
 				sk := s.complete(open)
 				for a := range assignments(sk, math.MaxUint64) {
 					c := concrete(sk, a)

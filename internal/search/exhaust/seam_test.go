@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/gen"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
@@ -118,7 +119,7 @@ func TestLeavingOutSeamsLosesNoSmallestCounterexample(t *testing.T) {
 	refuted := 0
 	compare := func(l *transform.Law, m *oracle.Model, events int) {
 		reduced, whole := searcherOf(l, m), searcherOf(l, m)
-		whole.separable = false
+		whole.small = whole.Sketcher(law.Omissions{})
 		got, want := smallest(t, reduced, events), smallest(t, whole, events)
 		if got != want {
 			t.Errorf("%s falls at %d events, and at %d without seams, under\n%s", l.Name(), want, got, m.Text())

@@ -19,7 +19,7 @@ import (
 // Task returns the search of every program of up to that many events, for a
 // subject that is bound or failed to be.
 func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task {
-	if skipped == nil && s.Sketch == nil {
+	if skipped == nil && s.Sketcher == nil {
 		skipped = source.Usagef("it is not covered by an exhaustive search, since %s", cmp.Or(s.Uncovered, "it is written in Go"))
 	}
 	if skipped == nil && l.Beyond != "" {
@@ -43,16 +43,26 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 type searcher struct {
 	*trial.Judge
 	sweeper *sweep.Sweeper
-	// separable says that both models are, so that no instance with a seam is judged.
-	separable bool
+	// small sketches the shapes of up to smallEvents, and large the others.
+	small, large law.Sketcher
 	// free lists the modes of each operation: of a statement that the target drops,
 	// and of one that it keeps.
 	free    [2][program.Ops][][]lang.Mode
 	factors []law.Factor
 }
 
+// smallEvents is the size up to which even a proved change of modes is searched. That costs
+// seconds, checks the proof, and gives every law some checks.
+const smallEvents = 4
+
 func newSearcher(subject *trial.Subject) *searcher {
-	s := &searcher{Judge: subject.NewJudge(), sweeper: sweep.New(subject), separable: subject.Source.Separable() && subject.Target.Separable()}
+	s := &searcher{Judge: subject.NewJudge(), sweeper: sweep.New(subject)}
+	omit := law.Omissions{Seams: s.Source.Separable() && s.Target.Separable()}
+	s.small = s.Sketcher(omit)
+	if s.Source == s.Target {
+		omit.Strengthens = s.Source.Strengthens
+	}
+	s.large = s.Sketcher(omit)
 	for op := range program.Ops {
 		for _, m := range op.Modes() {
 			if s.Accepts(op, m) {
@@ -68,6 +78,7 @@ func newSearcher(subject *trial.Subject) *searcher {
 
 // unit does case n: the shapes that have that number.
 func (s *searcher) unit(ctx context.Context, _, n uint64, r *campaign.Report) (err error) {
+	defer s.sweeper.Borrow()()
 	shapesOf(n, func(sh *shape) {
 		if err == nil && ctx.Err() == nil {
 			err = s.shape(ctx, sh, r)
@@ -78,7 +89,11 @@ func (s *searcher) unit(ctx context.Context, _, n uint64, r *campaign.Report) (e
 
 // shape judges the instances of one. It may have millions, and one counterexample is enough.
 func (s *searcher) shape(ctx context.Context, sh *shape, r *campaign.Report) error {
-	for sk := range s.Sketch(sh.program(), s.separable) {
+	sketcher := s.small
+	if sh.n > smallEvents {
+		sketcher = s.large
+	}
+	for sk := range sketcher(sh.program()) {
 		if refuted, err := s.sketch(ctx, s.complete(sk), sh.n, r); refuted || err != nil {
 			return err
 		}

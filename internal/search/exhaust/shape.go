@@ -16,7 +16,7 @@ const MaxEvents = 7
 
 // The kinds of event. An xchg stands for any update that succeeds, and a cas,
 // which expects a value that nobody writes, for any that fails. A law says
-// whether that holds of it: see law.Rewriter.Sketch.
+// whether that holds of it: see law.Rewriter.Uncovered.
 var kinds = [...]lang.Op{lang.Store, lang.Load, lang.Xchg, lang.CAS, lang.Fence}
 
 // neverWritten is the number of that generic value.

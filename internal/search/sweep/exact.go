@@ -21,11 +21,15 @@ type exact struct {
 	// each factor, which chooses a class and changes every so many lanes.
 	classes [][]uint64
 	strides []int
-	// digits remembers the lanes in which a digit has each value, in stored words.
-	digits map[digit][][]uint64
-	stored int
+	masked
 	// answers remembers what possible has said.
 	answers map[relation.Wire]bool
+}
+
+// masked remembers the lanes in which a digit has each value, in so many stored words.
+type masked struct {
+	digits map[digit][][]uint64
+	stored int
 }
 
 // A digit takes radix values, and changes every stride lanes.

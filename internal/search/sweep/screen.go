@@ -2,10 +2,8 @@ package sweep
 
 import (
 	"context"
-	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -51,8 +49,7 @@ func (s *Screen) Sift(ctx context.Context, c *trial.Case, key uint64) (tried uin
 	if !ok {
 		return 0, false
 	}
-	defer s.borrow()()
-	s.sweeper.start(sk.Factors) // so that no earlier case has a say in this one
+	defer s.sweeper.Borrow()() // which also starts a new circuit, so that no earlier case has a say in this one
 	if s.sweeper.Load(ctx, &sk, screenBudget) != nil {
 		return 0, false
 	}
@@ -65,19 +62,6 @@ func (s *Screen) Sift(ctx context.Context, c *trial.Case, key uint64) (tried uin
 	modes.Apply(source, sk.Factors)
 	modes.Apply(target, sk.Factors)
 	return sampleLanes, s.Admits(source) && s.move(c, source, target)
-}
-
-// circuits are shared among screens: with one for every law, each would grow to its largest case.
-var circuits = sync.Pool{New: func() any { return new(relation.Circuit) }}
-
-// borrow gives the sweeper a circuit, and returns what gives it back.
-func (s *Screen) borrow() func() {
-	lent := circuits.Get().(*relation.Circuit)
-	s.sweeper.Circuit = *lent
-	return func() {
-		*lent, s.sweeper.Circuit = s.sweeper.Circuit, relation.Circuit{}
-		circuits.Put(lent)
-	}
 }
 
 // move makes a case the instance of its rule that has a source and a target, if the law has one.

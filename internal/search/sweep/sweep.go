@@ -10,6 +10,7 @@ import (
 	"errors"
 	"iter"
 	"slices"
+	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -47,6 +48,28 @@ func New(s *trial.Subject) *Sweeper {
 	sw.exact.Circuit = &sw.Circuit
 	sw.start(nil)
 	return sw
+}
+
+// A workspace is the memory of a sweeper that grows with its largest case. Were there one for each
+// law, a worker would come to hold them all.
+type workspace struct {
+	circuit relation.Circuit
+	masked  masked
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// Borrow has the sweeper work in shared memory. It must not be used once the result is called, but to
+// borrow again.
+func (s *Sweeper) Borrow() (giveBack func()) {
+	lent := workspaces.Get().(*workspace)
+	s.Circuit, s.exact.masked = lent.circuit, lent.masked
+	s.start(nil)
+	return func() {
+		*lent = workspace{s.Circuit, s.exact.masked}
+		s.Circuit, s.exact.masked = relation.Circuit{}, masked{}
+		workspaces.Put(lent)
+	}
 }
 
 // Load enumerates the candidates of a sketch, in so many steps for each side unless that
