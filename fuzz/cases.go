@@ -11,6 +11,7 @@ import (
 	"github.com/leanovate/gopter"
 
 	"github.com/fencepost-fuzz/fencepost/gen"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -71,10 +72,19 @@ func (c *cases) numbered(seed, n uint64) (gopter.Gen, uint64) {
 }
 
 // One case in a screenPeriod begins by screening a program. That costs as much as five or six
-// checks, so the two kinds of search have about half of the time each.
-const screenPeriod = 5
+// checks, so the two kinds of search have about half of the time each. A user's law has not been
+// searched before, and the screen refutes sooner, so there it has three quarters.
+const (
+	screenPeriod    = 5
+	ownScreenPeriod = 2
+)
 
-func screened(key uint64) bool { return key%screenPeriod == 0 }
+func screened(l *law.Law, key uint64) bool {
+	if l.Claim == "" {
+		return key%ownScreenPeriod == 0
+	}
+	return key%screenPeriod == 0
+}
 
 // decoded gives the generator and the key of a fuzzer's input. The first program is
 // read from the bytes, so that a small change to them makes a small change to it.

@@ -97,7 +97,7 @@ func (p *pipeline) transform(sources iter.Seq2[uint64, *gopter.GenResult], key u
 // sift draws a case whose modes are open, and returns it if the screen finds modes in which it
 // fails. So a key whose usual case fails always does. Most keys have none to draw.
 func (p *pipeline) sift(ctx context.Context, key uint64, report *campaign.Report) *trial.Case {
-	if p.open == nil || !screened(key) || p.screen() == nil {
+	if p.open == nil || !screened(p.judge.Law, key) || p.screen() == nil {
 		return nil
 	}
 	key = sample.Mix(key, attempts)

@@ -27,7 +27,7 @@ func (b *builder) skeleton() {
 	b.spins, b.oddValues = 0, 0
 	var locs [10]int
 	slots := b.placeSlots(&locs)
-	guarded := b.chance(20) || b.sharesPlain() && b.chance(20)
+	guarded := b.chance(25) || b.sharesPlain() && b.chance(40)
 	if !guarded && !b.config.RacesAreDefined { // a plain access that another thread could reach would race
 		b.private |= b.plain
 	}
@@ -37,19 +37,19 @@ func (b *builder) skeleton() {
 	in, out := &joints[len(joints)-1], &joints[0]
 	entry, exit := b.plantedEnds(in, out, &locs)
 	shared := locs
-	b.locateJoints(joints, slices.DeleteFunc(shared[:slots], b.secluded))
+	b.locateJoints(joints, slices.DeleteFunc(shared[:slots], b.secluded), guarded)
 
 	var arcs [maxArcs]arc
 	if len(b.planted) > 0 {
 		arcs[0] = b.carryPlanted(*in, *out, entry, exit, &locs)
 	} else {
-		arcs[0].exit.at = b.carry(*in, *out)
+		arcs[0].exit.at = b.carry(*in, *out, guarded)
 	}
 	for i := 1; i < len(joints); i++ {
-		arcs[i].exit.at = b.carry(joints[i-1], joints[i])
+		arcs[i].exit.at = b.carry(joints[i-1], joints[i], guarded)
 	}
 	for i, j := range joints {
-		if guarded && j.fromWrites && !j.toWrites && b.chance(80) {
+		if guarded && j.fromWrites && !j.toWrites && b.chance(90) {
 			b.link(arcs[:len(joints)], i, true)
 		}
 	}
@@ -106,9 +106,13 @@ func (b *builder) plantedEnds(in, out *joint, locs *[10]int) (entry, exit int) {
 
 // locateJoints gives a location to each that lacks one: a new one, a neighbour's, or one of the
 // planted statements' that other threads may use.
-func (b *builder) locateJoints(joints []joint, planted []int) {
+func (b *builder) locateJoints(joints []joint, planted []int, guarded bool) {
+	reuse := 30
+	if guarded { // a message is worth passing only if it orders a conflict
+		reuse = 50
+	}
 	some := func() int {
-		if len(planted) > 0 && b.chance(30) {
+		if len(planted) > 0 && b.chance(reuse) {
 			return pick(&b.dice, planted...)
 		}
 		return b.newLocation()
@@ -167,9 +171,10 @@ func (b *builder) carryPlanted(in, out joint, entry, exit int, locs *[10]int) (a
 }
 
 // carry adds the thread from one joint to the next, and says where the cycle leaves it.
-func (b *builder) carry(in, out joint) (exit int) {
+func (b *builder) carry(in, out joint, guarded bool) (exit int) {
 	thread := b.newThread()
-	if in.loc == out.loc && (!in.toWrites || out.fromWrites) && b.chance(70) {
+	single := in.loc == out.loc && (!in.toWrites || out.fromWrites) && b.chance(70)
+	if single && (!guarded || b.chance(40)) { // one access cannot both be plain and pass a message
 		*thread = append(*thread, b.access(in.loc, !in.toWrites, out.fromWrites, b.strength()))
 		return 0
 	}

@@ -56,8 +56,8 @@ func campaignRate(b *testing.B, binary string) {
 // seeds, on one core. A run that finds nothing counts for the FENCEPOST_SECONDS that it had.
 func BenchmarkRelease(b *testing.B) {
 	binaries := [2]string{build(b), testkit.Env(b, "FENCEPOST_RELEASE")}
-	limit := fmt.Sprint(testkit.Count(b, "FENCEPOST_SECONDS", 5), "s")
-	var total [2]time.Duration
+	limit := time.Duration(testkit.Count(b, "FENCEPOST_SECONDS", 20)) * time.Second
+	var total, hasty [2]time.Duration
 	var missed [2]float64
 	oneCore(b)
 	for rule := range strings.Lines(string(testkit.Must(os.ReadFile(testkit.Root("transform", "testdata", "deeper.rules"))))) {
@@ -67,8 +67,9 @@ func BenchmarkRelease(b *testing.B) {
 		path, before := testkit.Write(b.TempDir(), "one.rules", rule), total
 		for _, seed := range []string{"1", "2", "3"} {
 			for i, binary := range binaries {
-				summary, took := fuzzWith(b, binary, "--rules", path, "--first", "--jobs", "1", "--seed", seed, "--time", limit)
+				summary, took := fuzzWith(b, binary, "--rules", path, "--first", "--jobs", "1", "--seed", seed, "--time", limit.String())
 				total[i] += took
+				hasty[i] += min(took, limit/4)
 				if len(summary.Laws[0].Findings) == 0 {
 					missed[i]++
 				}
@@ -77,6 +78,7 @@ func BenchmarkRelease(b *testing.B) {
 		fmt.Printf("%s\t%.2f s\tagainst %.2f s\n", strings.Fields(rule)[1], (total[0] - before[0]).Seconds(), (total[1] - before[1]).Seconds())
 	}
 	ratio(b, total[0], total[1])
+	b.ReportMetric(hasty[1].Seconds()/hasty[0].Seconds(), "times-within-a-quarter")
 	b.ReportMetric(missed[0], "ours-missed")
 	b.ReportMetric(missed[1], "peer-missed")
 }
