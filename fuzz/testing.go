@@ -36,6 +36,7 @@ func Native(f *testing.F, o Options) {
 			f.Fatalf("%s cannot be tested: %v", b.law.Name, b.skipped)
 		}
 		cases := newCases(b.subject, o.Programs)
+		cases.open = nil // the fuzzer's bytes must be the case, or it could neither steer nor minimise it
 		targets = append(targets, target{cases, cases.newPipeline()})
 	}
 	random := rand.NewChaCha8([32]byte{})
