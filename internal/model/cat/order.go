@@ -18,7 +18,7 @@ func (m *Model) AllowsSC() bool {
 	if len(m.Orders) > 0 || m.Machine != nil { // a machine's update may be two events
 		return false
 	}
-	o := orderer{m.Graph, map[ID]direction{}}
+	o := orderer{m.Graph, facts[direction]{}}
 	for _, c := range m.Axioms {
 		d := o.of(c.Node)
 		holds := d == 0 || c.Test == Acyclic && d == forward || c.Test == Irreflexive && d&diagonal == 0
@@ -31,21 +31,15 @@ func (m *Model) AllowsSC() bool {
 
 type orderer struct {
 	*Graph
-	known map[ID]direction
+	known facts[direction]
 }
 
-func (o orderer) of(id ID) direction {
-	d, ok := o.known[id]
-	if !ok {
-		d = o.compute(o.Nodes[id])
-		o.known[id] = d
-	}
-	return d
-}
+func (o orderer) of(id ID) direction { return o.known.of(id, o.compute) }
 
 // compute gives the directions in which edges of n may run, in a total order that
 // holds the base relations. It may give too many, and never too few.
-func (o orderer) compute(n Node) direction {
+func (o orderer) compute(id ID) direction {
+	n := o.Nodes[id]
 	switch {
 	case n.Op == Empty:
 		return 0

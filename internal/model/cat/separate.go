@@ -6,7 +6,7 @@ package cat
 // and only if both sides are, and fails a check of races if and only if one side does.
 // False means only that no proof was found.
 func (m *Model) Separable() bool {
-	s := separator{m.Graph, map[ID]crossing{}}
+	s := separator{m.Graph, facts[crossing]{}}
 	for _, checks := range [][]Check{m.Axioms, m.Races} {
 		for _, c := range checks {
 			if c.Negated || !s.of(c.Node).cannotFail(c.Test) {
@@ -43,20 +43,14 @@ func (c crossing) returns(d crossing) bool {
 
 type separator struct {
 	*Graph
-	known map[ID]crossing
+	known facts[crossing]
 }
 
-func (s separator) of(id ID) crossing {
-	c, ok := s.known[id]
-	if !ok {
-		c = s.compute(s.Nodes[id])
-		s.known[id] = c
-	}
-	return c
-}
+func (s separator) of(id ID) crossing { return s.known.of(id, s.compute) }
 
 // compute may give too much, and never too little.
-func (s separator) compute(n Node) crossing {
+func (s separator) compute(id ID) crossing {
+	n := s.Nodes[id]
 	switch {
 	case n.Op == Empty, n.Op == Input && (n.Set || n.Base == Loc || n.Base == RF || n.Base == CO):
 		return crossing{}

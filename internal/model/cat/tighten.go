@@ -7,7 +7,7 @@ package cat
 // Why: every relation that an axiom tests can only gain pairs, and every one that holds races can
 // only lose them. A test that fails on a relation fails on a larger one.
 func (m *Model) Tightens(from, to uint64) bool {
-	t := tightener{m.Graph, m.Pointwise(), m.holding(from), m.holding(to), map[ID]trend{}}
+	t := tightener{m.Graph, m.Pointwise(), m.holding(from), m.holding(to), facts[trend]{}}
 	keeps := func(checks []Check, allowed trend) bool {
 		for _, c := range checks {
 			if d := t.of(c.Node); d&^allowed != 0 || c.Negated && d != 0 {
@@ -31,17 +31,10 @@ type tightener struct {
 	*Graph
 	// before and after say which pointwise sets have the event.
 	pointwise, before, after []bool
-	known                    map[ID]trend
+	known                    facts[trend]
 }
 
-func (t tightener) of(id ID) trend {
-	d, ok := t.known[id]
-	if !ok {
-		d = t.compute(id)
-		t.known[id] = d
-	}
-	return d
-}
+func (t tightener) of(id ID) trend { return t.known.of(id, t.compute) }
 
 // compute may give too much, and never too little.
 func (t tightener) compute(id ID) (d trend) {

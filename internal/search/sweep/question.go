@@ -38,13 +38,14 @@ func (s *side) mayRace() relation.Wire {
 // and the last are the least alike, so the order alternates between the two ends.
 func (s *side) races(i int) relation.Wire {
 	c := s.candidates[i/2+i%2*(len(s.candidates)-i)]
-	if len(s.model.Races) == 0 || s.ask(racy, c) == relation.False {
+	if len(s.model.Races) == 0 {
 		return relation.False
 	}
-	if c.certain {
-		return s.ask(racy, c)
+	race := s.ask(racy, c)
+	if race == relation.False || c.certain {
+		return race
 	}
-	return s.AndNot(s.ask(racy, c), s.ask(inconsistent, c))
+	return s.AndNot(race, s.ask(inconsistent, c))
 }
 
 // ask returns the wire of a question about a candidate, or about its path.
