@@ -1,7 +1,6 @@
 package transform_test
 
 import (
-	"fmt"
 	"slices"
 	"testing"
 
@@ -27,12 +26,12 @@ func (c claim) attempt(t *testing.T) *prove.Result {
 	if skipped != nil {
 		return prove.Skipped(c.Name, c.model, skipped)
 	}
-	return testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: testkit.Patience(t), Alone: true}))
+	return testkit.Must(prove.Run(t.Context(), s, prove.Options{Steps: testkit.Steps(t), Alone: true}))
 }
 
 // eachClaim logs how many of a sample got each answer.
 func eachClaim(t *testing.T, claims []claim, answer func(*testing.T, claim) string) {
-	testkit.Tally(t, testkit.Sample(t, claims, 4), func(c claim) string { return c.Name + "@" + c.model }, answer)
+	testkit.Tally(t, testkit.Sample(t, claims, 8), func(c claim) string { return c.Name + "@" + c.model }, answer, testkit.AtLeast(25, "proved", "open"))
 }
 
 func TestNoFalseRuleIsProved(t *testing.T) {
@@ -53,32 +52,20 @@ func TestNoFalseRuleIsProved(t *testing.T) {
 		if r.IsProved() {
 			t.Errorf("a false rule is proved:\n%s", c.Text)
 		}
-		return outcome(r)
+		return r.Outcome()
 	})
-}
-
-func outcome(r *prove.Result) string {
-	switch {
-	case r.IsProved():
-		return "proved"
-	case r.Parts[0].Why == "the time ran out":
-		return "out of time"
-	case r.Parts[0].Cycle == "":
-		return "not covered"
-	}
-	return "open"
 }
 
 // againstTheFuzzer gives a campaign to a law that is proved.
 func againstTheFuzzer(t *testing.T, c claim) string {
 	r := c.attempt(t)
 	if !r.IsProved() {
-		return outcome(r)
+		return r.Outcome()
 	}
 	if l := search(t, c.model, testkit.Seed(t), uint64(testkit.Count(t, "FENCEPOST_CHECKS", 3000)), c.Law)[0]; l.Status == campaign.Refuted {
 		t.Errorf("under %s, this is proved:\n%s\nand refuted:\n%s", c.model, c.Text, l.Findings[0].Finding)
 	}
-	return outcome(r)
+	return r.Outcome()
 }
 
 func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
@@ -92,19 +79,6 @@ func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
 		claims = append(claims, claim{l, oracle.Default})
 	}
 	eachClaim(t, claims, againstTheFuzzer)
-}
-
-func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
-	w := writer{testkit.NewWriter(t)}
-	var claims []claim
-	for len(claims) < testkit.Count(t, "FENCEPOST_MUTANTS", 10) {
-		text, model := w.law(fmt.Sprint("random-", len(claims)))
-		laws, err := transform.ParseRules("random.rules", []byte(text))
-		if err == nil { // a draw may have a mode that its statement lacks
-			claims = append(claims, claim{law.Of(laws[0]), model})
-		}
-	}
-	testkit.Tally(t, claims, func(c claim) string { return c.Name + "@" + c.model }, againstTheFuzzer)
 }
 
 // A flag that a wcas sets is a register like any other.

@@ -99,6 +99,8 @@ type Options struct {
 	Jobs int
 	// Timeout, unless 0, is the time that each part has.
 	Timeout time.Duration
+	// Steps, unless 0, bounds the search for each part in a way that is the same on every machine.
+	Steps int64
 	// Alone asks the oracle nothing, so that a test sees all that the prover does with a false law.
 	Alone bool
 	// Search, unless nil, looks for counterexamples in so many random cases.
@@ -142,6 +144,27 @@ func (r *Result) conclude() {
 // IsProved is false of a nil result.
 func (r *Result) IsProved() bool { return r != nil && r.Verdict == Proved }
 
+// Outcome sorts a result for a tally. It tells a search that has failed from one that was cut short.
+func (r *Result) Outcome() string {
+	for _, p := range r.required() {
+		if p.Verdict != Proved {
+			return p.Outcome()
+		}
+	}
+	return string(Proved)
+}
+
+// Outcome is that of one part.
+func (p *Part) Outcome() string {
+	switch {
+	case p.cut:
+		return "out of steps"
+	case p.problem.Uncovered != "":
+		return "not covered"
+	}
+	return string(p.Verdict)
+}
+
 func (p *Part) attemptWithin(ctx context.Context, s *trial.Subject, o Options) {
 	if o.Timeout > 0 {
 		var cancel context.CancelFunc
@@ -149,11 +172,11 @@ func (p *Part) attemptWithin(ctx context.Context, s *trial.Subject, o Options) {
 		defer cancel()
 	}
 	if o.Alone {
-		p.attempt(ctx, s, 0, nil)
+		p.attempt(ctx, s, o.Steps, nil)
 		return
 	}
 	var found *findings.Finding
-	p.attempt(ctx, s, 0, func(cycles []*cycle) bool {
+	p.attempt(ctx, s, o.Steps, func(cycles []*cycle) bool {
 		found = around(ctx, s, p.problem.Rule, cycles)
 		return found != nil
 	})

@@ -2,7 +2,6 @@ package prove
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -89,15 +88,15 @@ func TestVerdicts(t *testing.T) {
 // FENCEPOST_MUTANTS says how many of the findings that ship are tried.
 func TestNothingOnRecordAsRefutedIsProved(t *testing.T) {
 	name := func(f *findings.Finding) string { return f.Path }
-	testkit.Tally(t, testkit.Sample(t, findings.Known(), 2), name, func(t *testing.T, f *findings.Finding) string {
+	testkit.Tally(t, testkit.Sample(t, findings.Known(), 8), name, func(t *testing.T, f *findings.Finding) string {
 		r := pose(subject(f.TestedModel().Name(), f.Law))
 		p := r.partOf(f)
-		p.attemptWithin(t.Context(), r.subject, Options{Timeout: testkit.Patience(t), Alone: true})
+		p.attemptWithin(t.Context(), r.subject, Options{Steps: testkit.Steps(t), Alone: true})
 		if p.Verdict == Proved {
 			t.Errorf("%s is proved, and refuted:\n%s", p.Name, f)
 		}
-		return fmt.Sprint("open: ", strings.SplitN(p.Why, " ", 4)[:3])
-	})
+		return p.Outcome()
+	}, testkit.AtLeast(10, "open"))
 }
 
 func TestThePapersLawsAreProved(t *testing.T) {
@@ -136,7 +135,7 @@ func TestTheRecordIsTrue(t *testing.T) {
 			t.Errorf("it is %s: %s %s", e.Verdict, e.Why, e.Cycle)
 		}
 		return string(e.Verdict)
-	})
+	}, testkit.AtLeast(100, "proved"))
 }
 
 func TestACounterexampleOutranksAProof(t *testing.T) {

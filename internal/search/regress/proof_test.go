@@ -2,6 +2,7 @@ package regress_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
@@ -17,28 +18,25 @@ import (
 func TestNoModelMutantIsBothProvedAndToldApart(t *testing.T) {
 	original := testkit.Model(oracle.Default)
 	checks := uint64(testkit.Count(t, "FENCEPOST_CHECKS", 3000))
-	testkit.Tally(t, testkit.Sample(t, mutants(original.Text()), 2), func(m mutant) string { return m.name }, func(t *testing.T, m mutant) string {
+	testkit.Tally(t, testkit.Sample(t, mutants(original.Text()), 4), func(m mutant) string { return m.name }, func(t *testing.T, m mutant) string {
 		changed := testkit.Must(oracle.Parse("mutant.cat", []byte(m.text)))
-		var verdicts []prove.Verdict
+		var verdicts []string
 		for _, models := range [][2]*oracle.Model{{original, changed}, {changed, original}} {
 			s := testkit.Must(trial.Differ(engine.Of(models[0]), engine.Of(models[1]), true))
-			verdicts = append(verdicts, testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: testkit.Patience(t), Alone: true})).Verdict)
+			verdicts = append(verdicts, testkit.Must(prove.Run(t.Context(), s, prove.Options{Steps: testkit.Steps(t), Alone: true})).Outcome())
 		}
 		summary := testkit.Must(fuzz.Diff(t.Context(), fuzz.Options{Checks: checks, Seed: testkit.Seed(t)}, changed))
 		for i, l := range summary.Laws {
-			if verdicts[i] == prove.Proved && len(l.Findings) > 0 {
+			if verdicts[i] == "proved" && len(l.Findings) > 0 {
 				t.Errorf("%s is proved, and refuted:\n%s", l.Law, l.Findings[0].Finding)
 			}
 		}
 		t.Log(verdicts)
-		switch {
-		case summary.Surprising():
-			return "told apart"
-		case slices.Contains(verdicts, prove.Open):
-			return "open"
+		if slices.Contains(verdicts, "proved") {
+			return "proved one way or both"
 		}
-		return "equivalent"
-	})
+		return strings.Join(verdicts, ", ")
+	}, testkit.AtLeast(25, "proved one way or both"))
 }
 
 func TestRegressProvesWhatItCan(t *testing.T) {

@@ -1,4 +1,4 @@
-package transform_test
+package attack
 
 import (
 	"fmt"
@@ -40,13 +40,13 @@ func TestNothingUnderARandomModelIsBothProvedAndRefuted(t *testing.T) {
 		if s == nil {
 			return "no instance"
 		}
-		r := testkit.Must(prove.Run(t.Context(), s, prove.Options{Timeout: testkit.Patience(t), Alone: true}))
+		r := testkit.Must(prove.Run(t.Context(), s, prove.Options{Steps: testkit.Steps(t), Alone: true}))
 		if !r.IsProved() {
-			return outcome(r)
+			return r.Outcome()
 		}
 		if found := testkit.Must(campaign()).Laws[0].Findings; len(found) > 0 {
 			t.Errorf("this is proved: %q\nand refuted:\n%s", c, found[0].Finding)
 		}
-		return outcome(r)
-	})
+		return r.Outcome()
+	}, testkit.AtLeast(20, "proved"))
 }

@@ -1,4 +1,4 @@
-package transform_test
+package attack
 
 import (
 	"fmt"
@@ -11,17 +11,18 @@ import (
 // A writer makes random laws, each a few steps from one that holds.
 type writer struct{ testkit.Writer }
 
-func (w writer) law(name string) (text, model string) {
-	model = w.OneOf("c-common", "c-common", "c-common", "rc11", "rc11-lb", "rc11-pldi17", "cpp20", "sc", "rc11ex86")
+// aboutOrders writes one that changes memory orders, fences, or the order of statements.
+func (w writer) aboutOrders() attempt {
+	model := w.OneOf("c-common", "c-common", "c-common", "rc11", "rc11-lb", "rc11-pldi17", "cpp20", "sc", "rc11ex86")
 	if w.IntN(2) == 0 {
 		left, right := w.sides(model)
-		return fmt.Sprintf("rule %s { %s } => { %s }", name, strings.Join(left, "; "), strings.Join(right, "; ")), model
+		return ruleOf(model, row{strings.Join(left, "; "), strings.Join(right, "; ")}, "")
 	}
 	target := w.OneOf("ex86", "aarch64", "riscv", model)
 	if target == "aarch64" || target == "riscv" {
 		model = w.OneOf("c-common", "c-common", "rc11-lb", model)
 	}
-	return fmt.Sprintf("scheme %s to %s {\n%s}", name, target, w.rows(target)), model
+	return schemeOf(model, target, w.rows(target))
 }
 
 func (w writer) mode(model string, modes ...string) string {
@@ -117,21 +118,19 @@ var inC = [][]string{
 	{"fence.acqrel", "fence.sc", "fence.acq; fence.rel", "fence.rel; fence.acq"},
 }
 
-func (w writer) rows(target string) (text string) {
-	table, keyword := spellings[target], ""
+func (w writer) rows(target string) (rows []row) {
+	table := spellings[target]
 	if table == nil {
 		table = inC
-	} else if target != "ex86" {
-		keyword = "asm "
 	}
-	for i, row := range table {
-		right := row[1]
+	for _, spelt := range table {
+		right := spelt[1]
 		if w.IntN(4) == 0 {
-			right = w.OneOf(row[1:]...)
+			right = w.OneOf(spelt[1:]...)
 		}
 		if w.IntN(6) != 0 {
-			text += fmt.Sprintf("rule row-%d { %s } => %s{ %s }\n", i, row[0], keyword, right)
+			rows = append(rows, row{spelt[0], right})
 		}
 	}
-	return text
+	return rows
 }
