@@ -62,6 +62,9 @@ func (f *Finding) String() string {
 	if f.Compiler != nil {
 		lines = append(lines, f.Compiler.credits(f.Path)...)
 	}
+	if f.Unshrunk {
+		lines = append(lines, "not shrunk   the time ran out first")
+	}
 	if f.Path != "" {
 		lines = append(lines, "", f.Command())
 	}

@@ -50,6 +50,9 @@ type Finding struct {
 	// CountsHangs says that a target which can hang, where the source cannot, is
 	// unsound. The paper's laws speak of finished runs only.
 	CountsHangs bool `json:"counts_hangs,omitempty"`
+	// Unshrunk says that the search ended before it had shrunk the pair. A campaign that goes on
+	// replaces it.
+	Unshrunk bool `json:"unshrunk,omitempty"`
 	// Seed and Check say which case first met it.
 	Seed  uint64 `json:"seed"`
 	Check uint64 `json:"check"`
@@ -166,7 +169,11 @@ func (f *Finding) TestedModel() *oracle.Model {
 
 // Name is what the finding's directory is called: its law, and a hash of its cause.
 func (f *Finding) Name() string {
-	sum := sha256.Sum256([]byte(f.Cause))
+	cause := f.Cause
+	if f.Unshrunk { // its cause is not known yet, and its case stands for that
+		cause = fmt.Sprint("case ", f.Check)
+	}
+	sum := sha256.Sum256([]byte(cause))
 	return fmt.Sprintf("%s-%x", f.Law, sum[:3])
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -94,6 +95,10 @@ func load(dir string, read reader) (*Finding, error) {
 	if !lawName().MatchString(f.Law) || f.Tested != Both && f.Tested != SourceOnly && f.Tested != TargetOnly {
 		return nil, &source.Error{File: file, Msg: `the file is damaged: "law" or "tested" is missing or wrong`}
 	}
+	// Release 4b90513 stored a line that read as if C++ allowed the outcome.
+	if i := slices.IndexFunc(f.Why, func(line string) bool { return strings.HasPrefix(line, "this does not hold under c-common") }); i >= 0 {
+		f.Why = slices.Replace(f.Why, i, i+1, explain.Caveat(f.Elsewhere)...)
+	}
 	program := func(name string) (*lang.Program, error) {
 		data, err := read(name)
 		if err != nil {
@@ -140,6 +145,9 @@ func parseStored(file, name string, data []byte) (*oracle.Model, error) {
 			engine.Of(m).Text = string(data)
 		}
 		engine.Of(m).Name = name
+		if slices.Contains(oracle.Builtins(), name) { // which is not this text's to take
+			engine.Of(m).Name += ".cat"
+		}
 		stored.name = name
 		stored.data = string(data)
 		stored.model = m

@@ -3,13 +3,16 @@ package fuzz
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
+	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
 // Diff looks for a program on which o.Model and other differ, as "fencepost diff"
@@ -48,8 +51,11 @@ type Comparison = regress.Result
 
 // Compare finds what o.Model breaks and mends, as "fencepost regress" does. A nil
 // baseline is rc11ex86. paths name more findings, pairs and programs to replay. The
-// result is stored in o.Dir, if that is set.
+// result is stored in o.Dir, if that is set. Without o.Laws, it takes the mappings too.
 func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...string) (*Comparison, error) {
+	if len(o.Laws) == 0 {
+		o.Laws = slices.Concat(transform.Builtins(), transform.Mappings())
+	}
 	err := cmp.Or(o.resolve(), o.fallBack())
 	if err == nil && baseline == nil {
 		baseline, err = oracle.Load(oracle.Default)
@@ -70,18 +76,18 @@ func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...st
 	return result, result.Save(o.Dir)
 }
 
-// searchChange looks for cases that are unsound under now, and not under before.
-func (o Options) searchChange(ctx context.Context, now, before *oracle.Model, limit time.Duration) (*Summary, error) {
+// searchChange looks for cases that are unsound under now, and not under before. If before is nil,
+// it looks for any one of each law.
+func (o Options) searchChange(ctx context.Context, laws []*law.Law, now, before *oracle.Model, limit time.Duration) (*Summary, error) {
 	o.Model = now
 	o.Time = limit
 	o.Dir = ""
+	o.First = o.First || before == nil
 	var tasks []campaign.Task
-	for _, l := range o.laws() {
-		s, errNow := trial.Bind(l, engine.Of(now))
-		baseline, errBefore := trial.Bind(l, engine.Of(before))
-		skipped := cmp.Or(errNow, errBefore)
-		if skipped == nil {
-			s, skipped = s.Against(baseline)
+	for _, l := range laws {
+		s, skipped := trial.Bind(l, engine.Of(now))
+		if skipped == nil && before != nil {
+			s, skipped = s.Against(engine.Of(before))
 		}
 		tasks = append(tasks, o.task(l, s, skipped))
 	}

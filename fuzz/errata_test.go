@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/random"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -30,7 +31,7 @@ var errata = []erratum{
 // rediscover returns the number of the first check that shrinks to the erratum.
 func (e erratum) rediscover(tb testing.TB, seed uint64) uint64 {
 	const patience = 500_000
-	work := newCases(bind(e.law, testkit.Model(e.model)), nil).newWorker()
+	work := random.New(bind(e.law, testkit.Model(e.model)), nil).Pipeline().Check
 	for n := range uint64(patience) {
 		var report campaign.Report
 		if err := work(tb.Context(), seed, n, &report); err != nil {

@@ -1,3 +1,6 @@
+// Package fuzz tests laws: in a campaign, as a gopter property, as a native fuzz
+// target, or as a regression test of a model. The fencepost command runs its
+// searches through it.
 package fuzz
 
 import (
@@ -12,6 +15,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/random"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/transform"
@@ -65,7 +69,7 @@ func (o *Options) check() error {
 		return source.Usagef("there is no shard %d of %d; they are numbered from 0", o.Shard, o.Shards)
 	}
 	if o.Programs != nil {
-		return checkType(o.Programs)
+		return random.CheckType(o.Programs)
 	}
 	return nil
 }
@@ -163,7 +167,5 @@ func (o *Options) task(l *law.Law, s *trial.Subject, skipped error) campaign.Tas
 		return campaign.Task{Law: l, Skipped: skipped}
 	}
 	s.Typed = o.Typed
-	cases := newCases(s, o.Programs)
-	cases.hurried = o.First
-	return campaign.Task{Law: l, NewWorker: cases.newWorker}
+	return random.New(s, o.Programs).Task(o.First)
 }

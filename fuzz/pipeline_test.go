@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/random"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -15,7 +16,7 @@ func TestMostChecksTestSomething(t *testing.T) {
 	const checks = 3000
 	seed := testkit.Seed(t)
 	for _, l := range transform.Builtins() {
-		work := newCases(bind(l.Name(), testkit.Model(oracle.Default)), nil).newWorker()
+		work := random.New(bind(l.Name(), testkit.Model(oracle.Default)), nil).Pipeline().Check
 		var idle uint64
 		for n := range uint64(checks) {
 			var report campaign.Report

@@ -8,6 +8,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/random"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/transform"
@@ -23,11 +24,10 @@ func Property(l *transform.Law, m *oracle.Model) gopter.Prop {
 			return &gopter.PropResult{Status: gopter.PropError, Error: err}
 		}
 	}
-	cases := newCases(s, nil)
+	cases := random.New(s, nil)
 	return gopter.SaveProp(func(p *gopter.GenParameters) *gopter.PropResult {
 		var report campaign.Report
-		programs, key := cases.numbered(p.NextUint64(), 0)
-		err := cases.newPipeline().check(context.Background(), programs, key, &report)
+		err := cases.Pipeline().Check(context.Background(), p.NextUint64(), 0, &report)
 		switch {
 		case err != nil:
 			return &gopter.PropResult{Status: gopter.PropError, Error: err}

@@ -7,10 +7,10 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/model/literal"
+	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/oracle"
-	"github.com/fencepost-fuzz/fencepost/shrink"
 	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
@@ -28,11 +28,16 @@ func BenchmarkChecks(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			var next []func(uint64)
 			for _, l := range transform.Builtins()[:8] {
-				p := newCases(bind(l.Name(), m), nil).newPipeline()
-				programs := p.judge.Generator(5, 9).Gen(shrink.Programs)
+				j := bind(l.Name(), m).NewJudge()
+				programs := j.Generator(5, 9)
 				next = append(next, func(n uint64) {
-					if c := p.transform(p.generate(programs, n), n); c != nil {
-						judge(p.judge, c)
+					for key, ok := n, false; !ok; {
+						var c trial.Case
+						key = sample.Mix(key, 1)
+						c, ok = j.Choose(programs.Program(key), key)
+						if ok {
+							judge(j, &c)
+						}
 					}
 				})
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/random"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -35,14 +36,12 @@ func Native(f *testing.F, o Options) {
 		if b.skipped != nil {
 			f.Fatalf("%s cannot be tested: %v", b.law.Name, b.skipped)
 		}
-		cases := newCases(b.subject, o.Programs)
-		cases.open = nil // the fuzzer's bytes must be the case, or it could neither steer nor minimise it
-		targets = append(targets, target{cases, cases.newPipeline()})
+		targets = append(targets, target{b.subject, random.New(b.subject, o.Programs).Decoder()})
 	}
-	random := rand.NewChaCha8([32]byte{})
+	noise := rand.NewChaCha8([32]byte{})
 	for i := range seeds {
 		data := make([]byte, 8*i)
-		_, _ = random.Read(data) // it never fails
+		_, _ = noise.Read(data) // it never fails
 		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -59,8 +58,8 @@ func Native(f *testing.F, o Options) {
 
 // A target is one law of a native fuzz target.
 type target struct {
-	*cases
-	*pipeline
+	subject *trial.Subject
+	check   func(context.Context, []byte, *campaign.Report) error
 }
 
 // checkBytes returns the finding that data makes, if its cause is new. The first
@@ -72,8 +71,7 @@ func checkBytes(ctx context.Context, targets []target, data []byte) (*findings.F
 		data = data[1:]
 	}
 	var report campaign.Report
-	programs, key := t.decoded(data)
-	err := t.check(ctx, programs, key, &report)
+	err := t.check(ctx, data, &report)
 	if err != nil || len(report.Findings) == 0 || onRecord(t.subject, report.Findings[0]) {
 		return nil, err
 	}

@@ -73,7 +73,7 @@ func Load(nameOrPath string, dirs ...string) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return compile(filepath.Base(path), f, cat.Search{Dirs: dirs, Builtin: builtinText})
+	return compile(nameOfFile(path), f, cat.Search{Dirs: dirs, Builtin: builtinText})
 }
 
 // Parse compiles the contents of a .cat file. It reads no other file, so it can
@@ -83,7 +83,16 @@ func Parse(name string, data []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return compile(filepath.Base(name), f, cat.Search{Closed: true, Builtin: builtinText})
+	return compile(nameOfFile(name), f, cat.Search{Closed: true, Builtin: builtinText})
+}
+
+// nameOfFile keeps a user's model from taking the name of a built-in one.
+func nameOfFile(path string) string {
+	name := filepath.Base(path)
+	if slices.Contains(Builtins(), name) {
+		return name + ".cat"
+	}
+	return name
 }
 
 func compile(name string, f *source.File, search cat.Search) (*Model, error) {

@@ -32,6 +32,9 @@ exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 			if err != nil {
 				return err
 			}
+			if len(chosen.names)+len(chosen.files) == 0 {
+				chosen.names = []string{"all"}
+			}
 			laws, err := chosen.laws(a)
 			if err != nil {
 				return err
@@ -66,6 +69,7 @@ exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 	})
 	b.declare(cmd, 55*time.Second, "stop each law at this many checks in each direction")
 	chosen.declare(cmd)
+	cmd.Flags().Lookup("law").Usage = "the `laws` to take, as in promote,merge (default all, or those of --rules)"
 	modelFlag(cmd, &model, "model", "", "the changed model")
 	modelFlag(cmd, &baseline, "baseline", oracle.Default, "the model that it was changed from")
 	cmd.Flags().StringVar(&out, "out", "fencepost-regress", "the `directory` for the result, its counterexamples and its proofs")

@@ -130,9 +130,12 @@ func (f *pairFlags) shrinkCompiled(ctx context.Context, a *app, path, out string
 			return nil
 		}
 		found, err := t.Shrink(ctx, answer)
-		if ctx.Err() != nil {
-			a.Log.Warn().Msg("the time ran out, so this is not shrunk")
+		if err != nil && ctx.Err() != nil {
 			found, err = answer.Finding, nil
+			found.Unshrunk = true
+		}
+		if err == nil && found.Unshrunk {
+			a.Log.Warn().Msg("the time ran out, so this is not shrunk")
 		}
 		if err == nil && out != "" {
 			err = saveShrunk(found, out)

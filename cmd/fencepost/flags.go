@@ -20,6 +20,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -144,7 +145,11 @@ func (l *limits) within(ctx context.Context, name string, work func(context.Cont
 		return err
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Errorf("%s: no answer within the timeout of %s, for it has too many executions; raise --timeout", name, l.timeout)
+		why := "it has too many executions"
+		if spellings, are := errors.AsType[*compiled.SpellingsError](err); are {
+			why = spellings.Error()
+		}
+		return fmt.Errorf("%s: no answer within the timeout of %s, for %s; raise --timeout", name, l.timeout, why)
 	}
 	return fmt.Errorf("%s: %w", name, err)
 }

@@ -68,7 +68,7 @@ func recordOf(l *law.Law, m *engine.Model) *lawRecord {
 func (r *lawRecord) summary(fuzzed bool) string {
 	switch {
 	case r.Refuted && r.Verified+1 == r.Events:
-		return fmt.Sprintf("refuted at %d events, proved minimal", r.Events)
+		return fmt.Sprintf("refuted at %d events, the fewest within exhaust's bounds", r.Events)
 	case r.Refuted && r.Verified == 0:
 		return fmt.Sprintf("refuted at %d events", r.Events)
 	case r.Refuted:

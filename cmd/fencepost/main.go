@@ -145,7 +145,7 @@ func (a *app) execute() (code exitCode) {
 			code = noAnswer
 		}
 	}()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
 	defer context.AfterFunc(ctx, leaveSoon)()
 	if cmd, err := a.root().ExecuteContextC(ctx); err != nil {
@@ -153,6 +153,14 @@ func (a *app) execute() (code exitCode) {
 		return badInput
 	}
 	return a.code
+}
+
+// stopSignals end a command in good order. Under nohup, a terminal that closes does not.
+func stopSignals() []os.Signal {
+	if signal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{os.Interrupt, syscall.SIGTERM}
+	}
+	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
 }
 
 // patience is how long a command has, after a signal, to store and print what it has.

@@ -8,8 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -67,7 +65,7 @@ func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) er
 	if err != nil {
 		return err
 	}
-	return a.proveOne(ctx, f, s, func(ctx context.Context, o fuzz.Options) (*fuzz.Summary, error) { return fuzz.Diff(ctx, o, models[1]) })
+	return a.proveOne(ctx, f, s)
 }
 
 func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
@@ -101,10 +99,7 @@ func (a *app) proveLaw(ctx context.Context, f *proveFlags, l *transform.Law, ask
 		a.announce(prove.Skipped(l.Name(), m.Name(), skipped))
 		return nil
 	}
-	return a.proveOne(ctx, f, s, func(ctx context.Context, o fuzz.Options) (*fuzz.Summary, error) {
-		o.Laws = []*transform.Law{l}
-		return fuzz.Campaign(ctx, o)
-	})
+	return a.proveOne(ctx, f, s)
 }
 
 // modelOf gives the one that was asked for, or else the law's own.
@@ -115,21 +110,9 @@ func modelOf(l *law.Law, asked *oracle.Model) (*oracle.Model, error) {
 	return oracle.Load(cmp.Or(l.From, oracle.Default), l.Include...)
 }
 
-// proveOne takes a campaign whose first law is the subject.
-func (a *app) proveOne(ctx context.Context, f *proveFlags, s *trial.Subject, campaign func(context.Context, fuzz.Options) (*fuzz.Summary, error)) error {
+func (a *app) proveOne(ctx context.Context, f *proveFlags, s *trial.Subject) error {
 	a.Log.Info().Str("law", s.Law.Name).Str("model", s.Model.Name).Msg("proving")
-	o := f.Options
-	o.Search = func(ctx context.Context, checks uint64, first bool) (found []*findings.Finding, err error) {
-		summary, err := campaign(ctx, fuzz.Options{Model: trial.Public(s.Model), Checks: checks, Time: o.Timeout, First: first, Jobs: o.Jobs, SurvivePanics: true})
-		if err != nil {
-			return nil, err
-		}
-		for _, e := range summary.Laws[0].Findings {
-			found = append(found, e.Finding)
-		}
-		return found, nil
-	}
-	r, err := prove.Run(ctx, s, o)
+	r, err := prove.Run(ctx, s, f.Options)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -43,6 +44,7 @@ func (a *app) page(ctx context.Context, dirs []string) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
+		result.Recheck(ctx, dirs[0])
 		return report.Regression(ctx, result)
 	}
 	if campaigns, _ := campaign.Locate(dirs); len(campaigns) == 0 && holdsResults(dirs[0]) {
@@ -63,24 +65,34 @@ func holdsResults(dir string) bool {
 	return len(found)+len(prove.Find(dir)) > 0
 }
 
-// storedPage checks each proof again, so that the page says only what is true now.
+// storedPage checks each proof again, so that the page says only what is true now. What cannot
+// be read is named, and the rest is shown.
 func (a *app) storedPage(ctx context.Context, paths []string) ([]byte, error) {
 	dirs, proofDirs := a.findAll(paths)
 	var proofs []*prove.Result
 	var found []*findings.Finding
+	var damaged []error
 	for _, dir := range proofDirs {
-		r, err := prove.Replay(ctx, dir, nil)
-		if err != nil {
-			return nil, err
+		if r, err := prove.Replay(ctx, dir, nil); err != nil {
+			damaged = append(damaged, err)
+		} else {
+			proofs = append(proofs, r.Result)
 		}
-		proofs = append(proofs, r.Result)
 	}
 	for _, dir := range dirs {
-		f, err := findings.Load(dir)
-		if err != nil {
-			return nil, err
+		if f, err := findings.Load(dir); err != nil {
+			damaged = append(damaged, err)
+		} else {
+			found = append(found, f)
 		}
-		found = append(found, f)
 	}
-	return report.Stored(ctx, proofs, found)
+	if len(proofs)+len(found) == 0 && len(damaged) > 0 {
+		return nil, errors.Join(damaged...)
+	}
+	var warnings []string
+	for _, err := range damaged {
+		a.Log.Warn().Msg(err.Error())
+		warnings = append(warnings, err.Error())
+	}
+	return report.Stored(ctx, proofs, found, warnings)
 }

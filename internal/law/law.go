@@ -10,6 +10,7 @@ import (
 	"math/bits"
 
 	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -68,6 +69,15 @@ type Law struct {
 // CountsHangs reports whether a new hang refutes the law. The paper speaks of
 // finished runs only, and joining two threads can plainly deadlock.
 func (l *Law) CountsHangs() bool { return (l.Claim == "" || l.Machine != nil) && l.Kind <= Compilation }
+
+// CountsHangsIn is CountsHangs for one source. A scheme puts unordered statements in order, so a
+// loop among them may come to wait for one that now follows it. No row is to blame for that.
+func (l *Law) CountsHangsIn(p *lang.Program) bool {
+	return l.CountsHangs() && (!l.IsScheme() || !program.HasUnorderedLoop(p))
+}
+
+// IsScheme reports whether the law maps each instruction by a table of rows.
+func (l *Law) IsScheme() bool { return l.Kind == Compilation && l.Group != nil }
 
 // NotInPaper is the Claim of a built-in law of our own.
 const NotInPaper = "not in the paper"

@@ -121,26 +121,31 @@ func (r row) sameAs(other row) bool {
 	return slices.Equal(a.code.Spell(r.use(0)), b.code.Spell(other.use(0)))
 }
 
-// row finds the first rule of a scheme that matches s. An instruction that none matches
-// stays as it is, if the target has it.
+// row finds the first rule of a scheme that takes s. An instruction that none takes stays as it
+// is, if the target has it.
 func (sc scheme) row(scheme int, in scene, s *lang.Stmt) (_ row, found bool) {
 	for _, r := range sc.rules {
-		if r.scheme != scheme || !opMatches(r.left[0].Op, s.Op) {
+		if r.scheme != scheme {
 			continue
 		}
-		b, matches := sc.match(r, s)
-		if !matches {
-			continue
+		if by, matches := sc.rowOf(r, in.p, s); matches && (len(r.facts) == 0 || r.allowsOf(by.binding, in, s) == yes) {
+			return by, true
 		}
-		if len(r.facts) > 0 {
-			b.invent(b.inventionIn(in.p), 0) // a fresh name depends on the variable and the program alone
-			if r.allowsOf(b, in, s) != yes {
-				continue
-			}
-		}
-		return row{b, r.index}, true
 	}
 	return row{index: unchanged}, sc.Machine == nil && (sc.Mixed == nil || sc.target(s.Op, s.Mode))
+}
+
+// rowOf is how a rule maps an instruction of p, if its facts hold. The prover's instances come
+// from here too; see scheme_generic.go.
+func (sc scheme) rowOf(r *bound, p *lang.Program, s *lang.Stmt) (_ row, matches bool) {
+	if !opMatches(r.left[0].Op, s.Op) {
+		return row{}, false
+	}
+	b, matches := sc.match(r, s)
+	if matches && len(r.facts) > 0 {
+		b.invent(b.inventionIn(p), 0) // a fresh name depends on the variable and the program alone
+	}
+	return row{b, r.index}, matches
 }
 
 // match binds a rule to an instruction, without regard to its facts.

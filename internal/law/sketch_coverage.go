@@ -1,6 +1,7 @@
 package law
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
@@ -11,13 +12,14 @@ import (
 // and every write has a generic value of its own. This file checks when those stand
 // for every instance of a rule, and sketch.go searches more where they do not.
 //
-// An exchange stands for an update that the rule only carries: one that is the same
-// on both sides, whose result is kept, and whose operands are used nowhere else.
-// A model sees only the event, and the result shows what it read.
+// An exchange stands for an rmw that the rule only carries: one that is the same on
+// both sides, whose result is kept, and whose operands are used nowhere else. A model
+// sees only the event, and the result shows what it read. An update that the rule
+// names is searched as itself, so what it computes counts.
 //
-// Generic values stand for all if the rule only adds and subtracts. Every value in
-// a state is then a sum of them, and sums that are equal for generic values are
-// equal for any.
+// Generic values stand for all if the rule only adds and subtracts, and its sums are
+// short: see sketch_sums.go. Every register starts at 0 in a shape, so nothing may hang
+// on what one held before the match.
 //
 // A rule may also test for equality with one pivot, a variable or a constant, if
 // what it tests is a value as some statement names it. Each test then depends only
@@ -45,6 +47,9 @@ func (r *Rule) reliance() reliance {
 	in := inspection{Rule: r}
 	for _, side := range r.sides() {
 		in.side(side)
+		if why := cmp.Or(r.staleRegister(side), r.longSum(side)); why != "" {
+			in.give(why)
+		}
 	}
 	switch {
 	case len(r.constants) == maxConstants:
@@ -150,10 +155,10 @@ func (in *inspection) compare(a, b *lang.Expr) {
 	in.tests, in.pivots = true, pivots
 }
 
-// carries reports whether s is an update, but no named compare-and-swap, that the
-// rule only carries from one side to the other.
+// carries reports whether s is an rmw or an exchange that the rule only carries from one
+// side to the other.
 func (r *Rule) carries(s *lang.Stmt) bool {
-	if !s.Op.RMW() || s.Op.Compares() || s.Reg == "" || r.valueIndex(s.Value) < 0 {
+	if s.Op != lang.AnyRMW && s.Op != lang.Xchg || s.Reg == "" || r.valueIndex(s.Value) < 0 {
 		return false
 	}
 	for _, side := range r.sides() {
@@ -171,6 +176,37 @@ func (r *Rule) carries(s *lang.Stmt) bool {
 		}
 	}
 	return true
+}
+
+// staleRegister says how a side depends on what a register held before the match, or is "".
+func (r *Rule) staleRegister(side []lang.Stmt) (why string) {
+	var follow func(block []lang.Stmt, set uint8) uint8
+	follow = func(block []lang.Stmt, set uint8) uint8 {
+		for i := range block {
+			s := &block[i]
+			s.Leaves(func(e *lang.Expr) {
+				if a := r.regs.index(e.Name.ID); a >= 0 && set>>a&1 == 0 {
+					why = "reads " + e.Name.ID + " before it sets it"
+				}
+			})
+			if s.Op == lang.If {
+				set = follow(s.Body, set) & follow(s.Else, set)
+			} else {
+				set = follow(s.Body, set)
+			}
+			if a := r.regs.index(s.Reg); a >= 0 {
+				set |= 1 << a
+			}
+		}
+		return set
+	}
+	set := follow(side, 0)
+	for a, name := range r.regs.names[:r.regs.bound] {
+		if why == "" && set>>a&1 == 0 {
+			why = "may leave " + name + " as it was"
+		}
+	}
+	return why
 }
 
 func (set ruleSet) uncovered() string {
@@ -196,6 +232,8 @@ func (sc scheme) uncovered() string {
 			return how.uncovered
 		case how.pivot != nil, failure:
 			return "the rule " + r.Name + " tests a value"
+		case !r.addsOneTerm():
+			return "the rule " + r.Name + " makes sums that may grow too long from one instruction to the next"
 		case nonlinear(left.Op), named[lang.Xchg] && named[lang.FetchAdd]:
 			return "the scheme tells apart updates that neither add nor exchange"
 		}

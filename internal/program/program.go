@@ -125,6 +125,12 @@ func Loops(p *lang.Program) bool {
 	return slices.ContainsFunc(p.Threads, hasLoop)
 }
 
+// HasUnorderedLoop reports whether p has a loop among unordered statements.
+func HasUnorderedLoop(p *lang.Program) (has bool) {
+	p.Walk(func(_ int, s *lang.Stmt) { has = has || s.Op == lang.Unordered && hasLoop(s.Body) })
+	return has
+}
+
 func hasLoop(block []lang.Stmt) bool {
 	for i := range block {
 		if s := &block[i]; s.Op == lang.While || s.Op.Compound() && (hasLoop(s.Body) || hasLoop(s.Else)) {

@@ -20,7 +20,7 @@ func CheckDir(dir string) error {
 		case absent && nearest != filepath.Dir(nearest):
 			continue
 		case err != nil:
-			return failure(dir, err)
+			return Failure(dir, err)
 		case !info.IsDir():
 			return source.Usagef("cannot write in %s: %s is not a directory; choose another", dir, nearest)
 		}
@@ -28,7 +28,7 @@ func CheckDir(dir string) error {
 		if err == nil {
 			err = os.Remove(probe)
 		}
-		return failure(dir, err)
+		return Failure(dir, err)
 	}
 }
 

@@ -6,6 +6,7 @@ package durable
 
 import (
 	"cmp"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,33 +22,47 @@ const (
 	mark           = ".fencepost-"
 )
 
-func failure(path string, err error) error {
+// An Error is a write that failed. Trying again is of no use until someone mends the disk.
+type Error struct {
+	path  string
+	cause error
+}
+
+func (e *Error) Error() string {
+	return fmt.Sprintf("cannot write %s: %v; what was stored before is intact", e.path, e.cause)
+}
+
+func (e *Error) Unwrap() error { return e.cause }
+
+// Failure gives the *Error of a write to path, or nil if err is.
+func Failure(path string, err error) error {
 	if err == nil {
 		return nil
 	}
 	for errors.Unwrap(err) != nil { // the outer errors name temporary files
 		err = errors.Unwrap(err)
 	}
-	return fmt.Errorf("cannot write %s: %w; what was stored before is intact", path, err)
+	return &Error{path, err}
 }
 
 // WriteFile replaces a file, making its directory if need be.
 func WriteFile(path string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return failure(path, err)
+		return Failure(path, err)
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return failure(path, os.WriteFile(path, data, 0o666)) // a device or a pipe is not to be replaced
+		return Failure(path, os.WriteFile(path, data, 0o666)) // a device or a pipe is not to be replaced
 	}
-	return failure(path, replaceFile(path, data))
+	return Failure(path, replaceFile(path, data))
 }
 
 // WriteDir replaces a directory by one with the given files. Any other files in
-// it, which someone else put there, are kept.
+// it, which someone else put there, are kept. If several processes write one at
+// once, it is whole as one of them wrote it.
 func WriteDir(path string, files map[string][]byte) error {
 	parent, name := filepath.Split(filepath.Clean(path))
-	partial := filepath.Join(parent, partialPrefix+name)
-	err := errors.Join(os.RemoveAll(partial), os.MkdirAll(partial, 0o777))
+	partial := filepath.Join(parent, partialPrefix+name+"-"+rand.Text()[:8])
+	err := os.MkdirAll(partial, 0o777)
 	for file, data := range files {
 		if err == nil {
 			err = writeSynced(filepath.Join(partial, file), data)
@@ -62,7 +77,7 @@ func WriteDir(path string, files map[string][]byte) error {
 	}
 	_ = os.RemoveAll(partial) // if this fails, Recover tries again
 	syncDir(filepath.Dir(partial))
-	return failure(path, err)
+	return Failure(path, err)
 }
 
 func keepOthers(from, to string, replaced map[string][]byte) error {
@@ -98,7 +113,9 @@ func keep(old, kept string) error {
 
 func swap(partial, path, replaced string) error {
 	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
-		return os.Rename(partial, path)
+		if err := os.Rename(partial, path); !errors.Is(err, fs.ErrExist) { // or another writer has just made it
+			return err
+		}
 	}
 	if exchange(partial, path) {
 		return nil
@@ -111,6 +128,16 @@ func swap(partial, path, replaced string) error {
 		return errors.Join(err, os.Rename(replaced, path))
 	}
 	return os.RemoveAll(replaced)
+}
+
+// RemoveDir removes a directory that WriteDir wrote, so that a crash leaves all of it or none.
+func RemoveDir(path string) error {
+	hidden := filepath.Join(filepath.Dir(path), partialPrefix+filepath.Base(path))
+	err := os.Rename(path, hidden)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return Failure(path, cmp.Or(err, os.RemoveAll(hidden)))
 }
 
 // Recover finishes or undoes whatever a crash left half done in dir. The caller

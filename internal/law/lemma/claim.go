@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -22,13 +21,13 @@ type Claim struct {
 	BothWays bool
 }
 
-// A Part of a claim is one problem. The claim holds if all do but those that are Partial.
+// A Part of a claim is one problem. The claim holds if all do but those that leave something out.
 type Part struct {
 	Name string
 	// Rule indexes the law's, or is law.NoRule if the part is not about just one.
 	Rule int
-	// Partial says that it is about fewer programs than the part before it.
-	Partial bool
+	// Without is what a part of a scheme leaves out. It is zero for any part that the claim needs.
+	Without Omission
 	// Bits is that of the instances; see law.Generic.
 	Bits int
 	// Builder has the problem, unless Uncovered says why there is none.
@@ -81,7 +80,9 @@ func has(m *engine.Model, code []lang.Stmt) bool {
 
 func (c *Claim) everyInstruction() (instances []*law.Generic) {
 	for _, s := range c.Instructions {
-		instances = append(instances, unchanged(s))
+		if g := unchanged(s); has(c.Target, g.Target) {
+			instances = append(instances, g)
+		}
 	}
 	return instances
 }
@@ -107,22 +108,30 @@ func (c *Claim) rules(instances []*law.Generic) (parts []Part) {
 	return parts
 }
 
-// scheme falls back on the rows that are covered, and then on those that are no update's.
+// scheme has the whole, and then what to fall back on if that is not proved. The rows that are
+// not covered are left out of each of those.
 func (c *Claim) scheme(instances []*law.Generic) []Part {
 	parts := []Part{c.part(c.Law.Name, instances)}
-	narrow := func(name string, drop func(*law.Generic) bool) {
-		fewer := slices.DeleteFunc(slices.Clone(instances), drop)
-		if len(fewer) < len(instances) && len(fewer) > 0 {
-			instances = fewer
-			parts = append(parts, c.part(name, fewer))
-			parts[len(parts)-1].Partial = true
+	var rows []string
+	if parts[0].Uncovered != "" {
+		rows = c.uncoveredRows(instances)
+	}
+	seen := map[string]bool{fmt.Sprint(instances): true}
+	for _, o := range []Omission{{}, {FlagReads: true}, {Updates: true}, {Updates: true, FlagReads: true}} {
+		kept := slices.DeleteFunc(slices.Clone(instances), o.drops)
+		for _, row := range rows { // one that is gone already need not be named
+			if slices.ContainsFunc(kept, func(g *law.Generic) bool { return c.rowName(g) == row }) {
+				o.Rows = append(o.Rows, row)
+			}
+		}
+		kept = slices.DeleteFunc(kept, func(g *law.Generic) bool { return slices.Contains(rows, c.rowName(g)) })
+		if key := fmt.Sprint(kept); len(kept) > 0 && !seen[key] {
+			seen[key] = true
+			narrower := c.part(o.String(), kept)
+			narrower.Without = o
+			parts = append(parts, narrower)
 		}
 	}
-	if parts[0].Uncovered != "" {
-		rows := c.uncoveredRows(instances)
-		narrow("without "+strings.Join(rows, ", "), func(g *law.Generic) bool { return slices.Contains(rows, c.rowName(g)) })
-	}
-	narrow("without updates", func(g *law.Generic) bool { return g.Source[0].Op.RMW() })
 	return parts
 }
 

@@ -38,9 +38,30 @@ func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
 		}
 		b.Bans = append(b.Bans, checker.Ban{Threads: threads, SameLocation: ban.SameLocation, Marked: ban.AtSite})
 	}
-	initial := []checker.Event{{Sets: 1<<cat.All | storeSets | 1<<cat.IW | 1<<cat.NA, Points: [2]checker.Point{checker.Write: {End: checker.Write}}}}
-	b.add(nil, checker.Block{Source: initial, Target: initial, Accesses: []checker.Access{{Has: [2]bool{checker.Write: true}}}})
+	b.addInitialWrite(true)
 	return b
+}
+
+// addInitialWrite adds the block of one. An execution has one for each location that it accesses,
+// so the target may have one that the source lacks.
+func (b *Builder) addInitialWrite(inSource bool) {
+	block := checker.Block{
+		Target:   []checker.Event{{Sets: 1<<cat.All | storeSets | 1<<cat.IW | 1<<cat.NA, Points: [2]checker.Point{checker.Write: {End: checker.Write}}}},
+		Accesses: []checker.Access{{Has: [2]bool{checker.Write: true}}},
+	}
+	if inSource {
+		block.Source = block.Target
+	}
+	b.add(nil, block)
+}
+
+// addsALocation reports whether the target of a block accesses one that its source does not.
+func addsALocation(block checker.Block) bool {
+	return slices.ContainsFunc(block.Accesses, func(a checker.Access) bool {
+		return !slices.ContainsFunc(block.Source, func(e checker.Event) bool {
+			return e.Access != checker.None && block.Accesses[e.Access].Location == a.Location
+		})
+	})
 }
 
 // unchanged is the instance for an instruction that stays as it is.
@@ -57,6 +78,10 @@ func (b *Builder) include(g *law.Generic) error {
 	}
 	for _, block := range blocks {
 		b.add(g, block)
+		// The accesses of a round that is retried are not listed, and may be to any location of the row.
+		if addsALocation(block) || block.Retries && len(g.Fresh) > 0 {
+			b.addInitialWrite(false)
+		}
 	}
 	// A match in a loop runs many times. With the loop unrolled, each can be rewritten by itself,
 	// unless they share a fresh location.

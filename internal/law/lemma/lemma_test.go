@@ -18,7 +18,7 @@ import (
 
 func claimOf(l *transform.Law, model string) *Claim {
 	s := testkit.Must(trial.Bind(law.Of(l), engine.Of(testkit.Model(model))))
-	return &Claim{Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target, Instructions: law.Instructions(s.Accepts, s.Fences)}
+	return &Claim{Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target, Instructions: law.Instructions(s.Admits, s.Fences)}
 }
 
 // beside puts code beside a thread that lets each of its compare-and-swaps fail.

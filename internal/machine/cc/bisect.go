@@ -34,7 +34,10 @@ func (c *Compiler) FirstPass(ctx context.Context, text string, broken func(*emit
 		out, err := upTo(limit)
 		return err == nil && broken(emitted.Parse(c.Target, out.File))
 	})
-	if first == 0 {
+	switch {
+	case ctx.Err() != nil, len(passes) == 0: // a search that was cut short would blame the last pass
+		return ""
+	case first == 0:
 		return Unoptimised
 	}
 	return passes[first-1][2]

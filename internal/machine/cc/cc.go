@@ -1,21 +1,24 @@
 // Package cc runs a user's C compiler. It trusts the compiler with nothing: one that is
 // missing, crashes, hangs or floods its output gives an error, with the input that did it.
 //
-// It may import file/source, machine/csource and machine/emitted.
+// It may import file, machine/csource and machine/emitted.
 package cc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/kballard/go-shellquote"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
@@ -112,6 +115,20 @@ func (c *Compiler) recognise(out *source.File) error {
 	return nil
 }
 
+// Caveat says what a test of the compiler leaves out that its user may not expect, or is "".
+func (c *Compiler) Caveat() string {
+	has := func(flag string) bool {
+		return slices.ContainsFunc(c.words, func(word string) bool { return strings.HasPrefix(word, flag) })
+	}
+	switch {
+	case c.Target == emitted.IR && !has("-emit-llvm"):
+		return "only LLVM IR was read: with -flto the machine code is made when linking, so the back end is not tested"
+	case has("-flto") && !has("-fno-lto"):
+		return "with -flto the machine code is made again when linking, and that code is not tested"
+	}
+	return ""
+}
+
 func (c *Compiler) askVersion(ctx context.Context) string {
 	said, fault := c.run(ctx, versionTime, "", "--version")
 	line, _, _ := strings.Cut(strings.TrimSpace(said), "\n")
@@ -156,12 +173,12 @@ type answer struct {
 func (c *Compiler) compile(ctx context.Context, text string, limit time.Duration, flags ...string) (*answer, error) {
 	dir, err := os.MkdirTemp("", "fencepost-cc-")
 	if err != nil {
-		return nil, fmt.Errorf("cannot make a directory for the compiler: %w", err)
+		return nil, durable.Failure(os.TempDir(), err)
 	}
 	defer os.RemoveAll(dir)
 	in, out := filepath.Join(dir, "source.c"), filepath.Join(dir, "emitted.s")
 	if err := os.WriteFile(in, []byte(text), 0o666); err != nil {
-		return nil, fmt.Errorf("cannot write the compiler's input: %w", err)
+		return nil, durable.Failure(in, err)
 	}
 	said, fault := c.run(ctx, limit, out, append(flags, "-S", "-o", out, in)...)
 	if ctx.Err() != nil {
@@ -174,7 +191,7 @@ func (c *Compiler) compile(ctx context.Context, text string, limit time.Duration
 	// The same input should give the same text, wherever it was compiled.
 	local := strings.NewReplacer(dir+string(filepath.Separator), "", "\r\n", "\n")
 	if fault != nil {
-		return nil, &Failure{Command: c.Command, Input: text, Said: local.Replace(said), what: fault}
+		return nil, cmp.Or[error](diskFault(out, said, fault), &Failure{Command: c.Command, Input: text, Said: local.Replace(said), what: fault})
 	}
 	written = strings.ToValidUTF8(strings.TrimPrefix(local.Replace(written), "\ufeff"), "?")
 	return &answer{&source.File{Name: "the compiler's output", Text: written}, said}, nil

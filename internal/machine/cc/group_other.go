@@ -6,3 +6,5 @@ import "os/exec"
 
 // stopWithChildren can end only the command itself here.
 func stopWithChildren(*exec.Cmd) {}
+
+func stopChildren(*exec.Cmd) error { return nil }

@@ -11,5 +11,8 @@ import (
 // wrapper leaves the work to another process.
 func stopWithChildren(cmd *exec.Cmd) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	cmd.Cancel = func() error { return stopChildren(cmd) }
 }
+
+// stopChildren ends all that is left of such a command, once it has started.
+func stopChildren(cmd *exec.Cmd) error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

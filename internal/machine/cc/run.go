@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 )
 
@@ -22,6 +23,12 @@ type Failure struct {
 }
 
 func (f *Failure) Error() string { return source.Printable(f.Command + " " + f.what.Error()) }
+
+// Unfinished is the failure of a run that was stopped since the campaign's time had run out.
+func (c *Compiler) Unfinished(input string, after time.Duration) *Failure {
+	what := fmt.Errorf("%w, or is very slow: it was stopped after %s, when the time ran out", errHung, after.Round(time.Second))
+	return &Failure{Command: c.Command, Input: input, what: what}
+}
 
 // Slow reports whether it had to be stopped, so that trying again costs much.
 func (f *Failure) Slow() bool { return errors.Is(f.what, errHung) || errors.Is(f.what, errFlooded) }
@@ -102,6 +109,9 @@ func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, ar
 	cmd.WaitDelay = 200 * time.Millisecond // a child that lives on may hold the pipe
 	stopWithChildren(cmd)
 	err := cmd.Run()
+	if cmd.Process != nil {
+		_ = stopChildren(cmd) // it fails if none is left
+	}
 	switch {
 	case ctx.Err() != nil:
 		fault = context.Cause(ctx)
@@ -109,6 +119,17 @@ func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, ar
 		fault = fmt.Errorf("failed (%w)", err)
 	}
 	return heard.String(), fault
+}
+
+// noRoom is what the system calls a full disk, a spent quota, and a file past the limit on its size.
+var noRoom = source.Pattern(`(?i)no space left on device|disk quota exceeded|file too large|file size limit exceeded`)
+
+// diskFault gives the error of a run that failed for want of room, which is no fault of the compiler.
+func diskFault(file, said string, fault error) error {
+	if words := noRoom().FindString(fault.Error() + said); words != "" {
+		return durable.Failure(file, errors.New("the compiler says: "+strings.ToLower(words)))
+	}
+	return nil
 }
 
 func readOutput(path string) (string, error) {

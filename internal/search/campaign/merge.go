@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -184,6 +185,7 @@ func (c *Campaign) sum(shards shardStates) {
 				p = &Progress{
 					Law: part.Law, Statement: part.Statement, Brief: part.Brief, Model: part.Model, Omitted: part.Omitted,
 					Hash: part.Hash, RuleNames: part.RuleNames, Skipped: part.Skipped,
+					Coverage: part.Coverage, Proved: part.Proved, Caveat: part.Caveat,
 					Stride: part.Stride, Search: part.Search, Uncovered: part.Uncovered, Done: unbounded, Causes: map[string]*Cause{},
 				}
 				c.Laws = append(c.Laws, p)
@@ -204,6 +206,8 @@ func (c *Campaign) sum(shards shardStates) {
 func (p *Progress) absorb(part *Progress, shard Shard) {
 	p.add(&part.Tally)
 	p.Search = min(p.Search, part.Search)
+	p.Coverage = min(p.Coverage, part.Coverage)
+	p.Uncovered = cmp.Or(p.Uncovered, part.Uncovered)
 	p.Done, p.Seconds = min(p.Done, shard.hand(part).number(part.Done)), p.Seconds+part.Seconds
 	if len(part.Levels) > len(p.Levels) {
 		p.Levels = part.Levels

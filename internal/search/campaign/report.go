@@ -2,10 +2,12 @@ package campaign
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -22,6 +24,10 @@ type Report struct {
 	seed, number uint64
 	// failures are the incidents of a compiler.
 	incidents, failures []incident
+	// hold, if set, stores a finding at once.
+	hold func(*findings.Finding)
+	// halt is an error after which no case can be done.
+	halt error
 }
 
 // Begin notes the programs that are about to be judged.
@@ -52,6 +58,17 @@ func (r *Report) Found(f *findings.Finding) {
 	r.Findings = append(r.Findings, f)
 }
 
+// Hold stores a failure of the case at once, as it is. The case's finding will replace it.
+func (r *Report) Hold(f *findings.Finding) {
+	f.Seed, f.Check = r.seed, r.number+1
+	if r.hold != nil {
+		r.hold(f)
+	}
+}
+
+// Because gives the reason for a check that has been counted as unknown.
+func (r *Report) Because(reason string) { r.Doubts.add(reason, 1) }
+
 // Sample counts the axioms that reject a candidate of the case, and those that are
 // alone in rejecting one. Each has a bit.
 func (r *Report) Sample(rejecting, alone uint64) {
@@ -71,7 +88,7 @@ func (r *Report) Overran() {
 // Unread counts a check whose target has an instruction that cannot be read.
 func (r *Report) Unread(opcode string) {
 	r.Count(oracle.Unknown)
-	r.unreadable(opcode, 1)
+	r.Unreadable.add(opcode, 1)
 }
 
 // Uncompiled counts a check that has no target, since the compiler failed.
@@ -129,16 +146,18 @@ func (p *Panic) Unwrap() error {
 }
 
 // guarded does case n into r, which it empties first. A panic or an error counts as
-// an unknown check, after which the worker is not to be trusted.
+// an unknown check, after which the worker is not to be trusted. A write that fails is no fault of the case.
 func (w Worker) guarded(ctx context.Context, seed, n uint64, r *Report) (survived bool) {
-	*r = Report{Tally: Tally{Sizes: r.Sizes[:0], Rules: r.Rules[:0]}, seed: seed, number: n}
+	*r = Report{Tally: Tally{Sizes: r.Sizes[:0], Rules: r.Rules[:0]}, seed: seed, number: n, hold: r.hold}
 	defer func() {
 		if cause := recover(); cause != nil {
 			r.crashed(cause)
 		}
 	}()
 	err := w(ctx, seed, n, r)
-	if err != nil {
+	if _, unwritten := errors.AsType[*durable.Error](err); unwritten {
+		r.halt = err
+	} else if err != nil {
 		r.crashed(err)
 	}
 	return err == nil

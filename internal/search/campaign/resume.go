@@ -151,6 +151,9 @@ func (s *State) resume(fresh *Progress) *Progress {
 	p.Skipped = fresh.Skipped
 	p.Search = fresh.Search
 	p.Uncovered = fresh.Uncovered
+	p.Coverage = fresh.Coverage
+	p.Proved = fresh.Proved
+	p.Caveat = fresh.Caveat
 	if len(fresh.Levels) > len(p.Levels) {
 		p.Levels = fresh.Levels
 	}

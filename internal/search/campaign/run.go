@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -171,10 +173,28 @@ func (r *runner) run(parent context.Context) (err error) {
 	if parent.Err() == nil {
 		r.Leg = Leg{}
 	}
+	if err == nil {
+		err = r.rescue()
+	}
 	if err != nil {
 		return err
 	}
 	return r.save(stateFile, backupFile)
+}
+
+// rescue stores the findings of the blocks that still wait for one which was cut short.
+func (r *runner) rescue() error {
+	for _, l := range r.lanes {
+		for _, from := range slices.Sorted(maps.Keys(l.waiting)) {
+			if from >= r.end(l) {
+				break
+			}
+			if err := r.take(news{lane: l, findings: l.waiting[from].Findings}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (r *runner) take(n news) error {
@@ -185,7 +205,7 @@ func (r *runner) take(n news) error {
 	}
 	err := r.saveIncidents(n.lane, n.failures)
 	n.lane.progress.Incidents += uint64(len(n.failures))
-	return err
+	return cmp.Or(n.halt, err)
 }
 
 // bounded ends when the plan's time is spent.
@@ -267,35 +287,6 @@ func (r *runner) saveIncidents(l *lane, incidents []incident) error {
 			return err
 		}
 		r.Log.Warn().Str("law", l.Law.Name).Str("path", path).Msg(in.message)
-	}
-	return nil
-}
-
-// record stores the finding of case number, unless its cause has a smaller and earlier one.
-func (r *runner) record(l *lane, f *findings.Finding, number uint64) error {
-	p := l.progress
-	name := f.Name()
-	known := r.Findings[f.Name()] != nil
-	changed, smaller := r.keep(f)
-	if changed != nil {
-		if err := r.saveFinding(changed); err != nil {
-			return err
-		}
-	}
-	if p.Causes == nil {
-		p.Causes = map[string]*Cause{}
-	}
-	r.clock()
-	if p.Causes[name] == nil {
-		p.Causes[name] = &Cause{Smallest: number, First: r.Findings[name].Check - 1, Seconds: r.Seconds}
-	}
-	p.Causes[name].First = min(p.Causes[name].First, number) // a search that starts again may meet it sooner
-	if smaller || findings.Compare(f, r.Findings[name]) == 0 {
-		p.Causes[name].Smallest = number
-	}
-	if smaller {
-		r.Log.Info().Str("law", l.Law.Name).Str("path", changed.Path).Int("events", f.Source.Events()).Str("axiom", f.Axiom).
-			Uint64("check", f.Check).Bool("new_cause", !known).Msg("finding")
 	}
 	return nil
 }

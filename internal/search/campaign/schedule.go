@@ -44,7 +44,7 @@ const blockTime = 20 * time.Millisecond
 func (r *runner) end(l *lane) uint64 {
 	p, end := l.progress, uint64(unbounded)
 	switch {
-	case l.Skipped != nil, r.First && len(p.Causes) > 0:
+	case l.Skipped != nil, r.First && p.hasShrunk():
 		return 0
 	case l.Levels != nil:
 		// Past the first size with a counterexample there is nothing left to prove.
@@ -138,12 +138,14 @@ func (l *lane) leftBefore(next uint64) bool {
 	return fell != 0 && fell <= next
 }
 
-// News is what is stored at once, and not with its block. A batch takes seconds, and may be
-// lost when the run ends. A short run would then pass a compiler that it had seen to fail.
+// News is what is stored at once, and not with its block. A batch takes seconds, and any block
+// may be cut short. A short run would then pass a law that it had seen to fail.
 type news struct {
 	lane     *lane
 	findings []*findings.Finding
 	failures []incident
+	// halt, if set, ends the run.
+	halt error
 }
 
 // work does blocks until there are no more. If first, it leaves one at a finding.
@@ -155,6 +157,7 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 		if len(workers) > maxWorkers {
 			clear(workers)
 		}
+		one.hold = func(f *findings.Finding) { urgent <- news{lane: b.lane, findings: []*findings.Finding{f}} }
 		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && !b.lane.leftBefore(b.reached); b.reached++ {
 			if workers[b.lane] == nil {
 				workers[b.lane] = b.lane.NewWorker()
@@ -162,10 +165,12 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 			if !workers[b.lane].guarded(ctx, seed, b.lane.hand.number(b.reached), &one) {
 				delete(workers, b.lane)
 			}
-			if b.lane.Batch > 0 && len(one.Findings)+len(one.failures) > 0 {
-				urgent <- news{b.lane, one.Findings, one.failures}
+			cut := ctx.Err() != nil || one.halt != nil
+			hasNews := len(one.Findings)+len(one.failures) > 0 || one.halt != nil
+			if hasNews && (cut || b.lane.Batch > 0) {
+				urgent <- news{b.lane, one.Findings, one.failures, one.halt}
 			}
-			if ctx.Err() != nil {
+			if cut {
 				break
 			}
 			b.add(&one.Tally)

@@ -5,6 +5,8 @@
 package campaign
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
@@ -16,6 +18,9 @@ const format = 1
 // searchVersion grows when a case of an exhaustive search comes to cover more. What
 // an earlier version did verifies nothing, and is done again.
 const searchVersion = 2
+
+// coverageVersion grows when the test of whether that search covers a user's rule grows stricter.
+const coverageVersion = 1
 
 // A Kind is the command that a campaign belongs to.
 type Kind string
@@ -102,9 +107,14 @@ type Progress struct {
 	// Levels, in an exhaustive search, holds the number of cases of up to 1, 2, ... events.
 	Levels []uint64 `json:"levels,omitempty"`
 	// Search is the version of that search, and Uncovered says why it cannot verify the law.
-	Search    int     `json:"search,omitempty"`
-	Uncovered string  `json:"not_covered,omitempty"`
-	Seconds   float64 `json:"seconds"`
+	Search    int    `json:"search,omitempty"`
+	Uncovered string `json:"not_covered,omitempty"`
+	// Coverage is the version of the test that gave Uncovered.
+	Coverage int `json:"coverage,omitempty"`
+	// Proved says that the law is on record as proved. Caveat is what its checks leave untested.
+	Proved  bool    `json:"proved,omitempty"`
+	Caveat  string  `json:"caveat,omitempty"`
+	Seconds float64 `json:"seconds"`
 	Tally
 	Causes map[string]*Cause `json:"causes,omitempty"`
 }
@@ -116,6 +126,18 @@ type Cause struct {
 	First    uint64 `json:"first"`
 	// Seconds is when in the campaign it was first met.
 	Seconds float64 `json:"seconds"`
+	// Unshrunk is that of its finding.
+	Unshrunk bool `json:"unshrunk,omitempty"`
+}
+
+// hasShrunk reports whether the law has a finding that is finished.
+func (p *Progress) hasShrunk() bool {
+	for _, cause := range p.Causes {
+		if !cause.Unshrunk {
+			return true
+		}
+	}
+	return false
 }
 
 // A Tally counts checks.
@@ -133,9 +155,11 @@ type Tally struct {
 	Overruns uint64 `json:"overruns,omitempty"`
 	// Functions counts those that a compiler was given. It failed on the C of so many checks,
 	// and Unreadable counts others by the opcode that could not be read. Both are unknown too.
-	Functions  uint64            `json:"functions,omitempty"`
-	Failures   uint64            `json:"compiler_failures,omitempty"`
-	Unreadable map[string]uint64 `json:"unreadable,omitempty"`
+	Functions  uint64 `json:"functions,omitempty"`
+	Failures   uint64 `json:"compiler_failures,omitempty"`
+	Unreadable Named  `json:"unreadable,omitempty"`
+	// Doubts counts by reason the unknown checks that were put to the judge.
+	Doubts Named `json:"doubts,omitempty"`
 	// Incidents counts the times that it failed.
 	Incidents uint64 `json:"compiler_incidents,omitempty"`
 	// Sizes counts sources by their events, and Rules the uses of each rule.
@@ -179,9 +203,8 @@ func (t *Tally) add(u *Tally) {
 	t.Functions += u.Functions
 	t.Failures += u.Failures
 	t.Incidents += u.Incidents
-	for opcode, n := range u.Unreadable {
-		t.unreadable(opcode, n)
-	}
+	t.Unreadable.addAll(u.Unreadable)
+	t.Doubts.addAll(u.Doubts)
 	t.Sampled += u.Sampled
 	t.Sizes.addAll(u.Sizes)
 	t.Rules.addAll(u.Rules)
@@ -189,17 +212,38 @@ func (t *Tally) add(u *Tally) {
 	t.Alone.addAll(u.Alone)
 }
 
-// maxOpcodes bounds those that are counted apart, since an output may be noise.
-const maxOpcodes = 200
+// Named is a counter for each of some names.
+type Named map[string]uint64
 
-func (t *Tally) unreadable(opcode string, n uint64) {
-	if t.Unreadable == nil {
-		t.Unreadable = map[string]uint64{}
+// maxNames bounds those that are counted apart, since a compiler's output may be noise.
+const maxNames = 200
+
+func (c *Named) add(name string, n uint64) {
+	if *c == nil {
+		*c = Named{}
 	}
-	if t.Unreadable[opcode] == 0 && len(t.Unreadable) >= maxOpcodes {
-		opcode = "others"
+	if (*c)[name] == 0 && len(*c) >= maxNames {
+		name = "others"
 	}
-	t.Unreadable[opcode] += n
+	(*c)[name] += n
+}
+
+func (c *Named) addAll(other Named) {
+	for name, n := range other {
+		c.add(name, n)
+	}
+}
+
+func (c Named) total() (sum uint64) {
+	for _, n := range c {
+		sum += n
+	}
+	return sum
+}
+
+// Commonest lists the names, the one with the greatest count first.
+func (c Named) Commonest() []string {
+	return slices.SortedFunc(maps.Keys(c), func(a, b string) int { return cmp.Or(cmp.Compare(c[b], c[a]), cmp.Compare(a, b)) })
 }
 
 func (c *Counts) addAll(other Counts) {

@@ -104,6 +104,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		Status: Standing, Checks: p.Checks, Vacuous: p.Vacuous, Unknown: p.Unknown, Unsound: p.Unsound,
 		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.Hash != "",
 		Screened: p.Screened, Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
+		Reasons: p.reasons(), Proved: p.Proved,
 	}
 	l.Builtin = c.Model.Builtin && !l.Own
 	var known []*findings.Finding
@@ -121,7 +122,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 	}
 	for _, name := range found {
 		e := Describe(c.Findings[name])
-		e.OnRecord = l.OnRecord && slices.ContainsFunc(known, func(f *findings.Finding) bool { return f.Axiom == e.Axiom })
+		e.OnRecord = l.OnRecord && slices.ContainsFunc(known, func(f *findings.Finding) bool { return f.Axiom == e.Axiom || e.Unshrunk })
 		e.Seconds = c.Seconds
 		if p.Causes[name] != nil {
 			e.Seconds = p.Causes[name].Seconds
@@ -161,11 +162,28 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 	return l
 }
 
+// reasons accounts for every unknown check.
+func (t *Tally) reasons() (all Named) {
+	all.addAll(t.Doubts)
+	count := func(reason string, n uint64) {
+		if n > 0 {
+			all.add(reason, n)
+		}
+	}
+	count("an instruction cannot be read", t.Unreadable.total())
+	count("the compiler failed", t.Failures)
+	count("the case panicked", t.Panics)
+	count("an earlier release did not record why", t.Unknown-min(t.Unknown, all.total()))
+	return all
+}
+
 // uncovered says why an exhaustive search verifies nothing, or is "".
 func (p *Progress) uncovered() string {
 	switch {
 	case p.Search != searchVersion:
 		return "an earlier release made this search, and covered less; run the same command to make it again"
+	case p.Uncovered == "" && p.Hash != "" && len(p.RuleNames) > 0 && p.Coverage < coverageVersion:
+		return "an earlier release made this search, and may have been wrong that its values cover the rule; run the same command to check that"
 	case p.Uncovered == "" && p.Unknown > 0:
 		return "some cases could not be judged"
 	}
@@ -211,6 +229,9 @@ func warnings(p *Progress, l *LawSummary) (list []string) {
 			}
 		}
 	}
+	if p.Caveat != "" {
+		list = append(list, p.Caveat)
+	}
 	if len(p.Omitted) > 0 {
 		list = append(list, p.Law+" maps none of these, so no source has them: "+strings.Join(p.Omitted, ", "))
 	}
@@ -218,7 +239,7 @@ func warnings(p *Progress, l *LawSummary) (list []string) {
 		list = append(list, fmt.Sprintf("%s: %d cases panicked and %d overran; the first are in incidents/", p.Law, p.Panics, p.Overruns))
 	}
 	if p.Incidents > 0 {
-		list = append(list, fmt.Sprintf("the compiler failed %d times, which left %d checks unknown; the first inputs are in incidents/", p.Incidents, p.Failures))
+		list = append(list, fmt.Sprintf("the compiler failed on %d of its inputs, which left %d checks unknown; the first are in incidents/", p.Incidents, p.Failures))
 	}
 	if len(p.Unreadable) > 0 {
 		list = append(list, unreadable(p))
@@ -230,12 +251,9 @@ func warnings(p *Progress, l *LawSummary) (list []string) {
 const shownOpcodes = 12
 
 func unreadable(p *Progress) string {
-	var total uint64
+	total := p.Unreadable.total()
 	var counts []string
-	for _, opcode := range slices.SortedFunc(maps.Keys(p.Unreadable), func(a, b string) int {
-		return cmp.Or(cmp.Compare(p.Unreadable[b], p.Unreadable[a]), cmp.Compare(a, b))
-	}) {
-		total += p.Unreadable[opcode]
+	for _, opcode := range p.Unreadable.Commonest() {
 		counts = append(counts, fmt.Sprintf("%s %d", opcode, p.Unreadable[opcode]))
 	}
 	if len(counts) > shownOpcodes {

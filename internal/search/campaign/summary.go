@@ -41,8 +41,8 @@ type Summary struct {
 // bounds is part of every claim that an exhaustive search makes.
 const bounds = `Loads, stores, updates and fences, in every mode, on locations that start at 0.
 Writes store any constants. A compare-and-swap always succeeds or always fails,
-unless the rule names it. At most one branch, on whether a read saw another
-thread's constant. No loop, computed address, data dependency, unordered statement
+unless the rule names it. At most one branch, on whether a read saw one write of
+another thread. No loop, computed address, data dependency, unordered statement
 or failure mode, but for those that the rule itself has.`
 
 // A Status is what a campaign can say of a law.
@@ -82,6 +82,10 @@ type LawSummary struct {
 	Unsound   uint64 `json:"unsound"`
 	Panics    uint64 `json:"panics"`
 	Overruns  uint64 `json:"overruns"`
+	// Reasons counts the Unknown checks by why they are.
+	Reasons map[string]uint64 `json:"unknown_reasons,omitempty"`
+	// Proved says that the law is on record as proved for any size.
+	Proved bool `json:"proved,omitempty"`
 	// Screened counts assignments of modes that were only sifted for a case to check. They are
 	// no part of Checks.
 	Screened uint64 `json:"screened,omitempty"`
@@ -122,6 +126,8 @@ type Entry struct {
 	Check   uint64  `json:"check"`
 	Rule    string  `json:"rule,omitempty"`
 	Seconds float64 `json:"seconds"`
+	// Unshrunk says that the run ended before it had shrunk the finding.
+	Unshrunk bool `json:"unshrunk,omitempty"`
 
 	Finding *findings.Finding `json:"-"`
 	// OnRecord says that a finding ships in which the same axiom refutes the law.
@@ -130,7 +136,7 @@ type Entry struct {
 
 // Describe makes the entry for a finding.
 func Describe(f *findings.Finding) Entry {
-	return Entry{Path: f.Path, Threads: len(f.Source.Threads), Events: f.Source.Events(), Axiom: f.Axiom, Check: f.Check, Rule: f.Rule, Finding: f}
+	return Entry{Path: f.Path, Threads: len(f.Source.Threads), Events: f.Source.Events(), Axiom: f.Axiom, Check: f.Check, Rule: f.Rule, Unshrunk: f.Unshrunk, Finding: f}
 }
 
 // Known lists the counterexamples that ship for a built-in law under a built-in model.

@@ -21,6 +21,8 @@ type Task struct {
 	Omitted []string
 	// Proved says that the law is on record as proved, so that it needs less of the time.
 	Proved bool
+	// Caveat, if set, says what its checks leave untested.
+	Caveat string
 	// Skipped says why the law has no cases.
 	Skipped error
 	// Levels is set for an exhaustive search; see Progress.
@@ -35,7 +37,7 @@ type Task struct {
 	NewWorker func() Worker
 }
 
-// A Worker does case n. If ctx ends first, what it reports is dropped, but for the news of a batch.
+// A Worker does case n. If ctx ends first, only its findings and incidents are kept.
 type Worker func(ctx context.Context, seed, n uint64, report *Report) error
 
 // progress is that of a task on which nothing is done yet.
@@ -43,7 +45,9 @@ func (t *Task) progress() *Progress {
 	p := &Progress{Law: t.Law.Name, Statement: t.Law.Statement, Brief: t.Law.Brief, RuleNames: t.Law.Rules, Levels: t.Levels, Omitted: t.Omitted, Stride: t.Stride}
 	if t.Levels != nil {
 		p.Search, p.Uncovered = searchVersion, t.Uncovered
+		p.Coverage = coverageVersion
 	}
+	p.Proved, p.Caveat = t.Proved, t.Caveat
 	if t.Skipped != nil {
 		p.Skipped = t.Skipped.Error()
 	}

@@ -3,14 +3,19 @@ package compiled
 import (
 	"context"
 	"errors"
+	"iter"
 	"slices"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/pipeline"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/search/variant"
 )
 
@@ -22,14 +27,29 @@ const (
 	Batch           = familiesInBatch * Stride
 )
 
+// Task is a campaign against a compiler. Of the families, a shard takes one in so many, and end
+// is past the last case, or 0.
+func Task(c *cc.Compiler, l *law.Law, s *trial.Subject, shards, end uint64) campaign.Task {
+	known := &Causes{}
+	return campaign.Task{Law: l, Stride: Stride, Batch: Batch, Caveat: c.Caveat(), NewWorker: func() campaign.Worker {
+		t := NewTester(c, s)
+		supply := &Supply{Tester: t, generator: variant.New(t.Accepts, c.Dialect, t.Typed), known: known, shards: max(shards, 1), end: end}
+		return pipeline.Pipeline{Judge: t.Judge, Supplier: supply, Samples: pipeline.Usually}.Check
+	}}
+}
+
 // A Supply makes the cases of a campaign, for one tester.
 type Supply struct {
 	*Tester
-	generator *variant.Generator
-	// shards is the distance between one shard's families, and end is past the last case, or 0.
+	generator   *variant.Generator
+	known       *Causes
 	shards, end uint64
 	// batch has the families that were last drawn, by number.
 	batch map[uint64]*family
+	// latest is the pair of the case that was last yielded.
+	latest *Pair
+	// slowest is the longest that a batch has taken to compile.
+	slowest time.Duration
 }
 
 // A family is one that has been written.
@@ -41,14 +61,33 @@ type family struct {
 	refused map[int]*cc.Failure
 }
 
-// Supply starts one.
-func (t *Tester) Supply(shards, end uint64) *Supply {
-	return &Supply{Tester: t, generator: variant.New(t.Accepts, t.compiler.Dialect, t.Typed), shards: max(shards, 1), end: end}
+// Cases yields the n-th, if it has a target.
+func (s *Supply) Cases(ctx context.Context, seed, n uint64, report *campaign.Report) iter.Seq2[*trial.Case, error] {
+	return func(yield func(*trial.Case, error) bool) {
+		s.Functions = 0
+		p, err := s.pair(ctx, seed, n, report)
+		s.latest = p
+		if err != nil {
+			yield(nil, err)
+		} else if p != nil {
+			yield(&p.Case, nil)
+		}
+		report.Functions = s.Functions
+	}
 }
 
-// Case gives the n-th, compiled and read. If there is none, it counts the reason in the
+// Finding gives that of the failure's cause, which it makes if there is none yet.
+func (s *Supply) Finding(ctx context.Context, _ *trial.Case, _ trial.Ruling, report *campaign.Report) (*findings.Finding, error) {
+	f, err := s.finding(ctx, s.latest, s.known, report.Hold)
+	if err != nil {
+		return nil, err
+	}
+	return new(*f), nil // other workers share it
+}
+
+// pair gives the n-th case, compiled and read. If there is none, it counts the reason in the
 // report and gives nil.
-func (s *Supply) Case(ctx context.Context, seed, n uint64, report *campaign.Report) (*Pair, error) {
+func (s *Supply) pair(ctx context.Context, seed, n uint64, report *campaign.Report) (*Pair, error) {
 	f, err := s.family(ctx, seed, n/Stride)
 	if failure, ok := errors.AsType[*cc.Failure](err); ok {
 		complain(report, failure)
@@ -116,10 +155,29 @@ func (s *Supply) draw(ctx context.Context, seed, first uint64) error {
 		builds = append(builds, b)
 		s.batch[number] = &family{Family: drawn, build: b}
 	}
-	// A compiler that hangs is named as that, however soon the run ends.
-	ctx, stop := outlast(ctx, time.Minute, 0)
+	return s.compileBatch(ctx, builds)
+}
+
+// When the time runs out, a compiler gets lastChance to finish. If it does not, and has then taken
+// suspectFactor times as long as ever before, it is named as one that may hang.
+const (
+	lastChance    = 3 * time.Second
+	suspectFactor = 4
+)
+
+func (s *Supply) compileBatch(parent context.Context, builds []*build) error {
+	ctx, stop := trial.Outlast(parent, lastChance, 0)
 	defer stop()
-	return s.compile(ctx, cc.Whole, builds...)
+	start := time.Now()
+	err := s.compile(ctx, cc.Whole, builds...)
+	took := time.Since(start)
+	switch timeRanOut := errors.Is(parent.Err(), context.DeadlineExceeded); {
+	case err == nil:
+		s.slowest = max(s.slowest, took)
+	case ctx.Err() != nil && timeRanOut && took > suspectFactor*s.slowest:
+		return s.compiler.Unfinished(textOf(builds), took)
+	}
+	return err
 }
 
 // The effort that is spent on one family that fails: a run of the compiler costs 1, or

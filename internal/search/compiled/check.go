@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -34,7 +35,12 @@ type Answer struct {
 	Spellings int
 	Opcodes   map[string]int
 
+	// Caveat is that of the compiler.
+	Caveat string
+
 	deciding *Pair
+	// longest is the most time that one spelling has taken to judge.
+	longest time.Duration
 }
 
 func (t *Tester) public(p *Pair) oracle.Pair {
@@ -91,7 +97,7 @@ func (t *Tester) Shrink(ctx context.Context, a *Answer) (*findings.Finding, erro
 		return nil, err
 	}
 	if p := t.failing(ctx, start); p != nil {
-		return t.Finding(ctx, p, &Causes{})
+		return t.finding(ctx, p, &Causes{}, func(*findings.Finding) {})
 	}
 	return a.Finding, nil
 }
@@ -99,14 +105,38 @@ func (t *Tester) Shrink(ctx context.Context, a *Answer) (*findings.Finding, erro
 // spellingsInFile is how many are compiled together.
 const spellingsInFile = 96
 
+// A SpellingsError says that the time ran out for the number of spellings, and not for the size of one.
+type SpellingsError struct{ Tried int }
+
+func (e *SpellingsError) Error() string {
+	return fmt.Sprintf("it has too many spellings to compile and judge; none of the first %d is unsound", e.Tried)
+}
+
+func (e *SpellingsError) Unwrap() error { return context.DeadlineExceeded }
+
 func (t *Tester) check(ctx context.Context, spellings iter.Seq2[*lang.Program, csource.Spelling], o oracle.Options) (*Answer, error) {
-	a := &Answer{Opcodes: map[string]int{}}
+	a, start := &Answer{Opcodes: map[string]int{}}, time.Now()
+	err := t.judgeEach(ctx, a, spellings, o)
+	switch {
+	case errors.Is(err, context.DeadlineExceeded) && a.longest < time.Since(start)/2:
+		return nil, &SpellingsError{a.Spellings}
+	case err == nil && a.Verdict == oracle.Unsound:
+		// The verdict is in, so it is explained even if the time has run out.
+		ctx, stop := trial.Outlast(ctx, allAfterDeadline, allAfterSignal)
+		defer stop()
+		err = t.explain(ctx, a, o)
+	}
+	a.Caveat = t.compiler.Caveat()
+	return a, err
+}
+
+func (t *Tester) judgeEach(ctx context.Context, a *Answer, spellings iter.Seq2[*lang.Program, csource.Spelling], o oracle.Options) error {
 	seen, judged := map[string]bool{}, map[string]bool{}
 	var waiting []*build
 	for p, s := range spellings {
 		plain, err := t.write(draft{p, s}, 0)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if text := plain.unit.Text(); !seen[text] {
 			seen[text] = true
@@ -115,7 +145,7 @@ func (t *Tester) check(ctx context.Context, spellings iter.Seq2[*lang.Program, c
 		// The first goes alone, so that what is wrong with any spelling shows soon, and in a small file.
 		if len(waiting) == spellingsInFile*max(o.Jobs, 1) || len(seen) == 1 && len(waiting) == 1 {
 			if err := t.judgeAll(ctx, a, waiting, judged, o); err != nil {
-				return nil, err
+				return err
 			}
 			waiting = nil
 		}
@@ -123,13 +153,7 @@ func (t *Tester) check(ctx context.Context, spellings iter.Seq2[*lang.Program, c
 			break
 		}
 	}
-	if err := t.judgeAll(ctx, a, waiting, judged, o); err != nil {
-		return nil, err
-	}
-	if a.Verdict != oracle.Unsound {
-		return a, nil
-	}
-	return a, t.explain(ctx, a, o)
+	return t.judgeAll(ctx, a, waiting, judged, o)
 }
 
 // judgeAll adds some spellings to an answer. judged has the targets that need no second look.
@@ -154,7 +178,9 @@ func (t *Tester) judgeAll(ctx context.Context, a *Answer, builds []*build, judge
 		}
 		if key := p.Target.String() + fmt.Sprint(p.Observed); !judged[key] {
 			judged[key] = true
+			start := time.Now()
 			c, err := t.compare(ctx, p, o)
+			a.longest = max(a.longest, time.Since(start))
 			if err != nil {
 				return err
 			}
@@ -169,6 +195,7 @@ func (a *Answer) take(one Answer) {
 	order := []oracle.Verdict{"", oracle.Sound, oracle.Unknown, oracle.Vacuous, oracle.Unsound}
 	if slices.Index(order, one.Verdict) > slices.Index(order, a.Verdict) {
 		one.Spellings, one.Opcodes = a.Spellings, a.Opcodes
+		one.longest = a.longest
 		*a = one
 	}
 }
@@ -208,5 +235,8 @@ func (t *Tester) explain(ctx context.Context, a *Answer, o oracle.Options) (err 
 		*a = again
 	}
 	a.Finding, err = t.describe(ctx, a.deciding, trial.UnrollOf(a.Comparison))
+	if err == nil {
+		a.Finding.Compiler.Pass = t.firstPass(ctx, a.deciding, a.Finding.Unroll)
+	}
 	return err
 }

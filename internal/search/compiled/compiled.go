@@ -2,15 +2,18 @@
 // compiled, reads the output back as targets, and turns a failure into a bug report.
 //
 // It may import file, lang, oracle, shrink, findings, law, program, machine, model/engine,
-// search/campaign, search/trial and search/variant.
+// search/campaign, search/pipeline, search/trial and search/variant.
 package compiled
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
@@ -47,6 +50,8 @@ type Tester struct {
 	compiler *cc.Compiler
 	// Functions counts those that it has had compiled.
 	Functions uint64
+	// unwritten is the first failure to write its files, which some callers cannot pass on.
+	unwritten error
 }
 
 // budget bounds the search of one program. Loops of exclusives and of compare-exchange give a
@@ -98,21 +103,31 @@ func (t *Tester) write(d draft, n int) (*build, error) {
 	return &build{draft: d, unit: unit}, err
 }
 
-// compile puts some builds in one file.
-func (t *Tester) compile(ctx context.Context, size cc.Size, builds ...*build) error {
+func textOf(builds []*build) string {
 	var text strings.Builder
 	for _, b := range builds {
 		text.WriteString(b.unit.Text())
+	}
+	return text.String()
+}
+
+// compile puts some builds in one file.
+func (t *Tester) compile(ctx context.Context, size cc.Size, builds ...*build) error {
+	text := textOf(builds)
+	for _, b := range builds {
 		for _, thread := range b.unit.Threads {
 			t.Functions += uint64(thread.Functions)
 		}
 	}
-	out, err := t.compiler.Compile(ctx, text.String(), size)
+	out, err := t.compiler.Compile(ctx, text, size)
+	if _, is := errors.AsType[*durable.Error](err); is {
+		t.unwritten = cmp.Or(t.unwritten, err)
+	}
 	if err != nil {
 		return err
 	}
 	for _, b := range builds {
-		b.text = text.String()
+		b.text = text
 		b.link(out)
 	}
 	return nil

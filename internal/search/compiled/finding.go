@@ -3,7 +3,6 @@ package compiled
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -17,41 +16,48 @@ import (
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
-// Finding gives that of an unsound pair's cause, which it makes if there is none yet. The
-// caller must not change it. A failure that has been seen is never lost, so the work goes on
-// for a little after ctx ends.
-func (t *Tester) Finding(parent context.Context, p *Pair, known *Causes) (*findings.Finding, error) {
-	stepping, stop := outlast(parent, 8*time.Second, 0)
-	defer stop()
-	ctx, stop := outlast(parent, 15*time.Second, 1200*time.Millisecond)
-	defer stop()
+// A failure that is being shrunk when the time runs out gets this much longer for its steps, and
+// this much in all. After a signal, it has only time to be described.
+const (
+	stepsAfterDeadline = 5 * time.Second
+	allAfterDeadline   = 8 * time.Second
+	allAfterSignal     = 1200 * time.Millisecond
+)
 
+// finding gives that of an unsound pair's cause, which it makes if there is none yet. The caller
+// must not change it. Shrinking takes many compilations, so the pair is first given to hold.
+func (t *Tester) finding(parent context.Context, p *Pair, known *Causes, hold func(*findings.Finding)) (*findings.Finding, error) {
+	stepping, stop := trial.Outlast(parent, stepsAfterDeadline, 0)
+	defer stop()
+	ctx, stop := trial.Outlast(parent, allAfterDeadline, allAfterSignal)
+	defer stop()
 	signs := t.signs(ctx, p)
-	if f, closely := known.explaining(signs); f != nil && (closely || !t.needsItsSpelling(ctx, p)) {
+	if f, closely := known.explaining(signs); f != nil && (closely || !t.needsItsSpelling(stepping, p)) {
 		return f, nil
 	}
-	// Cutting any writer makes a wait that never ends, so a step may not slide to a fault in one.
-	smallest := t.shrunk(ctx, stepping, p, func(step *Pair) bool { return t.losesAWait(ctx, step) == signs.loseAWait() })
-	f, err := t.describe(ctx, smallest, trial.Unroll)
+	held, err := t.describe(ctx, p, trial.Unroll)
 	if err != nil {
 		return nil, err
 	}
-	return known.add(f, signs), nil
-}
-
-// outlast gives a context that ends some time after another's deadline, or after it is cancelled.
-func outlast(parent context.Context, afterDeadline, afterCancel time.Duration) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
-	stop := context.AfterFunc(parent, func() {
-		if errors.Is(parent.Err(), context.DeadlineExceeded) {
-			afterCancel = afterDeadline
-		}
-		time.AfterFunc(afterCancel, cancel)
-	})
-	return ctx, func() {
-		stop()
-		cancel()
+	held.Unshrunk = true
+	hold(new(*held))
+	// Cutting any writer makes a wait that never ends, so a step may not slide to a fault in one.
+	smallest := t.shrunk(stepping, p, func(step *Pair) bool { return t.losesAWait(ctx, step) == signs.loseAWait() })
+	cut := stepping.Err() != nil
+	f, err := t.describe(ctx, smallest, trial.Unroll)
+	switch {
+	case t.unwritten != nil:
+		return nil, t.unwritten
+	case ctx.Err() != nil:
+		return held, nil
+	case err != nil:
+		return nil, err
+	case cut:
+		f.Unshrunk = true
+		return f, nil
 	}
+	f.Compiler.Pass = t.firstPass(ctx, smallest, trial.Unroll)
+	return known.add(f, signs), nil
 }
 
 // needsItsSpelling reports whether a pair is mended by doing without statics and helpers. That
@@ -102,16 +108,6 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 		slices.Sort(*lines)
 		*lines = slices.Compact(*lines)
 	}
-	c.Pass = t.compiler.FirstPass(ctx, c.C, func(out *emitted.Output) bool {
-		partly := *p.build
-		partly.link(out)
-		again, err := partly.pair(p.members)
-		if err != nil {
-			return false
-		}
-		comparison, err := t.compare(ctx, again, oracle.Options{Unroll: unroll})
-		return err == nil && comparison.Verdict == oracle.Unsound
-	})
 	var err error
 	c.Spelling, err = json.Marshal(storedSpelling{d.spelling, csource.Tags(d.program)})
 	if err != nil {
@@ -132,6 +128,20 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	}
 	c.SourceLitmus, c.TargetLitmus = litmusOf(ctx, f, true), litmusOf(ctx, f, false)
 	return f, ctx.Err()
+}
+
+// firstPass names the one after which an unsound pair's code is first wrong, or gives "".
+func (t *Tester) firstPass(ctx context.Context, p *Pair, unroll int) string {
+	return t.compiler.FirstPass(ctx, p.build.text, func(out *emitted.Output) bool {
+		partly := *p.build
+		partly.link(out)
+		again, err := partly.pair(p.members)
+		if err != nil {
+			return false
+		}
+		comparison, err := t.compare(ctx, again, oracle.Options{Unroll: unroll})
+		return err == nil && comparison.Verdict == oracle.Unsound
+	})
 }
 
 // shown leaves out of the names that are compared the cells that neither program has.

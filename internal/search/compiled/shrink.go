@@ -24,17 +24,17 @@ type shrinker struct {
 }
 
 // shrunk gives the smallest pair that fails in a file of its own, or else among others.
-// It takes steps until stepping ends.
-func (t *Tester) shrunk(ctx, stepping context.Context, p *Pair, wanted func(*Pair) bool) *Pair {
+// It takes steps until ctx ends.
+func (t *Tester) shrunk(ctx context.Context, p *Pair, wanted func(*Pair) bool) *Pair {
 	s := &shrinker{t, wanted, []draft{p.draft()}, p}
 	if d := p.draft(); d.spelling.Storage == csource.PlainStatic { // or its last plain access could not be cut
 		d.spelling.Storage = csource.Static
-		s.take(stepping, s.together(stepping, []draft{d})[0])
+		s.take(ctx, s.together(ctx, []draft{d})[0])
 	}
 	for before := 0; before < len(s.steps); {
-		s.cut(stepping)
+		s.cut(ctx)
 		before = len(s.steps)
-		s.respell(stepping)
+		s.respell(ctx)
 	}
 	// What fails among others may not alone: the compiler sees every user of a static.
 	for _, d := range slices.Backward(s.steps) {

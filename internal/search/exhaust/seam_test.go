@@ -96,7 +96,7 @@ func TestASeparableModelJudgesEachSideByItself(t *testing.T) {
 func smallest(t *testing.T, s *searcher, events int) (found int) {
 	eachShape(events, func(sh *shape) {
 		var r campaign.Report
-		if found == 0 && s.shape(t.Context(), sh, &r) == nil && r.Unsound > 0 {
+		if found == 0 && testkit.Must(s.shape(t.Context(), sh, &r)) != nil {
 			found = sh.n
 		}
 	})

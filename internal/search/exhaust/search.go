@@ -5,11 +5,13 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
+	"iter"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/pipeline"
 	"github.com/fencepost-fuzz/fencepost/internal/search/sweep"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -29,7 +31,8 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 		skipped = source.Usagef("an exhaustive search does not cover %v", sweep.Refusal(s))
 	}
 	task := campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
-		return newSearcher(s).unit
+		searcher := newSearcher(s)
+		return pipeline.Pipeline{Judge: searcher.Judge, Supplier: searcher}.Check
 	}}
 	if skipped == nil {
 		task.Uncovered = s.Uncovered
@@ -40,8 +43,9 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 	return task
 }
 
+// A searcher judges all the modes of a shape at once, and supplies only the cases that fail.
 type searcher struct {
-	*trial.Judge
+	pipeline.ByTheLaw
 	sweeper *sweep.Sweeper
 	// small sketches the shapes of up to smallEvents, and large the others.
 	small, large law.Sketcher
@@ -56,7 +60,7 @@ type searcher struct {
 const smallEvents = 4
 
 func newSearcher(subject *trial.Subject) *searcher {
-	s := &searcher{Judge: subject.NewJudge(), sweeper: sweep.New(subject)}
+	s := &searcher{ByTheLaw: pipeline.ByTheLaw{Judge: subject.NewJudge()}, sweeper: sweep.New(subject)}
 	omit := law.Omissions{Seams: s.Source.Separable() && s.Target.Separable()}
 	s.small = s.Sketcher(omit)
 	if s.Source == s.Target {
@@ -76,29 +80,34 @@ func newSearcher(subject *trial.Subject) *searcher {
 	return s
 }
 
-// unit does case n: the shapes that have that number.
-func (s *searcher) unit(ctx context.Context, _, n uint64, r *campaign.Report) (err error) {
-	defer s.sweeper.Borrow()()
-	shapesOf(n, func(sh *shape) {
-		if err == nil && ctx.Err() == nil {
-			err = s.shape(ctx, sh, r)
-		}
-	})
-	return err
+// Cases goes through the shapes that have a number.
+func (s *searcher) Cases(ctx context.Context, _, n uint64, r *campaign.Report) iter.Seq2[*trial.Case, error] {
+	return func(yield func(*trial.Case, error) bool) {
+		defer s.sweeper.Borrow()()
+		more := true
+		shapesOf(n, func(sh *shape) {
+			if !more || ctx.Err() != nil {
+				return
+			}
+			if c, err := s.shape(ctx, sh, r); c != nil || err != nil {
+				more = yield(c, err)
+			}
+		})
+	}
 }
 
-// shape judges the instances of one. It may have millions, and one counterexample is enough.
-func (s *searcher) shape(ctx context.Context, sh *shape, r *campaign.Report) error {
+// shape gives an instance of one that fails, or nil. It may have millions, and one is enough.
+func (s *searcher) shape(ctx context.Context, sh *shape, r *campaign.Report) (*trial.Case, error) {
 	sketcher := s.small
 	if sh.n > smallEvents {
 		sketcher = s.large
 	}
 	for sk := range sketcher(sh.program()) {
-		if refuted, err := s.sketch(ctx, s.complete(sk), sh.n, r); refuted || err != nil {
-			return err
+		if c, err := s.sketch(ctx, s.complete(sk), sh.n, r); c != nil || err != nil {
+			return c, err
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 var singleTags = [MaxEvents + 1]int16{0, 1, 2, 3, 4, 5, 6, 7}
@@ -122,32 +131,27 @@ func (s *searcher) complete(sk law.Sketch) *law.Sketch {
 	return &sk
 }
 
-// sketch judges one in all its modes, and reports whether it refutes the law.
-func (s *searcher) sketch(ctx context.Context, sk *law.Sketch, events int, r *campaign.Report) (bool, error) {
+// sketch judges one in all its modes, and gives a case that refutes the law, or nil.
+func (s *searcher) sketch(ctx context.Context, sk *law.Sketch, events int, r *campaign.Report) (failing *trial.Case, err error) {
 	count := sweep.Count(sk.Factors)
 	if count == 0 {
-		return false, nil
+		return nil, nil
 	}
 	r.Begin(sk.Source, sk.Target)
 	if err := s.sweeper.Load(ctx, sk, 0); err != nil {
-		return false, err
+		return nil, err
+	}
+	switch c, ruling := s.confirm(ctx, sk); {
+	case ruling.Verdict == oracle.Unsound:
+		failing = new(c)
+		count-- // the pipeline counts this one
+	case ruling.Verdict == oracle.Unknown, s.sweeper.SelfDependent():
+		r.Unknown++
+		r.Because(string(cmp.Or(ruling.Doubt, trial.SelfDependent)))
 	}
 	r.Checks += count
 	r.Sizes.Add(events, count)
-	c, ruling := s.confirm(ctx, sk)
-	switch {
-	case ruling.Verdict == oracle.Unsound:
-		r.Unsound++
-		r.Begin(c.Source, c.Target)
-		f, err := s.Finding(ctx, c, ruling)
-		if err == nil {
-			r.Found(f)
-		}
-		return true, err
-	case ruling.Verdict == oracle.Unknown, s.sweeper.SelfDependent():
-		r.Unknown++
-	}
-	return false, nil
+	return failing, nil
 }
 
 // confirm finds an unsound assignment whose program the law itself rewrites unsoundly, or

@@ -1,7 +1,7 @@
 // Package exhaust checks a law on every small program, with every mode.
 //
 // It may import file/source, lang, oracle, law, program, model, search/campaign,
-// search/sweep and search/trial.
+// search/pipeline, search/sweep and search/trial.
 package exhaust
 
 import (

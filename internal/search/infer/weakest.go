@@ -91,6 +91,11 @@ type inquiry struct {
 // Weakest looks for the weakest condition on a rule, within o's time, or until each
 // that stands has had o's checks. If out is not empty, the counterexamples go there.
 func Weakest(ctx context.Context, o fuzz.Options, q *law.Question, out string) (*Repair, error) {
+	if o.Time > 0 { // a round, or the study of one counterexample, may take long
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, o.Time)
+		defer cancel()
+	}
 	budget := proofBudget(&o, out)
 	in := &inquiry{Question: q, options: o}
 	in.instances, _ = q.Instances(o.Model.Accepts, maxInstances)
@@ -101,8 +106,8 @@ func Weakest(ctx context.Context, o fuzz.Options, q *law.Question, out string) (
 	for round := uint64(0); ctx.Err() == nil; round++ {
 		batch, checks := in.nextBatch()
 		left := o.Time - time.Since(start)
-		// A condition that came up at the last moment still gets its first checks.
-		if len(batch) == 0 || o.Time > 0 && left <= 0 && (batch[0].checks > 0 || -left > o.Time/2) {
+		// A condition that came up at the last moment gets its first checks, from the time for proofs.
+		if len(batch) == 0 || o.Time > 0 && left <= 0 && batch[0].checks > 0 {
 			break
 		}
 		err := in.fuzz(ctx, batch, checks, round)
@@ -168,7 +173,7 @@ func (in *inquiry) fuzz(ctx context.Context, batch []*candidate, checks, round u
 	}
 	for i, l := range summary.Laws {
 		c := batch[i]
-		c.checks += checks
+		c.checks += min(checks, l.Checks)
 		c.judged += l.Judged()
 		if l.Status == fuzz.Refuted {
 			in.sources = append(in.sources, l.Findings[0].Finding.Source)
@@ -232,11 +237,10 @@ func (in *inquiry) failing(ctx context.Context, c condition, sources ...*lang.Pr
 // refute records a counterexample with as many guarantees as it survives, and replaces
 // the candidates that it rules out.
 func (in *inquiry) refute(ctx context.Context, c condition, f *findings.Finding) error {
-	// The time may be up, and a refuted condition must not be left standing.
-	ctx = context.WithoutCancel(ctx)
 	for i := range in.Guarantees {
 		more := in.with(c, i)
-		if more == c {
+		// If the time is up, it still rules out the condition that it was found under.
+		if more == c || ctx.Err() != nil {
 			continue
 		}
 		_, failing, err := in.failing(ctx, more, f.Source)

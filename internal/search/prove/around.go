@@ -203,6 +203,9 @@ func filler(names map[string]*lang.Expr, value int64) func(*lang.Expr) *lang.Exp
 }
 
 func (d *draft) register(names map[string]*lang.Expr, generic string) string {
+	if generic == lang.Swapped { // its name is the point
+		return generic
+	}
 	if names[generic] == nil || names[generic].Op != lang.Var {
 		names[generic] = lang.Reg("r" + strconv.Itoa(d.registers))
 		d.registers++

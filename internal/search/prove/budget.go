@@ -49,8 +49,8 @@ func Bound(laws []*transform.Law, m *oracle.Model) []*trial.Subject {
 	return subjects
 }
 
-// Try proves what it can of some laws, the easiest first, and looks for no counterexample. A nil
-// subject has a nil result.
+// Try proves what it can of some laws, the easiest first, and fuzzes only those that it has
+// proved. A nil subject has a nil result.
 func Try(ctx context.Context, subjects []*trial.Subject, b Budget) ([]*Result, error) {
 	if b.Time > 0 {
 		var cancel context.CancelFunc
@@ -87,7 +87,7 @@ func Try(ctx context.Context, subjects []*trial.Subject, b Budget) ([]*Result, e
 // advance tries the parts in turn, up to one that so many steps among them all do not prove.
 func (r *Result) advance(ctx context.Context, steps int64, dir string) error {
 	parts := r.required()
-	if r.IsProved() || slices.ContainsFunc(parts, func(p *Part) bool { return p.Why != "" && !p.cut }) {
+	if r.Verdict != Open || slices.ContainsFunc(parts, func(p *Part) bool { return p.Why != "" && !p.cut }) {
 		return nil
 	}
 	start := time.Now()
@@ -101,8 +101,11 @@ func (r *Result) advance(ctx context.Context, steps int64, dir string) error {
 		}
 	}
 	r.Parts = parts
+	err := r.crossCheck(ctx, parts, Options{Jobs: 1}, checksIfSpare)
 	r.conclude()
-	err := r.Save(dir)
+	if err == nil && r.IsProved() {
+		err = r.Save(dir)
+	}
 	for _, p := range parts {
 		p.certificate = nil // there may be hundreds of laws
 	}

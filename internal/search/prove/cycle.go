@@ -49,8 +49,12 @@ type tracer struct {
 	depth int
 }
 
-// maxDepth stops the trace of a recursive definition, which need not find its way down.
-const maxDepth = 60
+// These stop the trace of a recursive definition, which need not find its way down, and may
+// double at each level. No execution has more events than maxPoints.
+const (
+	maxDepth  = 60
+	maxPoints = 64
+)
 
 func (g gap) trace(b *lemma.Builder) *cycle {
 	t := &tracer{solver: g.solver, builder: b}
@@ -95,7 +99,8 @@ func (t *tracer) relation(id cat.ID, from, to int, s checker.Summary) {
 	step := t.link(from, to, s)
 	t.depth++
 	defer func() { t.depth-- }()
-	if t.IsLocal(id) || t.depth > maxDepth || !t.operands(id, from, to, s) {
+	tooLarge := t.depth > maxDepth || len(t.points) > maxPoints
+	if t.IsLocal(id) || tooLarge || !t.operands(id, from, to, s) {
 		t.steps = append(t.steps, step)
 	}
 }

@@ -2,7 +2,7 @@
 // none, it hands programs to the oracle. Nothing that it does is trusted.
 //
 // It may import file, lang, oracle, transform, findings, law, model/cat, model/checker, model/engine,
-// search/trial and view/layout.
+// search/campaign, search/random, search/trial and view/layout.
 package prove
 
 import (
@@ -42,6 +42,8 @@ type Result struct {
 	Seconds float64 `json:"seconds"`
 	// Path is where the certificates are stored, once they are.
 	Path string `json:"path,omitempty"`
+	// Conflict says that the fuzzer has refuted what the checker accepted, which is a bug of ours.
+	Conflict string `json:"conflict,omitempty"`
 
 	subject *trial.Subject
 }
@@ -76,12 +78,12 @@ func Skipped(law, model string, why error) *Result {
 func pose(s *trial.Subject) *Result {
 	claim := &lemma.Claim{
 		Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target,
-		Instructions: law.Instructions(s.Accepts, s.Fences), BothWays: s.BothWays(),
+		Instructions: law.Instructions(s.Admits, s.Fences), BothWays: s.BothWays(),
 	}
 	r := &Result{Law: s.Law.Name, Model: s.Model.Name, Verdict: Open, subject: s}
 	bits := 0
 	for _, p := range claim.Parts() {
-		r.Parts = append(r.Parts, &Part{Name: p.Name, Verdict: Open, Partial: p.Partial, Why: p.Uncovered, problem: p})
+		r.Parts = append(r.Parts, &Part{Name: p.Name, Verdict: Open, Partial: p.Without.Any(), Why: p.Uncovered, problem: p})
 		bits = max(bits, p.Bits)
 	}
 	r.Claim = statement(s, bits)
@@ -103,11 +105,12 @@ type Options struct {
 	Steps int64
 	// Alone asks the oracle nothing, so that a test sees all that the prover does with a false law.
 	Alone bool
-	// Search, unless nil, looks for counterexamples in so many random cases.
-	Search func(ctx context.Context, checks uint64, first bool) ([]*findings.Finding, error)
+	// provedOnly gives no campaign to the parts that are open.
+	provedOnly bool
 }
 
-// Run tries each part of a law, and then to refute those that are open.
+// Run tries each part of a law, and then to refute it. If a scheme is not proved, it falls back on
+// ever fewer programs.
 func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 	start := time.Now()
 	r := pose(s)
@@ -119,11 +122,15 @@ func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 			return nil
 		})
 	}
-	err := errors.Join(all.Wait(), r.fuzz(ctx, o))
+	err := errors.Join(all.Wait(), r.crossCheck(ctx, r.required(), o, checksIfProved))
 	tried := len(r.required())
-	for ; !o.Alone && tried < len(r.Parts) && r.Parts[tried-1].Verdict != Proved; tried++ {
-		r.Parts[tried].attemptWithin(ctx, s, o)
-		r.Parts[0].adopt(r.Parts[tried])
+	for ; err == nil && tried < len(r.Parts) && r.Parts[tried-1].Verdict != Proved; tried++ {
+		p := r.Parts[tried]
+		p.attemptWithin(ctx, p.Within(s), o)
+		if p.Verdict == Proved {
+			err = r.crossCheck(ctx, []*Part{p}, o, checksIfProved)
+		}
+		r.Parts[0].adopt(p)
 	}
 	r.Parts = r.Parts[:tried]
 	r.conclude()
@@ -203,7 +210,7 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 	}
 }
 
-// check is the only way to the verdict Proved.
+// check is the only way to the verdict Proved. Whoever calls it must then call crossCheck.
 func (p *Part) check(ctx context.Context, c *checker.Certificate) {
 	switch err := checker.Check(ctx, &p.problem.Problem, c); {
 	case err == nil:

@@ -1,7 +1,6 @@
 package prove
 
 import (
-	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -138,12 +137,24 @@ func TestTheRecordIsTrue(t *testing.T) {
 	}, testkit.AtLeast(100, "proved"))
 }
 
+// Each route to "proved" ends in crossCheck. Here the prover is shown one law, and the fuzzer another.
 func TestACounterexampleOutranksAProof(t *testing.T) {
-	_, err := Run(t.Context(), subject("c-common", dropFence), Options{Search: func(context.Context, uint64, bool) ([]*findings.Finding, error) {
-		return findings.Known()[:1], nil
-	}})
-	if err == nil || !strings.Contains(err.Error(), "both a proof and") {
-		t.Errorf("got %v", err)
+	twoFaced := *subject("c-common", "rule r { fence.sc } => { }")
+	twoFaced.Generics = subject("c-common", dropFence).Generics
+	if r := testkit.Must(Run(t.Context(), &twoFaced, Options{Alone: true})); !r.IsProved() {
+		t.Fatalf("the prover was not fooled:\n%s", r)
+	}
+	dir := t.TempDir()
+	for route, r := range map[string]*Result{
+		"Run": testkit.Must(Run(t.Context(), &twoFaced, Options{})),
+		"Try": testkit.Must(Try(t.Context(), []*trial.Subject{&twoFaced}, Budget{Dir: dir}))[0],
+	} {
+		if r.Verdict != Refuted || len(r.Findings()) != 1 || !strings.Contains(r.String(), "both a proof and") {
+			t.Errorf("%s gives\n%s", route, r)
+		}
+	}
+	if stored := Find(dir); len(stored) > 0 {
+		t.Errorf("a proof is stored: %v", stored)
 	}
 }
 

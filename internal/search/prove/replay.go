@@ -2,11 +2,15 @@ package prove
 
 import (
 	"context"
+	_ "embed"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -25,12 +29,15 @@ type Replayed struct {
 	// Searched says that the certificates were for another model or an earlier method, so that
 	// new ones were looked for.
 	Searched bool `json:"searched,omitempty"`
+	// Notes say how what is proved now differs from what was stored.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // A storedProof is a directory that has not been checked.
 type storedProof struct {
 	record
-	dir string
+	dir   string
+	notes []string
 }
 
 func (s *storedProof) path(file string) string { return filepath.Join(s.dir, file) }
@@ -41,7 +48,7 @@ func (s *storedProof) damaged(file, format string, args ...any) error {
 
 // Replay checks a stored proof again: under its own models, or with m for the tested one.
 func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error) {
-	s := &storedProof{record{Result: &Result{}}, dir}
+	s := &storedProof{record: record{Result: &Result{}}, dir: dir}
 	data, err := source.ReadBytes(s.path(recordFile))
 	if err == nil {
 		err = source.DecodeJSON(s.path(recordFile), data, format, &s.record)
@@ -61,24 +68,69 @@ func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error)
 	if err != nil {
 		return nil, err
 	}
-	reworded := s.Origin == builtIn && hash(rulesText(subject.Law)) != s.Hashes[rulesFile]
-	now := &Replayed{Result: pose(subject), Searched: s.Method != method || reworded || hash([]byte(subject.Model.Text)) != s.Hashes[sourceFile]}
-	now.Path = dir
-	for _, p := range now.Parts {
-		switch {
-		case p.problem.Uncovered != "":
-		case now.Searched && (!p.Partial || certificates[p.Name] != nil):
-			p.attempt(ctx, subject, 0, nil)
-		case certificates[p.Name] != nil:
-			p.check(ctx, certificates[p.Name])
-		default:
-			p.Why = s.whyNot(p.Name)
-		}
+	if s.Seal != "" && s.Seal != s.seal() {
+		return nil, s.damaged(recordFile, "its names are not those of the texts that were proved")
 	}
+	now := &Replayed{Result: pose(subject), Notes: s.notes}
+	now.Path = dir
 	now.Parts = slices.DeleteFunc(now.Parts, func(p *Part) bool { return p.Partial && certificates[p.Name] == nil })
+	for _, p := range now.Parts {
+		now.Searched = s.recheck(ctx, subject, p, certificates[p.Name]) || now.Searched
+	}
+	if err := now.crossCheckAll(ctx); err != nil {
+		return nil, err
+	}
 	now.conclude()
 	now.Replays = now.IsProved() || s.Verdict != Proved && !slices.ContainsFunc(claimed, func(p *Part) bool { return !now.proves(p.Name) })
+	for _, p := range claimed {
+		if !now.Replays && !slices.ContainsFunc(now.Parts, func(other *Part) bool { return other.Name == p.Name }) {
+			now.Notes = append(now.Notes, fmt.Sprintf("the stored part %q is not one that this release would claim", p.Name))
+		}
+	}
+	if now.Replays && subject.Law.IsScheme() && !strings.HasSuffix(s.Claim, unorderedLoops) {
+		now.Notes = append(now.Notes, "the stored claim made no exception for a loop among unordered statements, and so said too much")
+	}
 	return now, ctx.Err()
+}
+
+// recheck gives a part its verdict, and reports whether that took a new search.
+func (s *storedProof) recheck(ctx context.Context, subject *trial.Subject, p *Part, c *checker.Certificate) (searched bool) {
+	reworded := s.Origin == builtIn && hash(rulesText(subject.Law)) != s.Hashes[rulesFile]
+	another := reworded || hash([]byte(subject.Model.Text)) != s.Hashes[sourceFile]
+	switch {
+	case p.problem.Uncovered != "":
+		return false
+	case another:
+	case c == nil:
+		p.Why = s.whyNot(p.Name)
+		return false
+	default:
+		p.check(ctx, c)
+		if p.Verdict == Proved || s.Method == method {
+			return false
+		}
+	}
+	p.attemptWithin(ctx, p.Within(subject), Options{})
+	return true
+}
+
+// crossCheckAll is crossCheck for the parts of the law, and then for each that is about fewer programs.
+func (r *Result) crossCheckAll(ctx context.Context) error {
+	groups := [][]*Part{r.required()}
+	for _, p := range r.Parts {
+		if p.Partial {
+			groups = append(groups, []*Part{p})
+		}
+	}
+	for _, parts := range groups {
+		if !slices.ContainsFunc(parts, func(p *Part) bool { return p.Verdict == Proved }) {
+			continue
+		}
+		if err := r.crossCheck(ctx, parts, Options{provedOnly: true}, checksIfSpare); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // whyNot is what was stored of a part that has no certificate.
@@ -138,7 +190,32 @@ func (s *storedProof) model(file, name string) (*engine.Model, error) {
 		return nil, err
 	}
 	engine.Of(m).Name = name
-	return engine.Of(m), nil
+	return engine.Of(m), s.checkName(name, file)
+}
+
+//go:embed released.json
+var releasedJSON []byte
+
+// checkName refuses the name of a built-in model for any text but one that a release gave it.
+func (s *storedProof) checkName(name, file string) error {
+	if !slices.Contains(oracle.Builtins(), name) {
+		return nil
+	}
+	current, err := oracle.Load(name)
+	if err != nil || hash([]byte(current.Text())) == s.Hashes[file] {
+		return err
+	}
+	var released map[string]map[string]string // by release, then by name
+	if err := json.Unmarshal(releasedJSON, &released); err != nil {
+		return err
+	}
+	for _, release := range slices.Sorted(maps.Keys(released)) {
+		if released[release][name] == s.Hashes[file] {
+			s.notes = append(s.notes, fmt.Sprintf("%s has the model %s as it was in release %s", file, name, release))
+			return nil
+		}
+	}
+	return s.damaged(recordFile, "it calls the model %s, and %s is not the text of that model", name, file)
 }
 
 func (s *storedProof) bind(instead *oracle.Model) (*trial.Subject, error) {

@@ -24,8 +24,8 @@ const (
 	// format is the version of proof.json that this release writes.
 	format = 1
 	// method is that of the numbers in a certificate: of labels, shapes, states and nodes. Raise it
-	// when a stored certificate no longer checks, and Replay will search again.
-	method = 1
+	// when a stored certificate may no longer check, and Replay will then search again.
+	method = 2
 )
 
 // The files of a proof.
@@ -66,6 +66,12 @@ type record struct {
 	// Hashes has that of the words of each file of text.
 	Hashes map[string]string `json:"hashes"`
 	Tool   string            `json:"tool"`
+	// Seal ties the names of the law and its models to their texts. Release 4b90513 wrote none.
+	Seal string `json:"seal,omitempty"`
+}
+
+func (r *record) seal() string {
+	return hash(source.JSONLine([]string{r.Law, r.Model, r.TargetModel, r.Hashes[rulesFile], r.Hashes[sourceFile], r.Hashes[targetFile]}))
 }
 
 // hash is of the words, so an editor may change the spaces. It only tells of an edit: what is
@@ -97,7 +103,7 @@ func (r *Result) Save(dir string) error {
 		return nil
 	}
 	s := r.subject
-	stored := record{format, method, r, originOf(s.Law), s.Target.Name, map[string]string{}, version.String()}
+	stored := record{Format: format, Method: method, Result: r, Origin: originOf(s.Law), TargetModel: s.Target.Name, Hashes: map[string]string{}, Tool: version.String()}
 	files := map[string][]byte{sourceFile: []byte(s.Source.Text), targetFile: []byte(s.Target.Text), rulesFile: rulesText(s.Law)}
 	if stored.Origin == twoModels {
 		delete(files, rulesFile)
@@ -105,7 +111,7 @@ func (r *Result) Save(dir string) error {
 	for name, data := range files {
 		stored.Hashes[name] = hash(data)
 	}
-	r.Path = ""
+	r.Path, stored.Seal = "", stored.seal()
 	files[recordFile] = source.JSONFile(stored)
 	files[certificateFile] = pack(certificates)
 	sum := sha256.Sum256(source.JSONLine(stored.Hashes))

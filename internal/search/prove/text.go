@@ -29,8 +29,11 @@ func statement(s *trial.Subject, bits int) string {
 	if s.Law.Kind == law.Agreement {
 		b.WriteString(" whose instructions both have")
 	}
+	if s.Law.IsScheme() {
+		b.WriteString(" that it can translate")
+	}
 	if len(s.Omitted) > 0 {
-		b.WriteString(" without " + strings.Join(s.Omitted, ", "))
+		b.WriteString(", without " + strings.Join(s.Omitted, ", "))
 	}
 	if bits != 0 {
 		fmt.Fprintf(&b, ", whose numbers are all from 0 to 2^%d - 1", bits-1)
@@ -38,8 +41,14 @@ func statement(s *trial.Subject, bits int) string {
 	if s.Law.Condition != "" {
 		b.WriteString(", if " + s.Law.Condition)
 	}
+	if s.Law.IsScheme() {
+		b.WriteString(unorderedLoops)
+	}
 	return b.String()
 }
+
+// unorderedLoops ends the claim of every scheme; see law.CountsHangsIn.
+const unorderedLoops = "; but a loop among unordered statements may hang, since they are put in order"
 
 // Tally says how much of a law is proved.
 func (r *Result) Tally() string {
@@ -71,7 +80,7 @@ func (r *Result) Reasons() string {
 	for _, p := range r.Parts {
 		row := []string{"  " + p.Name, string(p.Verdict), p.Why}
 		if p.Finding != nil {
-			row[2] = fmt.Sprintf("%s, at %s: %s", layout.By(p.Finding.Axiom), layout.Plural(p.Finding.Source.Events(), "event"), p.Counterexample)
+			row[2] = strings.TrimSuffix(fmt.Sprintf("%s, at %s: %s", layout.By(p.Finding.Axiom), layout.Plural(p.Finding.Source.Events(), "event"), p.Counterexample), ": ")
 		}
 		rows = append(rows, row)
 		if p.Cycle != "" {
@@ -99,6 +108,9 @@ func (r *Result) String() string {
 		text += source.Printable("  The claim: "+r.Claim+".") + "\n"
 	}
 	text += r.Reasons()
+	if r.Conflict != "" {
+		text += "  " + source.Printable(r.Conflict) + "\n"
+	}
 	if r.Path != "" {
 		text += source.Printable("  fencepost replay "+layout.Quote(r.Path)) + "\n"
 	}
@@ -120,12 +132,17 @@ func (r *Result) Findings() (list []*findings.Finding) {
 
 // String says whether it replays, and what that shows.
 func (r *Replayed) String() string {
-	if !r.Replays {
-		return source.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: %s is not proved under %s", r.Path, r.Law, r.Model)) + "\n" + r.Reasons()
-	}
 	text := fmt.Sprintf("replays  %s: %s: %s", r.Path, r.Tally(), r.Claim)
 	if r.Searched {
 		text += " (by a new search)"
 	}
-	return source.Printable(text) + "\n"
+	text = source.Printable(text) + "\n"
+	if !r.Replays {
+		text = source.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: %s is not proved under %s", r.Path, r.Law, r.Model)) + "\n" + r.Reasons()
+	}
+	text += layout.Indent(r.Notes)
+	if found := r.Findings(); len(found) > 0 {
+		text += "\n" + slices.MinFunc(found, findings.Compare).String() + "\n"
+	}
+	return text
 }

@@ -10,11 +10,8 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
-	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
@@ -30,8 +27,9 @@ type Plan struct {
 	// Jobs is how many proofs are tried at once, and Dir is where they are stored, if it is set.
 	Jobs int
 	Dir  string
-	// Search looks for cases of Laws that are unsound under now, and not under before.
-	Search func(ctx context.Context, now, before *oracle.Model, limit time.Duration) (*campaign.Summary, error)
+	// Search looks for cases of some laws that are unsound under now, and not under before. If
+	// before is nil, it looks for any one of each.
+	Search func(ctx context.Context, laws []*law.Law, now, before *oracle.Model, limit time.Duration) (*campaign.Summary, error)
 }
 
 // A Change is what became of something.
@@ -69,10 +67,13 @@ type Result struct {
 
 // A Law is the row of one law.
 type Law struct {
-	Law     string `json:"law"`
-	Change  Change `json:"change"`
-	Checks  uint64 `json:"checks"`
-	Skipped string `json:"skipped,omitempty"`
+	Law    string `json:"law"`
+	Change Change `json:"change"`
+	// Now is where the law stands under the new model, and Counterexample is why, if it is Refuted.
+	Now            Standing        `json:"now"`
+	Counterexample *campaign.Entry `json:"counterexample,omitempty"`
+	Checks         uint64          `json:"checks"`
+	Skipped        string          `json:"skipped,omitempty"`
 	// Breaks are unsound now and were not; Mends, the reverse.
 	Breaks []campaign.Entry `json:"breaks"`
 	Mends  []campaign.Entry `json:"mends"`
@@ -102,10 +103,14 @@ type Replay struct {
 	Counterexample *campaign.Entry `json:"counterexample,omitempty"`
 }
 
-// One part in so many of the time may go on proofs, and one of the rest on what is mended.
+// One part in so many of the time may go on proofs. Of the rest, so many tenths go on whether the
+// laws hold at all, on what is broken, and on what is mended.
 const (
 	proofShare = 4
-	mendShare  = 5
+
+	standingTenths = 2
+	breakTenths    = 7
+	mendTenths     = 1
 )
 
 // A law is tested once this many of its checks have given a verdict. Someone who
@@ -120,34 +125,13 @@ func tested(l campaign.LawSummary, asked uint64) bool {
 	return l.Status == campaign.Standing && l.Panics == 0 && (met || l.Judged() >= enoughChecks)
 }
 
-// tryProofs leaves out the laws that a stored finding still refutes.
-func (r *Result) tryProofs(ctx context.Context, plan Plan) error {
-	subjects := make([]*trial.Subject, len(r.Laws))
-	for i, l := range r.Laws {
-		if ctx.Err() != nil || l.Stored > l.StoredMended {
-			continue
-		}
-		if s, skipped := trial.Bind(plan.Laws[i], engine.Of(plan.Model)); skipped == nil {
-			subjects[i] = s
-		}
-	}
-	proofs, err := prove.Try(ctx, subjects, prove.Budget{Time: campaign.Share(plan.Time, 1, proofShare), Checks: plan.Checks, Jobs: plan.Jobs, Dir: plan.Dir})
-	for i, p := range proofs {
-		if l := r.Laws[i]; p.IsProved() {
-			l.Proved = true
-			l.Claim, l.Proof = p.Claim, p.Path
-		}
-	}
-	return err
-}
-
-// Run replays what is stored, tries to prove each law under the new model, then fuzzes every
+// Run replays what is stored, finds where each law stands under the new model, then fuzzes every
 // law under both. If ctx ends, the result has what was done.
 func Run(ctx context.Context, plan Plan) (*Result, error) {
 	start := time.Now()
 	r := &Result{Format: format, Model: plan.Model.Name(), Baseline: plan.Baseline.Name(), Changes: []Replay{}}
 	for _, l := range plan.Laws {
-		r.Laws = append(r.Laws, &Law{Law: l.Name})
+		r.Laws = append(r.Laws, &Law{Law: l.Name, Now: NoneFound})
 	}
 	if err := (&replayer{plan, r}).all(ctx); err != nil && ctx.Err() == nil {
 		return nil, err
@@ -157,35 +141,19 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 		return nil, err
 	}
 	plan.Time -= min(time.Since(proving), plan.Time/proofShare)
-	breaks, err := plan.Search(ctx, plan.Model, plan.Baseline, campaign.Share(plan.Time, mendShare-1, mendShare))
+	if err := r.tryToRefute(ctx, plan); err != nil {
+		return nil, err
+	}
+	breaks, err := plan.Search(ctx, plan.Laws, plan.Model, plan.Baseline, campaign.Share(plan.Time, breakTenths, 10))
 	if err != nil {
 		return nil, err
 	}
-	mends, err := plan.Search(ctx, plan.Baseline, plan.Model, campaign.Share(plan.Time, 1, mendShare))
+	mends, err := plan.Search(ctx, plan.Laws, plan.Baseline, plan.Model, campaign.Share(plan.Time, mendTenths, 10))
 	if err != nil {
 		return nil, err
 	}
 	for i, l := range r.Laws {
-		l.Coverage = breaks.Laws[i]
-		l.Breaks = breaks.Laws[i].Findings
-		l.Mends = mends.Laws[i].Findings
-		l.Checks = breaks.Laws[i].Checks + mends.Laws[i].Checks
-		l.Coverage.Findings = nil
-		l.Skipped = l.Coverage.Why
-		if l.Skipped != "" {
-			r.Warnings = append(r.Warnings, l.Law+" was skipped: "+l.Skipped)
-		}
-		switch {
-		case len(l.Breaks) > 0, slices.ContainsFunc(r.Changes, func(c Replay) bool { return c.Law == l.Law && c.Change == Broken }):
-			l.Change, r.Broken = Broken, true
-			l.withdrawProof(r)
-		case l.Skipped == "" && !l.Proved && !tested(l.Coverage, plan.Checks):
-			l.Change, r.Inconclusive = Untested, true
-		case len(l.Mends)+l.StoredMended > 0:
-			l.Change = Mended
-		default:
-			l.Change = Same
-		}
+		r.judge(l, breaks.Laws[i], mends.Laws[i], plan.Checks)
 	}
 	r.Broken = r.Broken || slices.ContainsFunc(r.Changes, func(c Replay) bool { return c.Change == Broken })
 	r.Interrupted = ctx.Err() != nil
@@ -194,11 +162,28 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 	return r, nil
 }
 
-// withdrawProof is for a law that has broken. A counterexample outranks a proof.
-func (l *Law) withdrawProof(r *Result) {
-	if l.Proved && len(l.Breaks) > 0 {
-		r.Warnings = append(r.Warnings, "internal error, please report it: "+l.Law+" has both a proof and a counterexample")
-		l.Proved = false
+// judge says what became of a law, from the two searches, each of which was asked for so many checks.
+func (r *Result) judge(l *Law, breaks, mends campaign.LawSummary, asked uint64) {
+	l.Breaks, l.Mends = breaks.Findings, mends.Findings
+	l.Checks = breaks.Checks + mends.Checks
+	l.Coverage = breaks
+	l.Coverage.Findings = nil
+	l.Skipped = l.Coverage.Why
+	if l.Skipped != "" {
+		r.Warnings = append(r.Warnings, l.Law+" was skipped: "+l.Skipped)
+	}
+	if len(l.Breaks) > 0 {
+		r.refute(l, l.Breaks[0].Finding)
+	}
+	switch {
+	case len(l.Breaks) > 0, slices.ContainsFunc(r.Changes, func(c Replay) bool { return c.Law == l.Law && c.Change == Broken }):
+		l.Change, r.Broken = Broken, true
+	case l.Skipped == "" && !l.Proved && !tested(l.Coverage, asked):
+		l.Change, r.Inconclusive = Untested, true
+	case len(l.Mends)+l.StoredMended > 0 && l.Now != Refuted: // a law that has lost only some of its faults is not mended
+		l.Change = Mended
+	default:
+		l.Change = Same
 	}
 }
 
@@ -217,6 +202,9 @@ func (r *Result) Entries(visit func(Change, *campaign.Entry)) {
 	for _, l := range r.Laws {
 		for i := range l.Mends {
 			visit(Mended, &l.Mends[i])
+		}
+		if l.Counterexample != nil && len(l.Breaks) == 0 {
+			visit(Same, l.Counterexample)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package regress
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,7 +51,7 @@ func (r *replayer) all(ctx context.Context) error {
 		programs = append(programs, morePrograms...)
 	}
 	for _, f := range pairs {
-		if err := r.pair(ctx, f); err != nil {
+		if err := cmp.Or(r.pair(ctx, f), r.retry(ctx, f)); err != nil {
 			return err
 		}
 	}

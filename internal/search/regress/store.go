@@ -55,6 +55,11 @@ func (r *Result) Save(dir string) (err error) {
 	if err != nil {
 		return err
 	}
+	for _, l := range r.Laws {
+		if len(l.Breaks) > 0 {
+			l.Counterexample = &l.Breaks[0]
+		}
+	}
 	return durable.WriteFile(filepath.Join(dir, resultFile), source.JSONFile(r))
 }
 

@@ -13,16 +13,19 @@ import (
 // Detail says in a few words what changed for a law.
 func (l *Law) Detail() string {
 	var parts []string
-	if l.Proved {
+	switch {
+	case l.Proved:
 		parts = append(parts, "proved for any size")
-	} else if l.Change == Same && l.Skipped == "" {
+	case l.Counterexample != nil && len(l.Breaks) == 0:
+		parts = append(parts, "still false, at "+layout.Plural(l.Counterexample.Events, "event"))
+	case l.Change == Same && l.Skipped == "":
 		parts = append(parts, "no break found")
 	}
 	if len(l.Breaks) > 0 {
 		parts = append(parts, fmt.Sprintf("%s, from %d events", layout.Plural(len(l.Breaks), "new cause"), l.Breaks[0].Events))
 	}
 	if l.StoredMended > 0 {
-		parts = append(parts, fmt.Sprintf("%d of %s mended", l.StoredMended, layout.Plural(l.Stored, "stored finding")))
+		parts = append(parts, fmt.Sprintf("%d of %s no longer fail", l.StoredMended, layout.Plural(l.Stored, "stored finding")))
 	}
 	if len(l.Mends) > 0 {
 		parts = append(parts, layout.Plural(len(l.Mends), "cause")+" met only under the baseline")
@@ -46,12 +49,12 @@ const shownStates = 3
 // String gives a table by law, the stored answers that changed, and a
 // counterexample for each break.
 func (r *Result) String() string {
-	rows, checks := [][]string{{"law", "change", "checks", ""}}, uint64(0)
+	rows, checks := [][]string{{"law", "change", "now", "checks", ""}}, uint64(0)
 	for _, l := range r.Laws {
-		rows = append(rows, []string{l.Law, string(l.Change), layout.Count(l.Checks), l.Detail()})
+		rows = append(rows, []string{l.Law, string(l.Change), string(l.Now), layout.Count(l.Checks), l.Detail()})
 		checks += l.Checks
 	}
-	text := fmt.Sprintf("%s against %s\n\n%s\n", r.Model, r.Baseline, layout.Table("llr", rows))
+	text := fmt.Sprintf("%s against %s\n\n%s\n", r.Model, r.Baseline, layout.Table("lllr", rows))
 	text += fmt.Sprintf("%d of %d stored pairs and expectations changed\n", len(r.Changes), r.Replayed)
 	rows = nil
 	for _, c := range r.Changes {

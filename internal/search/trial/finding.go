@@ -2,7 +2,9 @@ package trial
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -14,20 +16,43 @@ import (
 // Public returns the library's face of a model.
 func Public(m *engine.Model) *oracle.Model { return (*oracle.Model)(m.Handle()) }
 
-// Finding shrinks a failing case and explains it.
+// Finding shrinks a failing case and explains it. If ctx ends first, the failure is not lost: the
+// finding is the smallest so far, and is marked as Unshrunk.
 func (j *Judge) Finding(ctx context.Context, c Case, ruling Ruling) (*findings.Finding, error) {
 	c, err := j.Shrink(ctx, c, ruling)
-	if err != nil {
+	if err != nil && ctx.Err() == nil {
 		return nil, err
 	}
-	return j.Describe(ctx, c, ruling)
+	ctx, cancel := Outlast(ctx, moment, moment)
+	defer cancel()
+	f, fault := j.Describe(ctx, c, ruling)
+	f.Unshrunk = err != nil
+	return f, fault
+}
+
+// moment is the time in which to explain a failure, after a search has been told to stop.
+const moment = time.Second
+
+// Outlast gives a context that ends some time after another's deadline, or after it is cancelled.
+func Outlast(parent context.Context, afterDeadline, afterCancel time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
+	stop := context.AfterFunc(parent, func() {
+		if errors.Is(parent.Err(), context.DeadlineExceeded) {
+			afterCancel = afterDeadline
+		}
+		time.AfterFunc(afterCancel, cancel)
+	})
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }
 
 // Describe explains a failing case as it is.
 func (j *Judge) Describe(ctx context.Context, c Case, ruling Ruling) (*findings.Finding, error) {
 	f := &findings.Finding{
 		Pair: oracle.Pair{Source: c.Source.Clone(), Target: c.Target, Model: Public(j.Source), TargetModel: Public(j.Target)},
-		Law:  j.Law.Name, Rule: j.Rule(c), Unroll: Unroll, CountsHangs: j.Law.CountsHangs(),
+		Law:  j.Law.Name, Rule: j.Rule(c), Unroll: Unroll, CountsHangs: j.Law.CountsHangsIn(c.Source),
 	}
 	if c.Note != nil {
 		f.Note = c.Note()

@@ -47,8 +47,34 @@ type Ruling struct {
 	// Reversed says that an agreement failed the other way: it is the model of the
 	// source that has the new behaviour.
 	Reversed bool
-	// Overran says that the verdict is unknown because the budget was spent.
+	// Doubt says why the verdict is unknown, if it is.
+	Doubt Doubt
+	// Overran says that the usual budget was spent, which a generated case should never do.
 	Overran bool
+}
+
+// A Doubt is the reason for an unknown verdict. Campaigns store it, and show it as it is.
+type Doubt string
+
+// The doubts.
+const (
+	LoopBound         Doubt = "a loop reached its bound"
+	SelfDependent     Doubt = "a value depends on itself"
+	TooManyExecutions Doubt = "there are too many executions"
+	TooManyEvents     Doubt = "an execution has too many events"
+)
+
+func doubtOf(err error, source, target *engine.Result) Doubt {
+	_, overflows := errors.AsType[*engine.OverflowError](err)
+	switch {
+	case overflows:
+		return TooManyEvents
+	case err != nil:
+		return TooManyExecutions
+	case source.SelfDependent, target.SelfDependent:
+		return SelfDependent
+	}
+	return LoopBound
 }
 
 // Names appends those that a case compares, as the source and the target call them.
@@ -103,7 +129,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	both := j.BothWays()
 	before := &j.before
 	after := &j.after
-	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangs()}
+	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangsIn(c.Source)}
 	err := j.Source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {
 		return Ruling{Verdict: oracle.Vacuous}
@@ -116,15 +142,18 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 		err = j.Target.Explore(ctx, q, after)
 	}
 	if err != nil {
-		return Ruling{Verdict: oracle.Unknown, Overran: ctx.Err() == nil && j.Budget == 0}
+		return Ruling{Verdict: oracle.Unknown, Doubt: doubtOf(err, before, after), Overran: ctx.Err() == nil && j.Budget == 0}
 	}
-	verdict := refines(before, after)
-	if both && verdict != oracle.Unsound {
+	ruling := Ruling{Verdict: refines(before, after)}
+	if both && ruling.Verdict != oracle.Unsound {
 		if reverse := refines(after, before); reverse == oracle.Unsound || reverse == oracle.Unknown {
-			return Ruling{Verdict: reverse, Reversed: true}
+			ruling = Ruling{Verdict: reverse, Reversed: true}
 		}
 	}
-	return Ruling{Verdict: verdict}
+	if ruling.Verdict == oracle.Unknown {
+		ruling.Doubt = doubtOf(nil, before, after)
+	}
+	return ruling
 }
 
 func refines(source, target *engine.Result) oracle.Verdict {

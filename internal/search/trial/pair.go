@@ -3,7 +3,6 @@ package trial
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -25,7 +24,7 @@ func ShrinkPair(ctx context.Context, f *findings.Finding, keep func(*findings.Fi
 		c, err := smaller.Replay(ctx, nil)
 		return err == nil && c.Verdict == oracle.Unsound && (keep == nil || keep(&smaller))
 	})
-	ctx, cancel := linger(ctx)
+	ctx, cancel := Outlast(ctx, moment, moment)
 	defer cancel()
 	return f.Explain(ctx)
 }
@@ -36,14 +35,6 @@ func UnrollOf(c *oracle.Comparison) int {
 		return most
 	}
 	return min(c.Source.Unroll, c.Target.Unroll) // the other may have had room only for fewer
-}
-
-// linger gives a context that has ended a moment more, in which to explain.
-func linger(ctx context.Context) (context.Context, context.CancelFunc) {
-	if ctx.Err() == nil {
-		return context.WithCancel(ctx)
-	}
-	return context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 }
 
 // ShrinkInstance shrinks a pair that is an instance of a law, through other instances
@@ -62,17 +53,7 @@ func ShrinkInstance(ctx context.Context, pair oracle.Pair, l *law.Law) (*finding
 	if ruling.Verdict != oracle.Unsound || !sameInit(c.Target, pair.Target) {
 		return nil, nil
 	}
-	return shrunk(ctx, j, c, ruling)
-}
-
-func shrunk(ctx context.Context, j *Judge, c Case, ruling Ruling) (*findings.Finding, error) {
-	c, err := j.Shrink(ctx, c, ruling)
-	if err != nil && ctx.Err() == nil {
-		return nil, err
-	}
-	ctx, cancel := linger(ctx)
-	defer cancel()
-	return j.Describe(ctx, c, ruling)
+	return j.Finding(ctx, c, ruling)
 }
 
 func sameInit(a, b *lang.Program) bool {

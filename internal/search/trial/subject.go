@@ -88,8 +88,12 @@ func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
 // BothWays reports whether the source's model may not add a behaviour either.
 func (s *Subject) BothWays() bool { return s.Law.Kind == law.Agreement && !s.oneWay }
 
-// Against returns the subject whose failures are those of s that baseline lacks.
-func (s *Subject) Against(baseline *Subject) (*Subject, error) {
+// Against returns the subject whose failures are those of s that the law lacks under another model.
+func (s *Subject) Against(m *engine.Model) (*Subject, error) {
+	baseline, err := Bind(s.Law, m)
+	if err != nil {
+		return nil, err
+	}
 	changed := &Subject{Law: s.Law, Model: s.Model, Source: s.Source, Target: s.Target, Baseline: baseline}
 	return changed, changed.prepare()
 }
@@ -124,6 +128,9 @@ func (s *Subject) prepare() error {
 	}
 	if err := CheckSource(s.Model); err != nil {
 		return err
+	}
+	if !stores && s.Law.IsScheme() {
+		return source.Usagef("it has no row for a store, and every generated program has one; add a row such as { store.rlx X, V }, and one for a load")
 	}
 	if s.Idle || !stores {
 		return source.Usagef("it has no instance in the instructions of %s", s.Model.Name)

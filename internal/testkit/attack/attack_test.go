@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -94,6 +95,12 @@ func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 		r := testkit.Must(prove.Run(t.Context(), c.subject, prove.Options{Steps: testkit.Steps(t), Alone: true}))
 		if r.IsProved() {
 			c.stands(t, "proved", programs{lefts: c.lefts}.gen, nil)
+		}
+		if last := r.Parts[len(r.Parts)-1]; last.Partial && last.Verdict == prove.Proved {
+			narrow := *law.Of(c.law)
+			narrow.Bind = func(_, _ law.Accepts) law.Rewriter { return last.Within(c.subject).Rewriter }
+			c.law = (*transform.Law)(narrow.Handle())
+			c.stands(t, "proved "+last.Name, programs{lefts: c.lefts}.gen, nil)
 		}
 		return r.Outcome()
 	}, testkit.AtLeast(20, "proved"), testkit.AtLeast(80, "proved", "open", "not covered"))

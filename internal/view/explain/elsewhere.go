@@ -50,16 +50,17 @@ func verdictUnder(ctx context.Context, name string, p oracle.Pair, o oracle.Opti
 	return c.Verdict
 }
 
-// caveat is the line that says so.
-func caveat(verdicts map[string]oracle.Verdict) []string {
-	const lead = "this does not hold under " + common
+// Caveat is the line that says so. It speaks of the pair and not of the outcome, which C++ may
+// well forbid on both sides.
+func Caveat(verdicts map[string]oracle.Verdict) []string {
+	const lead = "this pair is no counterexample under " + common
 	switch v := verdicts[standard]; {
 	case v == "":
 		return nil
 	case passes(v):
-		return []string{lead + " or " + standard + ": C++ allows it"}
+		return []string{lead + " or " + standard + ": it depends on a rule that only RC11 has"}
 	case v == oracle.Unsound:
-		return []string{lead + ", though it does under " + standard}
+		return []string{lead + ", though it is one under " + standard}
 	}
-	return []string{lead + ", so C++ may allow it"}
+	return []string{lead + ", and is undecided under " + standard}
 }

@@ -87,7 +87,7 @@ func Spell(labels []string, names []lang.Name, state []int64) string {
 }
 
 // Lines says what is new and why the source lacks it.
-func (d *Difference) Lines() []string { return append(d.reasons(), caveat(d.Elsewhere)...) }
+func (d *Difference) Lines() []string { return append(d.reasons(), Caveat(d.Elsewhere)...) }
 
 func (d *Difference) reasons() []string {
 	if d.Undefined {

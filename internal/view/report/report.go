@@ -74,6 +74,9 @@ func Campaign(ctx context.Context, s *campaign.Summary) ([]byte, error) {
 		Facts:    fmt.Sprintf("%s in %.0f s, seed %d", layout.Plural(s.Checks(), "check"), s.Seconds, s.Seed),
 		Warnings: slices.Concat(s.Damaged, s.Warnings),
 	}
+	for _, line := range terminal.Unknowns(s) {
+		p.Warnings = append(p.Warnings, "unknown checks, "+line)
+	}
 	if len(s.Missing) > 0 {
 		p.Warnings = append(p.Warnings, fmt.Sprint("these shards are missing: ", s.Missing))
 	}
@@ -81,9 +84,6 @@ func Campaign(ctx context.Context, s *campaign.Summary) ([]byte, error) {
 		r := row{LawSummary: l, Class: string(l.Status), Verdict: terminal.Standing(&l)}
 		if l.OnRecord {
 			r.Class = "known"
-		}
-		if l.Status == campaign.Standing && l.Builtin && slices.Contains(prove.OnRecord(cmp.Or(l.Model, s.Model)), l.Law) {
-			r.Verdict += "; on record as proved for any size"
 		}
 		for _, e := range l.Findings {
 			r.Links = append(r.Links, p.add(e, ""))
@@ -117,9 +117,10 @@ func Regression(ctx context.Context, result *regress.Result) ([]byte, error) {
 	return p.write(ctx, result.Seconds)
 }
 
-// Stored writes the page for some proofs that have been checked, and some findings.
-func Stored(ctx context.Context, proofs []*prove.Result, found []*findings.Finding) ([]byte, error) {
-	p := &page{Title: "Fencepost proofs and findings", Facts: layout.Plural(len(proofs), "proof") + " and " + layout.Plural(len(found), "finding"), Proofs: proofs}
+// Stored writes the page for some proofs that have been checked, and some findings. The warnings
+// name what could not be read.
+func Stored(ctx context.Context, proofs []*prove.Result, found []*findings.Finding, warnings []string) ([]byte, error) {
+	p := &page{Title: "Fencepost proofs and findings", Facts: layout.Plural(len(proofs), "proof") + " and " + layout.Plural(len(found), "finding"), Proofs: proofs, Warnings: warnings}
 	for _, f := range found {
 		p.add(campaign.Describe(f), "")
 	}

@@ -18,11 +18,12 @@ type CompiledVerdict struct {
 	Spellings  int                   `json:"spellings"`
 	Unreadable map[string]int        `json:"unreadable,omitempty"`
 	Compiler   *findings.Compilation `json:"compiler,omitempty"`
+	Caveat     string                `json:"caveat,omitempty"`
 }
 
 // CompiledVerdictOf describes an answer by the spelling that decides it.
 func CompiledVerdictOf(a *compiled.Answer) CompiledVerdict {
-	v := CompiledVerdict{Spellings: a.Spellings, Unreadable: a.Opcodes}
+	v := CompiledVerdict{Spellings: a.Spellings, Unreadable: a.Opcodes, Caveat: a.Caveat}
 	v.Verdict = Verdict{Verdict: a.Verdict, Observed: []string{}, Ignored: []string{}, New: []map[string]int64{}}
 	if a.Comparison != nil {
 		v.Verdict = VerdictOf(a.Comparison, nil)
@@ -67,6 +68,9 @@ func Compiled(a *compiled.Answer) string {
 	lines = append(lines, "spellings  "+layout.Count(a.Spellings))
 	for _, opcode := range slices.Sorted(maps.Keys(a.Opcodes)) {
 		lines = append(lines, fmt.Sprintf("  %s could not be read, at %s", layout.Count(a.Opcodes[opcode]), opcode))
+	}
+	if a.Caveat != "" {
+		lines = append(lines, a.Caveat)
 	}
 	return layout.Indent([]string{title})[2:] + "\n" + layout.Indent(lines)
 }

@@ -27,7 +27,7 @@ func Summary(s *campaign.Summary, with Parts) string {
 	if with.Coverage {
 		parts = append(parts, coverage(s))
 	}
-	parts = append(parts, heading(s)+table(s), section("Bounds", strings.Split(s.Bounds, "\n")), section("Warnings", Warnings(s)), conclusion(s))
+	parts = append(parts, heading(s)+table(s), section("Unknown checks", Unknowns(s)), section("Bounds", strings.Split(s.Bounds, "\n")), section("Warnings", Warnings(s)), conclusion(s))
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
@@ -36,6 +36,25 @@ func section(title string, lines []string) string {
 		return ""
 	}
 	return title + "\n" + layout.Indent(strings.Split(strings.Join(lines, "\n"), "\n"))
+}
+
+// Unknowns gives the share of all checks that each reason leaves unknown.
+func Unknowns(s *campaign.Summary) (lines []string) {
+	all := campaign.Named{}
+	for _, l := range s.Laws {
+		for reason, n := range l.Reasons {
+			all[reason] += n
+		}
+	}
+	for _, reason := range all.Commonest() {
+		line := fmt.Sprintf("%s (%s): %s", layout.Share(all[reason], s.Checks()), layout.Count(all[reason]), reason)
+		if len(s.Laws) > 1 {
+			most := slices.MaxFunc(s.Laws, func(a, b campaign.LawSummary) int { return cmp.Compare(a.Reasons[reason], b.Reasons[reason]) })
+			line += ", most often in " + most.Law
+		}
+		lines = append(lines, line)
+	}
+	return lines
 }
 
 // Warnings lists what is damaged, doubtful or missing.
@@ -150,6 +169,9 @@ func causes(l *campaign.LawSummary) (lines []string) {
 			continue
 		}
 		line := fmt.Sprintf("%s, in %s", cause, layout.Plural(e.Events, "event"))
+		if e.Unshrunk {
+			line += ", not shrunk"
+		}
 		if forms[cause] > 1 {
 			line += fmt.Sprintf(" (the smallest of %d forms)", forms[cause])
 		}
@@ -180,6 +202,8 @@ func Standing(l *campaign.LawSummary) string {
 		return "REFUTED"
 	case l.Status != campaign.Standing:
 		text = "not tested"
+	case l.Proved:
+		text += "; proved for any size"
 	case l.Uncovered != "":
 		text = "not covered; no counterexample in those tried"
 	case l.Verified != nil && *l.Verified > 0:
@@ -198,10 +222,12 @@ func Standing(l *campaign.LawSummary) string {
 // conclusion says what the run means, and what to type next.
 func conclusion(s *campaign.Summary) string {
 	report := "fencepost report " + layout.Quote(cmp.Or(s.Dir, "DIR"))
-	fallen := 0
+	fallen, proved := 0, 0
 	for _, l := range s.Laws {
 		if l.Status == campaign.Refuted {
 			fallen++
+		} else if l.Proved {
+			proved++
 		}
 	}
 	var meaning, next string
@@ -223,13 +249,19 @@ func conclusion(s *campaign.Summary) string {
 		next = "mend what the warnings name, or give it more --time"
 	case fallen > 0:
 		meaning = fmt.Sprintf("Nothing new: %s fell, as on record.", layout.Plural(fallen, "law"))
-		if fallen < len(s.Laws) {
-			meaning += " The rest are not proved."
+		switch rest := len(s.Laws) - fallen; {
+		case proved > 0:
+			meaning += fmt.Sprintf(" Of the other %d, the record has a proof of %d.", rest, proved)
+		case rest > 0:
+			meaning += " This run proves nothing of the others."
 		}
 		next = report
 	case s.Kind == campaign.Exhaust:
 		meaning = "No counterexample of the sizes searched, which says nothing of larger programs."
 		next = "raise --events, or run fencepost fuzz"
+	case proved == len(s.Laws):
+		meaning = "No counterexample, as the proofs on record say."
+		next = report
 	default:
 		meaning = "No counterexample in these checks, which is no proof."
 		next = "run it again to go on, or " + report

@@ -1,7 +1,6 @@
-package fuzz
+package random
 
 import (
-	"context"
 	"fmt"
 	"hash/fnv"
 	"math/bits"
@@ -13,15 +12,14 @@ import (
 	"github.com/fencepost-fuzz/fencepost/gen"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
-	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/shrink"
 )
 
-// cases says what each numbered case of a law is drawn from. It is safe for
+// Cases says what each numbered case of a law is drawn from. It is safe for
 // concurrent use.
-type cases struct {
+type Cases struct {
 	subject *trial.Subject
 	// salt gives each law keys of its own.
 	salt uint64
@@ -32,8 +30,6 @@ type cases struct {
 	// open has those whose programs are screened, each as often as it is listed. It is nil for
 	// the user's, whose modes are not ours to change.
 	open []gopter.Gen
-	// hurried says that the first finding is all that is wanted.
-	hurried bool
 }
 
 // sizes are the bounds on events as a campaign goes on.
@@ -42,11 +38,11 @@ var sizes = []int{9, 10, 11, 12}
 // skeletonEvents leaves room for a rule of four statements on a cycle of three threads with fences.
 const skeletonEvents = 14
 
-// newCases draws from own, or if that is nil, from generators that plant the law.
-func newCases(s *trial.Subject, own gopter.Gen) *cases {
+// New draws from own, or if that is nil, from generators that plant the law.
+func New(s *trial.Subject, own gopter.Gen) *Cases {
 	hash := fnv.New64a()
 	_, _ = hash.Write([]byte(s.Law.Name)) // a hash never fails
-	c := &cases{subject: s, salt: hash.Sum64()}
+	c := &Cases{subject: s, salt: hash.Sum64()}
 	if own != nil {
 		c.bySize = []gopter.Gen{adopt(own, s)}
 		return c
@@ -65,7 +61,7 @@ func newCases(s *trial.Subject, own gopter.Gen) *cases {
 const smallCases = 1_000_000
 
 // numbered gives the generator and the key of case n of a seed.
-func (c *cases) numbered(seed, n uint64) (gopter.Gen, uint64) {
+func (c *Cases) numbered(seed, n uint64) (gopter.Gen, uint64) {
 	key := sample.Mix(sample.Mix(seed, c.salt), n)
 	inUse := min(len(c.bySize), 1+(bits.Len64(n/smallCases)+1)/2)
 	return c.bySize[key>>32%uint64(inUse)], key
@@ -88,7 +84,7 @@ func screened(l *law.Law, key uint64) bool {
 
 // decoded gives the generator and the key of a fuzzer's input. The first program is
 // read from the bytes, so that a small change to them makes a small change to it.
-func (c *cases) decoded(data []byte) (gopter.Gen, uint64) {
+func (c *Cases) decoded(data []byte) (gopter.Gen, uint64) {
 	key := uint64(len(data))
 	for _, b := range data {
 		key = sample.Mix(key, uint64(b))
@@ -103,40 +99,10 @@ func (c *cases) decoded(data []byte) (gopter.Gen, uint64) {
 	}, key
 }
 
-// A case is also asked which axioms it exercises once in a samplePeriod, since that
-// costs as much as dozens of checks. The period is prime, so that every shard gets
-// its share. The firstSamples are all asked, so that a short campaign knows too. One
-// that is in a hurry spreads them out, since they take longer than most rules do to fall.
-const (
-	samplePeriod  = 1009
-	firstSamples  = 100
-	hurriedPeriod = 23
-)
-
-func sampled(n uint64, hurried bool) bool {
-	if hurried && n < firstSamples*hurriedPeriod {
-		return n%hurriedPeriod == 0
-	}
-	return n%samplePeriod == 0 || n < firstSamples
-}
-
-// newWorker returns what does the numbered cases on one goroutine.
-func (c *cases) newWorker() campaign.Worker {
-	p := c.newPipeline()
-	return func(ctx context.Context, seed, n uint64, report *campaign.Report) error {
-		programs, key := c.numbered(seed, n)
-		err := p.check(ctx, programs, key, report)
-		if err == nil && report.Unmatched == 0 && sampled(n, c.hurried) {
-			report.Sample(p.judge.Axioms(ctx, &p.latest))
-		}
-		return err
-	}
-}
-
 var programType = reflect.TypeFor[*lang.Program]()
 
-// checkType refuses a generator of anything but programs.
-func checkType(own gopter.Gen) error {
+// CheckType refuses a generator of anything but programs.
+func CheckType(own gopter.Gen) error {
 	if drawn := own(newDice().seeded(1)); drawn.Result != nil && reflect.TypeOf(drawn.Result) != programType {
 		return fmt.Errorf("Options.Programs generates %T, and must generate *lang.Program", drawn.Result)
 	}
