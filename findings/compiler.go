@@ -22,6 +22,9 @@ type Compilation struct {
 	Fault string `json:"fault"`
 	// Pass, for clang, is the first after which the code is wrong.
 	Pass string `json:"pass,omitempty"`
+	// Helpers, if the code calls those of AArch64's run-time library, says on which of their
+	// paths it is wrong.
+	Helpers string `json:"helpers,omitempty"`
 
 	// C is the source as it was compiled, and Emitted what came of it.
 	C       string `json:"c"`
@@ -80,6 +83,9 @@ func (c *Compilation) credits(dir string) []string {
 	if c.Pass != "" {
 		lines = append(lines, "first pass   "+c.Pass)
 	}
+	if c.Helpers != "" {
+		lines = append(lines, "helpers      wrong on "+c.Helpers)
+	}
 	if dir != "" {
 		lines = append(lines, "bug report   "+filepath.Join(dir, reportFile))
 	}
@@ -105,6 +111,9 @@ func (f *Finding) addReport(files map[string][]byte) {
 	section("The compiler, and its command:", c.Version, c.Command+" -S -o "+emitted+" source.c")
 	if c.Pass != "" {
 		section("By `-mllvm -opt-bisect-limit`, the first pass after which the code is wrong:", c.Pass)
+	}
+	if c.Helpers != "" {
+		section("An `__aarch64_` helper takes one instruction if the processor has LSE, and otherwise a loop. The code is wrong on:", c.Helpers)
 	}
 	section("`source.c`. Each `thread` function runs once, on a thread of its own. Variables start at 0 unless the\n"+
 		"file says otherwise, and `out0_a` gets the last value of `a` in `thread0`.", c.C)

@@ -21,9 +21,6 @@ func jointOf(kinds string) joint { return joint{-1, kinds[0] == 'W', kinds[1] ==
 
 func (b *builder) skeleton() {
 	b.fences, b.updates = pick(&b.dice, 0, 50), pick(&b.dice, 0, 15)
-	if b.config.Disciplined { // with every racing access sc, a fence adds little, and the operations are what varies
-		b.fences, b.updates = b.fences/2, 45
-	}
 	b.spins, b.oddValues = 0, 0
 	var locs [10]int
 	slots := b.placeSlots(&locs)

@@ -28,6 +28,8 @@ const (
 	BitOr
 	And
 	Or
+	// Freeze is unary, and is LLVM's. It changes only a value that was read in a race.
+	Freeze
 )
 
 // Spellings and precedences are C's.
@@ -39,7 +41,7 @@ var operators = [...]struct {
 	Mul: {"*", 10}, Div: {"/", 10}, Mod: {"%", 10}, Add: {"+", 9}, Sub: {"-", 9},
 	Shl: {"<<", 8}, Shr: {">>", 8}, Lt: {"<", 7}, Le: {"<=", 7}, Gt: {">", 7}, Ge: {">=", 7},
 	Eq: {"==", 6}, Ne: {"!=", 6}, BitAnd: {"&", 5}, BitXor: {"^", 4}, BitOr: {"|", 3},
-	And: {"&&", 2}, Or: {"||", 1},
+	And: {"&&", 2}, Or: {"||", 1}, Freeze: {"freeze", 12},
 }
 
 func (o Operator) String() string { return operators[o].text }
@@ -59,6 +61,8 @@ func BinaryOperator(text string) (op Operator, precedence int) {
 // a%0 is a, and a shift uses the low six bits of b.
 func (o Operator) Apply(a, b int64) int64 {
 	switch o {
+	case Freeze:
+		return a
 	case Neg:
 		return -a
 	case Mul:
@@ -159,7 +163,7 @@ func (e *Expr) Eval(env func(Name) int64) int64 {
 		return env(e.Name)
 	case AddrOf:
 		return Address(e.Name.ID)
-	case Neg, Not:
+	case Neg, Not, Freeze:
 		return e.Op.Apply(e.X.Eval(env), 0)
 	}
 	return e.Op.Apply(e.X.Eval(env), e.Y.Eval(env))

@@ -257,6 +257,9 @@ func (p *parser) unary() *Expr {
 		return &Expr{Op: Var, Name: p.stateName()}
 	case p.Tok.Kind == source.Number:
 		return Int(p.Int())
+	case p.Is("freeze") && p.Peek().Text == "(" && p.variable == nil:
+		p.Next()
+		return &Expr{Op: Freeze, X: p.unary()}
 	case p.Tok.Kind == source.Ident:
 		return Reg(p.identifier("a value"))
 	case p.Accept("&"):

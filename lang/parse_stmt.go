@@ -172,8 +172,10 @@ func (p *parser) instruction(s *Stmt) {
 		s.Width = p.width()
 	}
 	if s.Op.Chooses() && p.Accept(".") {
-		p.Expect("u64")
 		s.Width = 64
+		if !p.Accept("u64") {
+			s.Width = p.width()
+		}
 	}
 	if s.Op == Fence {
 		return

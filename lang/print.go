@@ -178,6 +178,8 @@ func (e *Expr) write(b *strings.Builder, label func(Name) string, context int) {
 		b.WriteString("&" + e.Name.ID)
 	case e.Op == Neg && e.X.Op == Const: // "-1" would read back as a constant
 		b.WriteString("-(" + e.X.String() + ")")
+	case e.Op == Freeze:
+		b.WriteString("freeze(" + e.X.Format(label) + ")")
 	case e.Y == nil:
 		b.WriteString(e.Op.String())
 		e.X.write(b, label, binds)

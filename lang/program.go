@@ -38,8 +38,8 @@ type Stmt struct {
 	Mode Mode
 	// FailMode is the mode of a compare-and-swap that fails, if not Mode.
 	FailMode Mode
-	// Width is the type to which a fetch operation wraps the value that it writes. In
-	// one that Chooses, it is 64 if the values are compared as unsigned.
+	// Width is the type to which a fetch operation wraps the value that it writes. One
+	// that Chooses also compares in it, and has 64 to compare whole values as unsigned.
 	Width Width
 	// Tag is free for callers. A transformation copies it to the statements
 	// that this one becomes.

@@ -28,7 +28,7 @@ var files embed.FS
 
 // Builtins lists the names of the models that ship.
 func Builtins() []string {
-	return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "llvm", "aarch64", "riscv", "power"}
+	return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "llvm", "aarch64", "riscv", "riscv-zalasr", "riscv-ztso", "power"}
 }
 
 var builtins = func() map[string]func() (*Model, error) {
@@ -36,7 +36,7 @@ var builtins = func() map[string]func() (*Model, error) {
 	for _, name := range Builtins() {
 		table[name] = sync.OnceValues(func() (*Model, error) {
 			text, _ := builtinText(name + ".cat")
-			m, err := compile(name, &source.File{Name: name, Text: text}, cat.Search{Closed: true})
+			m, err := compile(name, &source.File{Name: name, Text: text}, cat.Search{Closed: true, Builtin: builtinText})
 			if err == nil {
 				engine.Of(m).Builtin = true
 			}

@@ -79,7 +79,7 @@ func Lookup(name string, more ...*Law) (*Law, error) {
 }
 
 // schemeTargets are the built-in models.
-var schemeTargets = strings.Fields("ex86 rc11ex86 rc11 rc11-pldi17 sc c-common rc11-lb cpp20 llvm aarch64 riscv power")
+var schemeTargets = strings.Fields("ex86 rc11ex86 rc11 rc11-pldi17 sc c-common rc11-lb cpp20 llvm aarch64 riscv riscv-zalasr riscv-ztso power")
 
 // ParseRules parses the contents of a .rules file. The path of a scheme's model is
 // taken from the directory of name. Its errors are of type *lang.Error.

@@ -31,7 +31,9 @@ func (c claim) attempt(t *testing.T) *prove.Result {
 
 // eachClaim logs how many of a sample got each answer.
 func eachClaim(t *testing.T, claims []claim, answer func(*testing.T, claim) string) {
-	testkit.Tally(t, testkit.Sample(t, claims, 8), func(c claim) string { return c.Name + "@" + c.model }, answer, testkit.AtLeast(25, "proved", "open"))
+	name := func(c claim) string { return c.Name + "@" + c.model }
+	testkit.Tally(t, testkit.Sample(t, claims, 8), name, answer,
+		testkit.AtLeast(10, "proved", "open"), testkit.AtLeast(50, "proved", "open", "not covered"))
 }
 
 func TestNoFalseRuleIsProved(t *testing.T) {

@@ -4,11 +4,14 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -34,6 +37,55 @@ func longPair(dir string, assignments int) []string {
 	return []string{testkit.Write(dir, "source.fp", program("rel")), testkit.Write(dir, "target.fp", program("rlx"))}
 }
 
+// await returns once a condition holds, however busy the machine is.
+func await(t *testing.T, holds func() bool) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	for tick := time.Tick(5 * time.Millisecond); !holds(); {
+		select {
+		case <-tick:
+		case <-ctx.Done():
+			t.Fatal("what the test waits for never happened")
+		}
+	}
+}
+
+// A process is one that /proc lists.
+type process struct {
+	pid, parent, ticks int
+	name, state        string
+}
+
+func processOf(pid int) process {
+	p := process{pid: pid}
+	data, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid)) // it may have ended
+	if fields := strings.Fields(string(data)); len(fields) > 13 {
+		p.name, p.state = strings.Trim(fields[1], "()"), fields[2]
+		p.parent, _ = strconv.Atoi(fields[3])
+		p.ticks, _ = strconv.Atoi(fields[13])
+	}
+	return p
+}
+
+// family lists a process and its children.
+func family(pid int) (list []process) {
+	for _, entry := range testkit.Must(os.ReadDir("/proc")) {
+		other, _ := strconv.Atoi(entry.Name()) // 0 is no process
+		if p := processOf(other); p.pid == pid || p.parent == pid {
+			list = append(list, p)
+		}
+	}
+	return list
+}
+
+// isAtWork reports whether a search or a hardware test has had 0.4 s of the processor.
+func (p process) isAtWork() bool {
+	return p.ticks >= 40 && (p.name == "fencepost" || p.name == "test.exe")
+}
+
+func (p process) isGone() bool { return p.state == "" || p.state == "Z" }
+
 // A command that outlasts main's patience prints nothing, so what it has printed
 // shows that it ended by itself.
 func TestASignalEndsEachCommandWithWhatItHas(t *testing.T) {
@@ -50,20 +102,19 @@ func TestASignalEndsEachCommandWithWhatItHas(t *testing.T) {
 		"quick.fp under rc1": {"run", testkit.Write(dir, "quick.fp", "thread { skip }"), testkit.Write(dir, "slow.fp", lines(30, "thread { store.rlx x, 1 } # %d"))},
 	} {
 		t.Run(args[0], func(t *testing.T) {
-			cmd, pause := exec.Command("fencepost", args...), time.Second
+			cmd := exec.Command("fencepost", args...)
 			if args[0] == "hardware" {
 				if runtime.GOARCH != "amd64" {
 					t.Skip("needs an x86-64 processor")
 				}
 				cmd.Env = append(os.Environ(), "CC="+testkit.Tool(t, "gcc"))
-				pause = 4 * time.Second // it must be built first
 			}
 			var out bytes.Buffer
 			cmd.Dir, cmd.Stdout = t.TempDir(), &out
 			if err := cmd.Start(); err != nil {
 				t.Fatal(err)
 			}
-			time.Sleep(pause)
+			await(t, func() bool { return slices.ContainsFunc(family(cmd.Process.Pid), process.isAtWork) })
 			if err := cmd.Process.Signal(syscall.SIGTERM); err != nil {
 				t.Fatal(err)
 			}

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -44,7 +45,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("CASES", testkit.Root("cmd", "fencepost", "testdata", "cases"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "drop": drop},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "drop": drop, "swap": swap},
 	})
 }
 
@@ -63,6 +64,15 @@ func drop(ts *testscript.TestScript, _ bool, args []string) {
 		ts.Fatalf("%s has no %s", args[0], args[1])
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(strings.Join(slices.Delete(lines, i, i+1), "\n")), 0o666))
+}
+
+// "swap PATTERN OLD NEW" replaces some text in the one file that a pattern matches.
+func swap(ts *testscript.TestScript, _ bool, args []string) {
+	paths := testkit.Must(filepath.Glob(ts.MkAbs(args[0])))
+	if len(paths) != 1 || !strings.Contains(ts.ReadFile(paths[0]), args[1]) {
+		ts.Fatalf("%v is not one file with %s", paths, args[1])
+	}
+	ts.Check(os.WriteFile(paths[0], []byte(strings.ReplaceAll(ts.ReadFile(paths[0]), args[1], args[2])), 0o666))
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) {

@@ -20,7 +20,7 @@ func (p parser) scheme(g *Group) {
 	}
 	p.Expect("to")
 	g.Target = p.model()
-	g.Machine = arch.Named(g.Target)
+	g.Machine = arch.OfModel(g.Target)
 	if slices.Contains(p.Models, g.Target) {
 		p.isa = asm.Of(g.Machine)
 		p.members(g)

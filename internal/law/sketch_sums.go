@@ -77,7 +77,9 @@ func (r *Rule) sums(side []lang.Stmt) (written, assigned []length) {
 // terms bounds those of any value that a side makes. At worst, each of its writes reads another.
 func (r *Rule) terms(side []lang.Stmt) int {
 	written, assigned := r.sums(side)
-	start, added, factor := 1, 0, 1
+	start := 1
+	added := 0
+	factor := 1
 	for _, w := range written {
 		if w.read == 0 {
 			start = max(start, w.other)

@@ -14,7 +14,7 @@ func Sized(bytes int, signed bool) lang.Width {
 	return lang.Width(8 * bytes)
 }
 
-var opposites = [lang.Or + 1]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
+var opposites = [lang.Freeze + 1]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
 
 // Opposite is the comparison that holds when op does not, or lang.Const if op is none.
 func Opposite(op lang.Operator) lang.Operator { return opposites[op] }
@@ -79,4 +79,25 @@ func HighProduct(x, y *lang.Expr, signed bool) *lang.Expr {
 	// A negative factor was taken to be 2^64 greater than it is.
 	excess := func(a, b *lang.Expr) *lang.Expr { return times(lang.Binary(lang.Lt, a, lang.Int(0)), b) }
 	return lang.Binary(lang.Sub, product, sum(excess(x, y), excess(y, x)))
+}
+
+// Thawed gives p without lang.Freeze, for a language in which a race is no way to get a value.
+func Thawed(p *lang.Program) *lang.Program {
+	var thaw func(e *lang.Expr) *lang.Expr
+	thaw = func(e *lang.Expr) *lang.Expr {
+		switch {
+		case e == nil || e.X == nil:
+			return e
+		case e.Op == lang.Freeze:
+			return thaw(e.X)
+		}
+		return lang.Binary(e.Op, thaw(e.X), thaw(e.Y))
+	}
+	p = p.Clone()
+	p.Walk(func(_ int, s *lang.Stmt) {
+		s.Addr = thaw(s.Addr)
+		s.Expected = thaw(s.Expected)
+		s.Value = thaw(s.Value)
+	})
+	return p
 }

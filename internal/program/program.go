@@ -53,6 +53,7 @@ func Fetched(s *lang.Stmt, old, operand *lang.Expr) *lang.Expr {
 	if op, combines := s.Op.Combines(); combines {
 		return s.Width.Wrap(lang.Binary(op, old, operand))
 	}
+	old, operand = s.Width.Wrap(old), s.Width.Wrap(operand)
 	a, b := old, operand
 	if s.Width == 64 { // flipping the top bits makes the signed order the unsigned one
 		a = lang.Binary(lang.BitXor, a, lang.Int(math.MinInt64))

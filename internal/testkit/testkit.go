@@ -153,7 +153,7 @@ func Findings(dir string) map[string]string {
 
 // SourceModels names the built-in models of programs in C or x86.
 func SourceModels() []string {
-	return slices.DeleteFunc(oracle.Builtins(), func(name string) bool { return arch.Named(name) != nil })
+	return slices.DeleteFunc(oracle.Builtins(), func(name string) bool { return arch.OfModel(name) != nil })
 }
 
 // WithCycles are those of them that have no axiom against cycles of po and rf.

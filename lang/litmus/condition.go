@@ -129,7 +129,7 @@ func Spell(n lang.Name) string {
 
 // Spell writes one of the test's names as herd does, with [0] if the test has it so.
 func (t *Test) Spell(n lang.Name) string {
-	if n.IsLocation() && t.indexed[n.ID] {
+	if n.IsLocation() && t.parsed != nil && t.indexed[n.ID] {
 		return n.ID + "[0]"
 	}
 	return Spell(n)

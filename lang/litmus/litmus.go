@@ -33,7 +33,13 @@ type Test struct {
 	Cond       *lang.Expr
 	// Filter, if set, says which executions count.
 	Filter *lang.Expr
-	// Warnings name what was read as herd reads it, and is likely a slip.
+	// Parse also sets Warnings, a []*lang.Error, which names what was read as herd reads it and
+	// is likely a slip. Only a test that came from Parse has that field.
+	*parsed
+}
+
+// parsed is what Parse knows of a test. It is behind a pointer so that a Test is comparable.
+type parsed struct {
 	Warnings []*lang.Error
 
 	types map[lang.Name]cType
@@ -98,7 +104,7 @@ func Parse(name string, data []byte) (test *Test, err error) {
 
 // parse reads a whole test, and panics with a *source.Error.
 func parse(f *source.File, exact bool) *parser {
-	test := &Test{Program: &lang.Program{File: f, Observe: []lang.Name{}}, types: map[lang.Name]cType{}, indexed: map[string]bool{}}
+	test := &Test{Program: &lang.Program{File: f, Observe: []lang.Name{}}, parsed: &parsed{types: map[lang.Name]cType{}, indexed: map[string]bool{}}}
 	p := &parser{
 		Scanner: source.NewScanner(f, &outside, 0), Test: test, wraps: program.Wraps{Exact: exact},
 		registers: map[int][]lang.Stmt{}, lengths: map[string]int64{}, named: map[lang.Name]bool{},

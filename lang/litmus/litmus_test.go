@@ -162,6 +162,15 @@ func TestNoBodyIsWrittenEmpty(t *testing.T) {
 	}
 }
 
+// Each release lets a program do one of these.
+func TestATestIsComparableAndHasWarnings(t *testing.T) {
+	test := testkit.Must(litmus.Parse("f", []byte(cTest)))
+	test.Warnings = append(test.Warnings, &lang.Error{Msg: "a slip"})
+	if seen := map[litmus.Test]int{*test: len(test.Warnings)}; seen[*test] == 0 || seen[litmus.Test{}] != 0 {
+		t.Errorf("got %v", seen)
+	}
+}
+
 func TestHerdRunsWhatWeWrite(t *testing.T) {
 	for _, model := range []string{"rc11-pldi17", "ex86"} {
 		herd := testkit.Herd(t)
@@ -191,6 +200,9 @@ func TestHerdRunsWhatWeWrite(t *testing.T) {
 			}
 		})
 		t.Logf("%s: %d compared", model, compared)
+		if compared < 20 {
+			t.Errorf("%s: only %d were compared", model, compared)
+		}
 	}
 }
 

@@ -133,4 +133,7 @@ func TestHerdRunsTheAssemblyThatWeWrite(t *testing.T) {
 		}
 	})
 	t.Logf("%d compared", compared)
+	if compared < 50 {
+		t.Errorf("only %d were compared", compared)
+	}
 }

@@ -197,5 +197,5 @@ func shiftRight(x, count *lang.Expr, t cType) *lang.Expr {
 // Unsigned reports whether the values of a name are to be shown without a sign.
 func (t *Test) Unsigned(n lang.Name) bool {
 	n.ID, _ = lang.SplitCell(n.ID)
-	return t.types[n].integer() && !t.types[n].width.Signed()
+	return t.parsed != nil && t.types[n].integer() && !t.types[n].width.Signed()
 }

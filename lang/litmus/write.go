@@ -20,6 +20,8 @@ import (
 // caveat says why. An error means that no litmus file can say what the test does.
 func (t *Test) Write() (text, caveat string, err error) {
 	defer source.Catch(&err)
+	t = new(*t)
+	t.Program = program.Thawed(t.Program)
 	for _, e := range []*lang.Expr{t.Cond, t.Filter} {
 		if e != nil && !expressible(e) {
 			return "", "", source.Usagef("a litmus condition only compares names with values, so it cannot say %s", e.Format(Spell))
@@ -66,7 +68,7 @@ func (t *Test) renamed(f func(lang.Name) string) *Test {
 	p := *t.Program
 	p.Observe, p.Expect = p.Observed(), []lang.Expectation{{Cond: t.Cond}, {Cond: t.Filter}}
 	u := *t
-	u.types, u.indexed = nil, nil // they speak of the old names
+	u.parsed = nil // it speaks of the old names
 	u.Program = p.Rename(f)
 	u.Cond, u.Filter = u.Program.Expect[0].Cond, u.Program.Expect[1].Cond
 	return &u

@@ -60,6 +60,12 @@ func Named(word string) *Machine {
 	return nil
 }
 
+// OfModel gives the machine of a built-in model, such as riscv or riscv-ztso, or nil.
+func OfModel(name string) *Machine {
+	base, _, _ := strings.Cut(name, "-")
+	return Named(base)
+}
+
 // String names the language of programs for m, which may be nil.
 func (m *Machine) String() string {
 	if m == nil {

@@ -67,11 +67,27 @@ func (r *resolver) locate(s *step) lang.Width {
 	if v.offset%int64(size) != 0 || cell>>15 != cell>>63 {
 		r.refuse("mixed sizes are not supported: this address is not that of a cell of %d bytes", size)
 	}
+	if r.unit.isInside(v, size) {
+		r.refuse("mixed sizes are not supported: this access of %d bytes is at an offset inside %s", size, v.symbol)
+	}
 	_, s.Addr = r.eval(s.Addr)
 	if s.Addr.Op == lang.AddrOf {
 		s.Loc, s.Addr = s.Addr.Name.ID, nil
 	}
 	return held
+}
+
+// isInside reports whether an access may be to a later part of a variable, or of an array whose
+// cells have another size. Counting cells by the access would take that for another location.
+func (u *Unit) isInside(address value, size int) bool {
+	if !address.inexact && address.offset == 0 {
+		return false
+	}
+	if declared := u.Declared[address.symbol]; declared != 0 {
+		return bytesOf(declared) != size
+	}
+	const intSize = 4 // herd's type for a variable that is not declared
+	return size < intSize && (address.inexact || address.offset < intSize)
 }
 
 // throughPointer handles an address that starts from one which is not known. Only the
@@ -154,6 +170,10 @@ func (u *Unit) checkPointers(threads [][]lang.Stmt) {
 		held := cmp.Or(u.Held[loc], u.Declared[loc])
 		for _, s := range u.indirect {
 			size := bytesOf(s.width)
+			moved := s.Addr.Op == lang.Add && !program.IsZero(s.Addr.Y)
+			if e.Op == lang.AddrOf && u.isInside(value{symbol: loc, inexact: moved}, size) {
+				panic(u.File.Errorf(int(s.Pos), "mixed sizes are not supported: this access of %d bytes may be at an offset inside %s", size, loc))
+			}
 			if e.Op == lang.AddrOf && held != 0 && (bytesOf(held) != size || size < 8 && !held.Signed()) {
 				panic(u.File.Errorf(int(s.Pos), "mixed sizes are not supported: this signed access of %d bytes may reach %s, which is %s", size, loc, held))
 			}

@@ -70,6 +70,9 @@ func (r *Routine) Trap() {
 	r.t.jump(nil, Return)
 }
 
+// TrapIf makes an execution undefined if cond holds here. The routine goes on either way.
+func (r *Routine) TrapIf(cond *lang.Expr) { r.t.assign(lang.Undefined, cond) }
+
 // Assign sets a register.
 func (r *Routine) Assign(reg string, e *lang.Expr) { r.t.assign(reg, e) }
 

@@ -64,6 +64,8 @@ func (live registerSet) sweep(code []lang.Stmt) (kept []lang.Stmt) {
 			}
 		case s.Op == lang.Assign && s.Reg != lang.Undefined && !live[s.Reg]:
 			continue
+		case s.Op == lang.Assign && s.Reg == lang.Undefined && s.Value.Equal(lang.Int(0)):
+			continue
 		}
 		delete(live, s.Reg)
 		s.Leaves(live.use)

@@ -219,6 +219,8 @@ func (r *resolver) operate(e *lang.Expr) (value, *lang.Expr) {
 		y = r.cells(y, b, r.unit.cellSize(a.symbol))
 	case !v.inexact && a.symbol == b.symbol && (a.symbol == "" || e.Op == lang.Sub):
 		v.offset = e.Op.Apply(a.offset, b.offset)
+	case a.symbol == stackBase && b.is(0) && e.Op == lang.Eq: // no place on the stack is null
+		v.inexact = false
 	case a.symbol == stackBase && !v.inexact && e.Op == lang.BitAnd && b.offset < 0: // it is being aligned
 		v.symbol, v.offset = stackBase, a.offset&b.offset
 	case same && (e.Op == lang.BitOr || e.Op == lang.BitAnd), b.is(0) && isUnchangedByZero(e.Op):

@@ -126,7 +126,7 @@ func (x *x86) take(n int) (dest, src x86Operand) {
 	if src.address != nil && slices.Contains([]string{"xchg", "cmpxchg", "xadd", "movnti"}, x.mnemonic) {
 		dest, src = src, dest
 	}
-	lockable := x86Fetches[x86Operators[x.mnemonic]] != 0 || x.mnemonic == "xchg" || x.mnemonic == "cmpxchg"
+	lockable := x86Fetches[x86Operators[x.mnemonic]] != 0 || slices.Contains([]string{"xchg", "cmpxchg", "neg", "adc", "sbb"}, x.mnemonic)
 	if x.locked && (dest.address == nil || !lockable) {
 		x.refuse("%s cannot be locked with these operands", x.mnemonic)
 	}
@@ -291,7 +291,8 @@ func (x *x86) compareExchange(dest, src x86Operand) {
 	x.setFlags(lang.Sub, expected, old)
 	equal, nothing := x.flag(zeroFlag), func() {}
 	if !x.locked {
-		x.choose(equal, func() { x.write(dest, given) }, nothing)
+		// A failure writes back what it read, which undoes any store that came between.
+		x.choose(equal, func() { x.write(dest, given) }, func() { x.write(dest, old) })
 	}
 	if x.unit.Wraps.Exact && x.bytes() == 4 { // only a failure clears the top of rax
 		x.choose(program.Not(x.flag(zeroFlag)), func() { x.write(x.accumulator(), old) }, nothing)

@@ -73,16 +73,19 @@ func (x *x86) divide(signed bool) {
 
 // withCarry is adc or sbb.
 func (x *x86) withCarry(dest, src x86Operand) {
-	if x.locked {
-		x.refuse("%s with lock is not supported", x.mnemonic)
-	}
 	const carried = "_carried"
 	size := x.bytes()
 	x.assign(carried, x.flag(belowFlag))
-	a, b := x.read(dest, scratch), x.read(src, spare)
+	b := x.read(src, spare)
 	if x.mnemonic == "sbb" { // a - b - c is a + ^b + (1 - c), whose carry is no borrow
 		b = inverted(b)
 		x.assign(carried, isZero(lang.Reg(carried)))
+	}
+	var a *lang.Expr
+	if x.locked {
+		a = x.accessAt(lang.Stmt{Op: lang.FetchAdd, Value: add(b, lang.Reg(carried))}, dest, scratch)
+	} else {
+		a = x.read(dest, scratch)
 	}
 	result := add(add(a, b), lang.Reg(carried))
 	if x.mnemonic == "sbb" && dest.reg != "" && dest == src { // whatever the register holds
@@ -95,7 +98,9 @@ func (x *x86) withCarry(dest, src x86Operand) {
 	}
 	x.describe(result, negative(x.signed(and(xor(a, result), xor(b, result)), size)), size)
 	x.setFlag(belowFlag, carry)
-	x.write(dest, result)
+	if !x.locked {
+		x.write(dest, result)
+	}
 }
 
 // intoThird is andn, or a shift that leaves the flags alone.

@@ -3,6 +3,7 @@ package asm
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -26,10 +27,7 @@ func (x *x86) compute() {
 	case slices.Contains([]string{"shlx", "shrx", "sarx", "andn"}, x.mnemonic):
 		x.intoThird()
 	case x.mnemonic == "neg":
-		dest, _ := x.take(1)
-		old := x.read(dest, scratch)
-		x.setFlags(lang.Sub, lang.Int(0), old)
-		x.write(dest, negated(old))
+		x.negate()
 	case x.mnemonic == "imul" && len(x.operands) == 3:
 		a, b := x.read(x.operands[1], scratch), x.read(x.operands[2], spare)
 		x.setFlags(lang.Mul, a, b)
@@ -42,6 +40,24 @@ func (x *x86) compute() {
 	default:
 		x.combine(x.take(2))
 	}
+}
+
+func (x *x86) negate() {
+	dest, _ := x.take(1)
+	if !x.locked {
+		old := x.read(dest, scratch)
+		x.setFlags(lang.Sub, lang.Int(0), old)
+		x.write(dest, negated(old))
+		return
+	}
+	// No fetch operation negates, so it is a compare-and-swap that is tried until it succeeds. A
+	// round that fails writes nothing, and orders nothing that the last does not.
+	again := "negate " + strconv.Itoa(len(x.blocks))
+	x.label(again)
+	old := x.read(dest, spare)
+	seen := x.accessAt(lang.Stmt{Op: lang.CAS, Expected: old, Value: negated(old)}, dest, scratch)
+	x.jump(lang.Binary(lang.Ne, seen, old), again)
+	x.setFlags(lang.Sub, lang.Int(0), old)
 }
 
 func (x *x86) extend(from lang.Width) {

@@ -26,13 +26,13 @@ func (c *Compiler) FirstPass(ctx context.Context, text string, broken func(*emit
 	}
 	const everyPass = 1 << 30
 	all, err := upTo(everyPass)
-	if err != nil || !broken(emitted.Parse(c.Target, all.File)) {
+	if err != nil || !broken(c.parse(all)) {
 		return ""
 	}
 	passes := passLine().FindAllStringSubmatch(all.said, -1)
 	first := sort.Search(len(passes), func(limit int) bool {
 		out, err := upTo(limit)
-		return err == nil && broken(emitted.Parse(c.Target, out.File))
+		return err == nil && broken(c.parse(out))
 	})
 	switch {
 	case ctx.Err() != nil, len(passes) == 0: // a search that was cut short would blame the last pass

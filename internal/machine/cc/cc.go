@@ -29,7 +29,9 @@ type Compiler struct {
 	// Command is as the user gave it, and Version is the first line of its --version.
 	Command, Version string
 	Target           *emitted.Target
-	Dialect          csource.Dialect
+	// Model names the built-in one that judges its output.
+	Model   string
+	Dialect csource.Dialect
 	// Clang says that it has LLVM's passes.
 	Clang bool
 
@@ -110,6 +112,11 @@ func (c *Compiler) recognise(out *source.File) error {
 	case !emitted.Parse(c.Target, out).Has("fencepost_probe"):
 		return source.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
 	}
+	parsed := emitted.Parse(c.Target, out)
+	if parsed.Refusal != nil {
+		return source.Usagef("%s cannot be tested: %v", c.Command, parsed.Refusal)
+	}
+	c.Model = parsed.Model
 	c.Clang = has("fencepost_has_llvm")
 	c.Dialect = csource.Dialect{X86: c.Target == emitted.X86, Extremes: has("fencepost_has_extremes")}
 	return nil
@@ -161,7 +168,16 @@ func (c *Compiler) Compile(ctx context.Context, text string, size Size) (*emitte
 	if err != nil {
 		return nil, err
 	}
-	return emitted.Parse(c.Target, out.File), nil
+	return c.parse(out), nil
+}
+
+// parse refuses an output for another model than the compiler first named.
+func (c *Compiler) parse(a *answer) *emitted.Output {
+	out := emitted.Parse(c.Target, a.File)
+	if out.Model != c.Model && out.Refusal == nil {
+		out.Refusal = a.Errorf(0, "this is for %s, and the compiler's first output was for %s", out.Model, c.Model)
+	}
+	return out
 }
 
 // An answer is the file that a compiler wrote, and what it said meanwhile.

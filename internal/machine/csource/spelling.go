@@ -73,6 +73,7 @@ func (s Spelling) Fits(p *lang.Program) bool {
 
 // Spellings yields every way to write p with at most one helper, the plainest first.
 func Spellings(p *lang.Program) iter.Seq2[*lang.Program, Spelling] {
+	p = program.Thawed(p)
 	return func(yield func(*lang.Program, Spelling) bool) {
 		for outlined, hasHelper := range outlinings(p) {
 			for _, style := range []int16{0, Terse, Legacy} {

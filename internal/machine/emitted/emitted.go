@@ -45,6 +45,10 @@ var (
 type Output struct {
 	*Target
 	File *source.File
+	// Model is the target's, or another that the file's extensions call for.
+	Model string
+	// Refusal, if set, says why no function of the file can be judged.
+	Refusal error
 	memory
 	reader
 }
@@ -60,7 +64,7 @@ type reader interface {
 // Parse finds the functions and the data in a file. Only a thread that uses something can
 // be refused for it, so it has no error of its own.
 func Parse(t *Target, file *source.File) *Output {
-	o := &Output{Target: t, File: file, memory: newMemory()}
+	o := &Output{Target: t, File: file, Model: t.Model, memory: newMemory()}
 	if t == IR {
 		o.reader = parseModule(o)
 	} else {
@@ -76,8 +80,8 @@ type Thread struct {
 	Err  error
 	// Lines has the offset of each line of the output that belongs to it, in order.
 	Lines []int
-	// plain says that it has a plain access.
-	plain bool
+	// CallsHelpers says that its code depends on the Helpers that it was linked with.
+	CallsHelpers bool
 }
 
 // A translation is a thread that is being read.
@@ -87,6 +91,7 @@ type translation struct {
 	lines []int
 	// instances counts the calls so far, and size their instructions.
 	instances, size int
+	callsHelpers    bool
 }
 
 // Limits on a thread, with its calls written out.
@@ -120,6 +125,9 @@ func (t *translation) enter(depth int) string {
 
 // Thread reads one of the unit's.
 func (l *Linked) Thread(from *csource.Thread) *Thread {
+	if l.Refusal != nil {
+		return &Thread{Err: l.Refusal}
+	}
 	if !l.Has(from.Function) {
 		return &Thread{Err: &source.Error{File: l.File.Name, Msg: "it has no function " + from.Function}}
 	}
@@ -132,32 +140,18 @@ func (l *Linked) Thread(from *csource.Thread) *Thread {
 	}()
 	slices.Sort(t.lines)
 	out.Lines = slices.Compact(t.lines)
-	lang.Walk(out.Code, func(s *lang.Stmt) { out.plain = out.plain || s.Mode == lang.NA })
+	out.CallsHelpers = t.callsHelpers
 	return out
 }
 
-// Sink starts the name of a location that only keeps a thread's results alive.
-const Sink = "_used"
-
-// Program joins threads that were read, with the unit's threads that they came from.
-func (l *Linked) Program(threads []*Thread, from []*csource.Thread) *lang.Program {
+// Program joins threads that were read.
+func (l *Linked) Program(threads []*Thread) *lang.Program {
 	p := &lang.Program{Init: l.init}
 	if l.Machine != nil {
 		p.Arch = l.Machine.Name
 	}
-	mayRace := slices.ContainsFunc(threads, func(t *Thread) bool { return t.plain })
-	for i, t := range threads {
+	for _, t := range threads {
 		p.Threads = append(p.Threads, t.Code)
-		if !mayRace {
-			continue
-		}
-		// In IR a read that races does harm only if it is used. A model sees a use as a
-		// dependency, which needs an event after the last branch and the last result.
-		used := lang.Int(0)
-		for _, result := range from[i].Results {
-			used = lang.Binary(lang.BitOr, used, lang.Reg(result.Name))
-		}
-		p.Threads[i] = append(slices.Clip(t.Code), lang.Stmt{Op: lang.Store, Mode: lang.NA, Loc: Sink + strconv.Itoa(i), Value: used, Pos: -1})
 	}
 	return p
 }

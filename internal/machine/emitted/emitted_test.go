@@ -14,19 +14,17 @@ import (
 )
 
 // read takes some text for what a compiler made of a program, in its plainest spelling.
-func read(target *emitted.Target, p *lang.Program, text string) (*lang.Program, error) {
+func read(target *emitted.Target, helpers emitted.Helpers, p *lang.Program, text string) (*lang.Program, error) {
 	u := testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, ""))
-	linked := emitted.Parse(target, &source.File{Name: "emitted", Text: text}).Link(u)
+	linked := emitted.Parse(target, &source.File{Name: "emitted", Text: text}).Link(u, helpers)
 	var threads []*emitted.Thread
-	var from []*csource.Thread
 	for i := range u.Threads {
-		from = append(from, &u.Threads[i])
-		threads = append(threads, linked.Thread(from[i]))
+		threads = append(threads, linked.Thread(&u.Threads[i]))
 		if threads[i].Err != nil {
 			return nil, threads[i].Err
 		}
 	}
-	return linked.Program(threads, from), nil
+	return linked.Program(threads), nil
 }
 
 func function(name, body string) string {
@@ -78,7 +76,7 @@ func TestOrderIsReadAsItIs(t *testing.T) {
 		"undef is branched on":                  {emitted.IR, passing, ir("%d = icmp ne i32 %v, 0; br i1 %d, label %j, label %j; j:; %a = add i32 %f, 0"), oracle.Unsound},
 	} {
 		p := testkit.Program(c.program)
-		target, err := read(c.target, p, c.text)
+		target, err := read(c.target, emitted.Exclusives, p, c.text)
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
 			continue
@@ -114,7 +112,7 @@ func TestWhatCannotBeReadIsNamedByItsOpcode(t *testing.T) {
 		{emitted.IR, function("thread0", `call void asm sideeffect "mfence", ""()`), "call"},
 		{emitted.IR, function("thread0", "store <2 x i32> zeroinitializer, ptr @x"), "store"},
 	} {
-		if _, err := read(c.target, p, c.text); err == nil || emitted.Opcode(err) != c.opcode {
+		if _, err := read(c.target, emitted.Exclusives, p, c.text); err == nil || emitted.Opcode(err) != c.opcode {
 			t.Errorf("%s: got %v, want an error at %s", c.text, err, c.opcode)
 		}
 	}
@@ -132,7 +130,7 @@ func fuzzReader(f *testing.F, targets ...*emitted.Target) {
 	}
 	p := testkit.Program("thread { a = load.na x; b = load.na y; c = load.na *(&z + a) }")
 	f.Fuzz(func(t *testing.T, which uint8, text string) {
-		target, err := read(targets[int(which)%len(targets)], p, text)
+		target, err := read(targets[int(which)%len(targets)], emitted.Exclusives, p, text)
 		if _, ours := errors.AsType[*source.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
 			t.Fatal(err)
 		}

@@ -1,12 +1,15 @@
 package emitted
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/machine/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -26,7 +29,19 @@ type irFrame struct {
 	block  string
 	ends   map[string]func(reg string, e *lang.Expr)
 	inputs []input
+	// clean has the registers that are never poison, in all the frames of a thread.
+	clean map[string]bool
+	// selected has what each select of the thread chooses between.
+	selected map[string]alternatives
+	// returns is what the function promises of its result, and conduct of itself.
+	returns promise
+	conduct
+	// hasStack says that it has memory of its own, which any function may write.
+	hasStack bool
 }
+
+// alternatives are the operands of a select.
+type alternatives struct{ cond, yes, no *lang.Expr }
 
 // An input is what a phi takes from one block. That block puts it in a register of the phi's
 // own, since every phi reads before any writes.
@@ -39,7 +54,8 @@ type input struct {
 func (m *module) Has(function string) bool { return m.functions[function] != nil }
 
 func (m *module) translate(t *translation, function string) {
-	f := &irFrame{translation: t, module: m, exit: asm.Return}
+	f := &irFrame{translation: t, module: m, exit: asm.Return, clean: map[string]bool{}, selected: map[string]alternatives{}}
+	f.Assign(poisonConstant, lang.Int(asm.Junk))
 	f.run(m.functions[function], nil)
 }
 
@@ -90,20 +106,27 @@ func (f *irFrame) run(function *irFunction, arguments []*lang.Expr) {
 			f.At(in.pos)
 			f.Refuse("no block %.40s leads here", in.block)
 		}
-		f.ends[in.block](in.reg, in.value)
+		f.move(f.ends[in.block], in.reg, in.value)
 	}
 }
 
-// bind sets the parameters. An entry block without a name takes the next number after theirs.
+// bind reads the line of "define", and sets the parameters. An entry block without a name takes the
+// next number after theirs.
 func (f *irFrame) bind(arguments []*lang.Expr) {
-	parameters := slices.DeleteFunc(f.tokens, func(token string) bool { return token[0] != '%' })
+	name := slices.IndexFunc(f.tokens, func(token string) bool { return token[0] == '@' })
+	parameters, rest := f.bracketed(f.tokens[name+1:])
 	if len(parameters) != len(arguments) {
 		f.fail("this function is called with %d arguments", len(arguments))
 	}
+	f.returns = f.promiseIn(f.tokens[:max(name, 0)])
+	f.conduct = f.and(f.module.conductIn(rest))
 	numbered := 0
 	for i, parameter := range parameters {
-		f.Assign(f.register(parameter), arguments[i])
-		if parameter == "%"+strconv.Itoa(numbered) {
+		f.tokens = parameter
+		t, value := f.flaggedType(), parameter[len(parameter)-1]
+		f.define(f.register(value), arguments[i])
+		f.keep(f.promiseIn(parameter), t, f.register(value))
+		if value == "%"+strconv.Itoa(numbered) {
 			numbered++
 		}
 	}
@@ -117,6 +140,7 @@ func (f *irFrame) instruction() {
 		f.next()
 	}
 	opcode := f.next()
+	f.attached() // for what it refuses
 	switch opcode {
 	case "load", "store", "atomicrmw", "cmpxchg", "fence", "alloca":
 		f.memoryInstruction(opcode, reg)
@@ -130,7 +154,7 @@ func (f *irFrame) instruction() {
 	case "select":
 		f.selection(reg)
 	case "freeze":
-		f.set(reg, f.parts(f.irType()))
+		f.freeze(reg)
 	case "extractvalue":
 		f.extract(reg)
 	case "and", "or":
@@ -140,14 +164,36 @@ func (f *irFrame) instruction() {
 		if e == nil {
 			f.fail("the instruction %.40s is not supported", opcode)
 		}
-		f.Assign(reg, e)
+		f.finish(reg, e)
+	}
+}
+
+// finish defines the result of a line that only computes.
+func (f *irFrame) finish(reg string, e *lang.Expr) {
+	for _, divisor := range f.divisors {
+		f.need(divisor)
+	}
+	f.TrapIf(anyOf(f.traps...))
+	f.define(reg, e, f.poisons...)
+}
+
+// freeze gives a value that is not poison, and that is no use of a read which races.
+func (f *irFrame) freeze(reg string) {
+	t := f.irType()
+	types := t.fields
+	if types == nil {
+		types = []irType{t}
+	}
+	for i, e := range f.parts(t) {
+		f.Assign(part(reg, i), types[i].held(&lang.Expr{Op: lang.Freeze, X: e}))
+		f.clean[part(reg, i)] = true
 	}
 }
 
 func (f *irFrame) set(reg string, parts []*lang.Expr) {
 	for i, e := range parts {
 		if reg != "" {
-			f.Assign(part(reg, i), e)
+			f.move(f.Assign, part(reg, i), e)
 		}
 	}
 }
@@ -159,7 +205,7 @@ func (f *irFrame) extract(reg string) {
 	if field < 0 || field >= int64(len(parts)) {
 		f.fail("there is no field %d", field)
 	}
-	f.Assign(reg, parts[field])
+	f.define(reg, parts[field])
 }
 
 func (f *irFrame) target() string {
@@ -169,23 +215,25 @@ func (f *irFrame) target() string {
 
 func (f *irFrame) terminator(opcode string) {
 	switch {
-	case opcode == "unreachable":
+	case opcode == "unreachable", opcode == "ret" && f.neverReturns:
 		f.Trap()
 	case opcode == "ret":
 		if !f.accept("void") {
-			f.set(f.result, f.parts(f.irType()))
+			t := f.irType()
+			f.set(f.result, f.parts(t))
+			f.keep(f.returns, t, f.result)
 		}
 		f.Jump(nil, f.exit)
 	case f.peek() == "label":
 		f.Jump(nil, f.target())
 	case opcode == "br":
-		_, cond := f.typed()
+		cond := f.condition()
 		f.expect(",")
 		f.Jump(cond, f.target())
 		f.expect(",")
 		f.Jump(nil, f.target())
 	default:
-		_, value := f.typed()
+		value := f.condition()
 		f.expect(",")
 		otherwise := f.target()
 		for f.expect("["); !f.accept("]"); {
@@ -195,6 +243,16 @@ func (f *irFrame) terminator(opcode string) {
 		}
 		f.Jump(nil, otherwise)
 	}
+}
+
+// condition reads what a terminator branches on.
+func (f *irFrame) condition() *lang.Expr {
+	if slices.Contains(f.tokens, "undef") {
+		f.TrapIf(lang.Int(1))
+	}
+	_, e := f.typed()
+	f.need(e)
+	return e
 }
 
 func (f *irFrame) phi(reg string) {
@@ -210,7 +268,7 @@ func (f *irFrame) phi(reg string) {
 		}
 	}
 	for i := range max(1, len(t.fields)) {
-		f.Assign(part(reg, i), lang.Reg(part(reg, i)+"in"))
+		f.define(part(reg, i), lang.Reg(part(reg, i)+"in"))
 	}
 }
 
@@ -218,17 +276,22 @@ func (f *irFrame) phi(reg string) {
 // chosen. The other may be undef.
 func (f *irFrame) selection(reg string) {
 	_, cond := f.typed()
+	var sides []*lang.Expr
 	side := func() func() {
 		f.expect(",")
 		parts := f.parts(f.irType())
+		sides = append(sides, parts...)
 		for i, e := range parts {
-			if cond.Op == lang.Var {
+			if cond.Op != lang.Const {
 				parts[i] = lang.Binary(lang.BitOr, e, lang.Binary(lang.BitXor, cond, cond))
 			}
 		}
 		return func() { f.set(reg, parts) }
 	}
 	f.Choose(cond, side(), side())
+	if len(sides) == 2 {
+		f.selected[reg] = alternatives{cond, sides[0], sides[1]}
+	}
 }
 
 // logic is and or or. Of two truth values, one may settle the result though the other is
@@ -239,10 +302,12 @@ func (f *irFrame) logic(opcode, reg string) {
 		a, b = b, a
 	}
 	whole := arithmetic(opcode, t, a, b)
+	f.checkArithmetic(opcode, t, a, b, whole)
 	if t.bits != 1 || !f.doubtful(b) || a.Op != lang.Var {
-		f.Assign(reg, whole)
+		f.finish(reg, whole)
 		return
 	}
+	f.finish(reg, whole) // for its flag
 	settled := lang.Binary(map[string]lang.Operator{"and": lang.Eq, "or": lang.Ne}[opcode], a, lang.Int(0))
 	f.Choose(settled, func() { f.Assign(reg, a) }, func() { f.Assign(reg, whole) })
 }
@@ -252,14 +317,16 @@ func (f *irFrame) doubtful(e *lang.Expr) bool { return e.Op == lang.Var && f.Fro
 var (
 	intrinsicName = source.Pattern(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
 	// irRemarks are the intrinsics that only tell the optimiser something.
-	irRemarks = []string{"lifetime.start", "lifetime.end", "assume", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label"}
+	irRemarks = []string{"lifetime.start", "lifetime.end", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label"}
 )
 
 func (f *irFrame) call(reg string) {
 	if slices.Contains(f.tokens, "asm") {
 		f.fail("inline assembly in IR is not supported")
 	}
+	before := f.tokens
 	t := f.flaggedType()
+	promised := f.promiseIn(before[:len(before)-len(f.tokens)])
 	name, direct := strings.CutPrefix(f.must(), "@")
 	intrinsic := ""
 	if parts := intrinsicName().FindStringSubmatch(name); parts != nil {
@@ -268,20 +335,44 @@ func (f *irFrame) call(reg string) {
 	if slices.Contains(irRemarks, intrinsic) {
 		return
 	}
-	var arguments []*lang.Expr
-	for f.expect("("); !f.accept(")"); f.accept(",") {
-		_, argument := f.typed()
-		arguments = append(arguments, argument)
-	}
-	if e := f.intrinsic(intrinsic, t, arguments); e != nil {
-		f.Assign(reg, e)
-		return
-	}
-	function := f.module.functions[name]
-	if function == nil || !direct {
+	items, rest := f.bracketed(f.tokens)
+	arguments := f.arguments(items)
+	reg = cmp.Or(reg, f.register("the unused result"))
+	switch e := f.intrinsic(intrinsic, t, arguments); {
+	case intrinsic == "assume" && len(arguments) == 1:
+		f.need(arguments[0])
+		f.TrapIf(program.Not(arguments[0]))
+	case e != nil:
+		f.finish(reg, e)
+	case !direct || f.module.functions[name] == nil:
 		f.fail("a call of %.60s is not supported", name)
+	default:
+		f.inline(f.module.functions[name], arguments, reg, f.module.conductIn(rest))
 	}
-	callee := &irFrame{translation: f.translation, module: f.module, result: reg, calls: f.calls + 1, top: f.top}
+	f.keep(promised, t, reg)
+	f.keep(f.attached(), t, reg)
+}
+
+// arguments gives each a register, held to what its attributes promise.
+func (f *irFrame) arguments(items [][]string) (list []*lang.Expr) {
+	for i, item := range items {
+		f.tokens = item
+		t, e := f.typed()
+		if p := f.promiseIn(item); p.defined || p.nonNull || p.ranges != nil {
+			reg := f.register(fmt.Sprint("argument ", i, " at ", f.pos))
+			f.define(reg, e)
+			f.keep(p, t, reg)
+			e = lang.Reg(reg)
+		}
+		list = append(list, e)
+	}
+	return list
+}
+
+func (f *irFrame) inline(function *irFunction, arguments []*lang.Expr, result string, promised conduct) {
+	callee := &irFrame{translation: f.translation, module: f.module, result: result, calls: f.calls + 1, top: f.top, clean: f.clean, selected: f.selected}
+	callee.conduct = promised.and(conduct{neverWrites: f.neverWrites})
+	callee.hasStack = f.hasStack
 	callee.exit = "back" + f.enter(f.calls)
 	callee.run(function, arguments)
 	f.Label(callee.exit)

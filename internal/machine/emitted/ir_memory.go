@@ -22,6 +22,7 @@ func (f *irFrame) memoryInstruction(opcode, reg string) {
 			f.fail("an alloca with a count is not supported")
 		}
 		f.Assign(reg, f.Stack(f.top))
+		f.clean[reg], f.hasStack = true, true
 	case "fence":
 		if !f.ownThreadOnly() {
 			f.Fence(f.ordering(lang.Fence))
@@ -58,7 +59,27 @@ func (f *irFrame) access(s lang.Stmt, t irType, address *lang.Expr) {
 	if size := t.size(); t.bits == 0 || size&(size-1) != 0 || t.bits != 1 && t.bits%8 != 0 {
 		f.fail("an access of this type is not supported")
 	}
-	f.Access(s, address, int(t.size()))
+	for _, operand := range []*lang.Expr{address, s.Expected, s.Value} {
+		f.need(operand)
+	}
+	if f.neverWrites && !f.hasStack && s.Op.Writes() && !s.Op.Compares() {
+		f.TrapIf(lang.Int(1))
+	}
+	f.accessAt(s, address, int(t.size()))
+	f.clean[s.Reg] = true
+	f.keep(f.attached(), t, s.Reg)
+}
+
+// accessAt splits an access through a select in two. One side may be on the stack, which has no
+// address that a register could hold.
+func (f *irFrame) accessAt(s lang.Stmt, address *lang.Expr, bytes int) {
+	a, isSelected := f.selected[address.Name.ID]
+	if address.Op != lang.Var || !isSelected || a.yes.Op == lang.Const && a.no.Op == lang.Const {
+		f.Access(s, address, bytes)
+		return
+	}
+	f.needDefined(a.cond)
+	f.Choose(a.cond, func() { f.Access(s, a.yes, bytes) }, func() { f.Access(s, a.no, bytes) })
 }
 
 func (f *irFrame) loadOrStore(opcode, reg string) {

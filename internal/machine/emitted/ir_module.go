@@ -13,6 +13,10 @@ import (
 type module struct {
 	*Output
 	functions map[string]*irFunction
+	// groups has the text of each group of attributes, under a name such as #0.
+	groups map[string]string
+	// metadata has that of each node, under a name such as !5.
+	metadata map[string]string
 }
 
 // An irFunction has its lines, from that of "define" to the last before "}".
@@ -24,7 +28,8 @@ type irLine struct {
 }
 
 func parseModule(o *Output) *module {
-	m := &module{Output: o, functions: map[string]*irFunction{}}
+	m := &module{Output: o, functions: map[string]*irFunction{}, groups: map[string]string{}}
+	m.metadata = map[string]string{}
 	var globals []irLine
 	var in *irFunction
 	pos := 0
@@ -45,6 +50,12 @@ func parseModule(o *Output) *module {
 			in.add(here)
 		case here.text[0] == '@':
 			globals = append(globals, here)
+		case here.text[0] == '!':
+			name, node, _ := strings.Cut(here.text, " = ")
+			m.metadata[name] = node
+		case strings.HasPrefix(here.text, "attributes "):
+			name, group, _ := strings.Cut(strings.TrimPrefix(here.text, "attributes "), " = ")
+			m.groups[name] = group
 		}
 	}
 	// An initial value may be the address of a later global.
@@ -118,10 +129,15 @@ func (m *module) fill(c *cursor, address int64, depth int) {
 
 // A cursor reads the tokens of one line.
 type cursor struct {
-	file   *source.File
-	pos    int
-	tokens []string
-	depth  int
+	file *source.File
+	pos  int
+	// tokens are what is left of the whole line.
+	tokens, line []string
+	depth        int
+	// poisons and traps have the conditions under which the line gives poison, and is undefined.
+	poisons, traps []*lang.Expr
+	// divisors must not be poison.
+	divisors []*lang.Expr
 	// global gives the address of a variable, and local the register of a value.
 	global func(name string) int64
 	local  func(name string) string
@@ -140,6 +156,7 @@ func (m *module) newCursor(line irLine, global func(string) int64) *cursor {
 		}
 		text = text[n:]
 	}
+	c.line = slices.Clone(c.tokens)
 	return c
 }
 

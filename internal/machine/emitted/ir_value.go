@@ -5,13 +5,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/asm"
 	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A value of type i1 is held as 0 or 1, and any other as a signed number. An operation that
-// would give poison gives its wrapped result, and undef is one fixed number.
+// A value of type i1 is held as 0 or 1, and any other as a signed number. undef is one fixed
+// number. Poison has a number too, and a flag beside it: see ir_poison.go.
 
 // held is the value of the type that has the low bits of e.
 func (t irType) held(e *lang.Expr) *lang.Expr {
@@ -70,7 +69,7 @@ func (c *cursor) scalar(t irType) *lang.Expr {
 	case token == "false", token == "null", token == "zeroinitializer":
 		return lang.Int(0)
 	case token == "undef", token == "poison":
-		return t.held(lang.Int(asm.Junk))
+		return t.unset(token)
 	}
 	// A constant expression is an instruction with its operands in brackets.
 	if open := slices.Index(c.tokens, "("); open >= 0 {
@@ -106,16 +105,22 @@ func (c *cursor) operation(opcode string, constant bool) *lang.Expr {
 	switch {
 	case irOperators[opcode] != lang.Const:
 		t, a, b := c.pair(constant)
-		return arithmetic(opcode, t, a, b)
+		result := arithmetic(opcode, t, a, b)
+		c.checkArithmetic(opcode, t, a, b, result)
+		return result
 	case opcode == "icmp":
 		c.accept("samesign")
 		predicate := c.must()
 		t, a, b := c.pair(constant)
+		c.poisonIf("samesign", negative(lang.Binary(lang.BitXor, t.signed(a), t.signed(b))))
 		return c.comparison(predicate, t, a, b)
 	case slices.Contains(irCasts, opcode):
 		from, e := c.typed()
 		c.expect("to")
-		return converted(opcode, from, c.irType(), e)
+		to := c.irType()
+		result := converted(opcode, from, to, e)
+		c.checkConversion(from, to, e, result)
+		return result
 	case opcode == "getelementptr":
 		return c.element()
 	}
@@ -191,7 +196,7 @@ func (c *cursor) parts(t irType) (list []*lang.Expr) {
 		case token[0] == '%':
 			list = append(list, lang.Reg(part(c.local(token), i)))
 		case token == "undef" || token == "poison":
-			list = append(list, field.held(lang.Int(asm.Junk)))
+			list = append(list, field.unset(token))
 		default:
 			c.fail("this constant structure is not supported")
 		}
@@ -209,7 +214,7 @@ func part(reg string, field int) string {
 
 // intrinsic gives the value of a call of one that only computes, or nil.
 func (c *cursor) intrinsic(name string, t irType, arguments []*lang.Expr) *lang.Expr {
-	if len(arguments) != 2 {
+	if len(arguments) != 2 || t.bits == 0 {
 		return nil
 	}
 	a, b := arguments[0], arguments[1]
@@ -218,7 +223,8 @@ func (c *cursor) intrinsic(name string, t irType, arguments []*lang.Expr) *lang.
 		return program.Select(c.comparison(name[:1]+"gt", t, a, b), a, b)
 	case "smin", "umin":
 		return program.Select(c.comparison(name[:1]+"lt", t, a, b), a, b)
-	case "abs":
+	case "abs": // the second argument says whether the least number gives poison
+		c.poisons = append(c.poisons, lang.Binary(lang.And, b, t.isLeast(a)))
 		return t.held(program.Select(lang.Binary(lang.Lt, a, lang.Int(0)), &lang.Expr{Op: lang.Neg, X: a}, a))
 	case "usub.sat":
 		return t.held(lang.Binary(lang.Mul, lang.Binary(lang.Sub, a, b), c.comparison("ugt", t, a, b)))

@@ -6,14 +6,34 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 )
 
-// By default, a compiler for AArch64 makes each update a call to its run-time library. That
-// uses one instruction if the processor has it, and otherwise a loop of exclusives. We take
-// the loop, which orders no more than the instruction does.
+// By default, a compiler for AArch64 makes each update a call to a helper in its run-time library,
+// such as __aarch64_swp4_rel. The helper has two paths, and the processor decides which all calls
+// take. They do not order alike, so code must be right on both. This file follows libgcc's lse.S.
+
+// Helpers names one of those paths.
+type Helpers uint8
+
+// A processor with LSE takes one instruction, and any other a loop of exclusives.
+const (
+	Exclusives Helpers = iota
+	LSE
+)
+
+func (h Helpers) String() string {
+	return [...]string{Exclusives: "loop of exclusives", LSE: "LSE path"}[h]
+}
+
+// Other is the path that h is not.
+func (h Helpers) Other() Helpers { return LSE - h }
 
 var outlined = source.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
 
-// outlinedOperations has the instruction by which each makes its new value.
-var outlinedOperations = map[string]string{"ldadd": "add", "ldclr": "bic", "ldeor": "eor", "ldset": "orr"}
+// A helper is what the name of one says.
+type helper struct {
+	operation, order string
+	// suffix ends the mnemonic of an access of its size, and r starts the name of a register.
+	suffix, r string
+}
 
 // library writes out a call of a function that the file does not have.
 func (f *frame) library(in instruction) {
@@ -22,51 +42,72 @@ func (f *frame) library(in instruction) {
 	if parts == nil || f.Target != AArch64 {
 		f.Refuse("a jump or a call to %s is not supported", name)
 	}
-	operation, order := parts[1], parts[3]
-	size := parts[2]
-	suffix := map[string]string{"1": "b", "2": "h"}[size]
-	load, store := "ldxr"+suffix, "stxr"+suffix
-	if strings.HasPrefix(order, "acq") {
-		load = "ldaxr" + suffix
+	h := helper{operation: parts[1], order: parts[3], suffix: map[string]string{"1": "b", "2": "h"}[parts[2]], r: "w"}
+	if parts[2] == "8" {
+		h.r = "x"
 	}
-	if strings.HasSuffix(order, "rel") || order == "sync" {
-		store = "stlxr" + suffix
+	f.callsHelpers = true
+	if f.helpers == LSE {
+		f.byLSE(h)
+	} else {
+		f.byExclusives(h)
 	}
-	r := "w"
-	if size == "8" {
-		r = "x"
+}
+
+// byLSE has no barrier, even for the order sync. The operand comes in register 0, where the old
+// value goes back.
+func (f *frame) byLSE(h helper) {
+	order := map[string]string{"acq": "a", "rel": "l", "acq_rel": "al", "sync": "al"}[h.order]
+	if h.operation == "swp" && h.order == "sync" { // __sync_lock_test_and_set only acquires
+		order = "a"
+	}
+	operands := h.r + "0, " + h.r + "0, [x1]"
+	if h.operation == "cas" {
+		operands = h.r + "0, " + h.r + "1, [x2]"
+	}
+	f.Decode("mov", "w16, 1") // it has read whether the processor has LSE
+	f.Decode(h.operation+order+h.suffix, operands)
+}
+
+// outlinedOperations has the instruction by which each makes its new value.
+var outlinedOperations = map[string]string{"ldadd": "add", "ldclr": "bic", "ldeor": "eor", "ldset": "orr"}
+
+func (f *frame) byExclusives(h helper) {
+	load, store := "ldxr", "stxr"
+	if strings.HasPrefix(h.order, "acq") {
+		load = "ldaxr"
+	}
+	if strings.HasSuffix(h.order, "rel") || h.order == "sync" && h.operation != "swp" {
+		store = "stlxr"
 	}
 	call := f.translation.enter(f.depth)
 	again, done := "again"+call, "done"+call
-
-	// The operand comes in register 0, where the old value goes back.
-	given := r + "16"
-	address, written := "[x1]", given
-	if operation == "cas" && suffix != "" {
-		f.Decode("uxt"+suffix, given+", w0")
+	old, given := h.r+"0", h.r+"16"
+	if h.operation == "cas" && h.suffix != "" {
+		f.Decode("uxt"+h.suffix, given+", w0")
 	} else {
-		f.Decode("mov", given+", "+r+"0")
-	}
-	if operation == "cas" {
-		address, written = "[x2]", r+"1"
+		f.Decode("mov", given+", "+old)
 	}
 	f.Label(again)
-	f.Decode(load, r+"0, "+address)
-	if operation == "cas" {
-		f.Decode("cmp", r+"0, "+given)
+	switch h.operation {
+	case "cas":
+		f.Decode(load+h.suffix, old+", [x2]")
+		f.Decode("cmp", old+", "+given)
 		f.Decode("b.ne", done)
-	} else if operation != "swp" {
-		written = r + "17"
-		f.Decode(outlinedOperations[operation], written+", "+r+"0, "+given)
+		f.Decode(store+h.suffix, "w17, "+h.r+"1, [x2]")
+		f.Decode("cbnz", "w17, "+again)
+	case "swp":
+		f.Decode(load+h.suffix, old+", [x1]")
+		f.Decode(store+h.suffix, "w17, "+given+", [x1]")
+		f.Decode("cbnz", "w17, "+again)
+	default:
+		f.Decode(load+h.suffix, old+", [x1]")
+		f.Decode(outlinedOperations[h.operation], h.r+"17, "+old+", "+given)
+		f.Decode(store+h.suffix, "w15, "+h.r+"17, [x1]")
+		f.Decode("cbnz", "w15, "+again)
 	}
-	status := "w17"
-	if written == r+"17" {
-		status = "w15"
-	}
-	f.Decode(store, status+", "+written+", "+address)
-	f.Decode("cbnz", status+", "+again)
 	f.Label(done)
-	if order == "sync" {
+	if h.order == "sync" {
 		f.Decode("dmb", "ish")
 	}
 }

@@ -164,6 +164,8 @@ func (l *listing) directive(name, operands string, pos int) {
 		length, _, _ := strings.Cut(rest, ",")
 		bytes, _ := evaluate(length, nil)
 		l.allocate(first, bytes)
+	case l.Target == RISCV && (name == ".attribute" || name == ".option"):
+		l.riscvDirective(name, first, rest, pos)
 	case slices.Contains(remarks, name), strings.HasPrefix(name, ".cfi_"):
 	case strings.HasSuffix(name, "align"):
 		l.align(name, number)

@@ -110,14 +110,15 @@ type Linked struct {
 	*Output
 	cells []asm.Cell
 	// owners has the variable of the unit to which each cell belongs.
-	owners []string
-	init   []lang.Binding
+	owners  []string
+	init    []lang.Binding
+	helpers Helpers
 }
 
 // Link finds the variables of a unit. A static one may be gone, or narrowed, or split into
 // pieces such as "x.1", so whatever the output defines is taken as it is there.
-func (o *Output) Link(u *csource.Unit) *Linked {
-	l := &Linked{Output: o}
+func (o *Output) Link(u *csource.Unit, helpers Helpers) *Linked {
+	l := &Linked{Output: o, helpers: helpers}
 	names := slices.Sorted(maps.Keys(o.symbols))
 	for i := range u.Variables {
 		v := &u.Variables[i]

@@ -145,14 +145,14 @@ func (r *recording) agrees(t *testing.T, out *emitted.Output) (unread int) {
 		if s.spelling.Fits(s.Program) && !s.meaning(r.Dialect).States.Has(one.State) {
 			t.Errorf("the C computes %v, which its program cannot:\n%s\n%s", one.State, s, u.Text())
 		}
-		linked := out.Link(u)
+		linked := out.Link(u, emitted.Helpers(i%2)) // both paths compute the same
 		thread := linked.Thread(&u.Threads[0])
 		if thread.Err != nil {
 			t.Log(thread.Err)
 			unread++
 			continue
 		}
-		p := linked.Program([]*emitted.Thread{thread}, []*csource.Thread{&u.Threads[0]})
+		p := linked.Program([]*emitted.Thread{thread})
 		b := behaviours(out.Model, p, u)
 		if b.CutShort && b.States.Len() == 0 {
 			unread++

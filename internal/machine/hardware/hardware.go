@@ -36,6 +36,7 @@ type Test struct {
 
 // Prepare judges p under m and writes its harness. label spells its names.
 func Prepare(ctx context.Context, p *lang.Program, m *oracle.Model, label func(lang.Name) string) (*Test, error) {
+	p = program.Thawed(p)
 	if s := program.NamedFence(p); s != nil {
 		return nil, p.File.Errorf(int(s.Pos), "%s is a model's own, and no processor has it", s.Mnemonic())
 	}
@@ -157,7 +158,8 @@ func (t *Test) Run(ctx context.Context, cc string, duration time.Duration) (*Res
 	}
 	defer os.RemoveAll(dir)
 	file, binary := filepath.Join(dir, "test.c"), filepath.Join(dir, "test.exe")
-	if err := os.WriteFile(file, []byte(t.C), 0o600); err != nil {
+	// gcc copies the name of the file into its assembly unquoted, where a " in it would be an error.
+	if err := os.WriteFile(file, []byte("#line 1 \"test.c\"\n"+t.C), 0o600); err != nil {
 		return nil, err
 	}
 	args := slices.Concat(command[1:], []string{"-pthread", file, "-o", binary})

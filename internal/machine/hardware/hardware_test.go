@@ -1,6 +1,7 @@
 package hardware_test
 
 import (
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -93,5 +94,17 @@ func BenchmarkGeneratedPrograms(b *testing.B) {
 func TestFewRunsGetACaveat(t *testing.T) {
 	if few, many := (&hardware.Result{Runs: 512}).Caveat(), (&hardware.Result{Runs: 1_000_000}).Caveat(); !strings.Contains(few, "only 512 runs") || many != "" {
 		t.Errorf("%q, %q", few, many)
+	}
+}
+
+func TestATemporaryDirectoryMayHaveAnyName(t *testing.T) {
+	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
+		t.Skip("needs Linux on x86-64")
+	}
+	t.Setenv("TMPDIR", filepath.Dir(testkit.Write(t.TempDir(), `a"b c/file`, "")))
+	p := testkit.Program("thread { store.tso x, 1; mfence }")
+	test := testkit.Must(hardware.Prepare(t.Context(), p, testkit.Model("ex86"), p.Labeller()))
+	if r, err := test.Run(t.Context(), testkit.Tool(t, "gcc"), time.Millisecond); err != nil || r.Forbidden() {
+		t.Errorf("%v, %v", r, err)
 	}
 }

@@ -83,7 +83,7 @@ const (
 	Addr
 	Data
 	Ctrl
-	// Only a machine has those from here to RF. Pair leads from the read of an update
+	// Only a machine has those from here to Use. Pair leads from the read of an update
 	// to its write, and Instance joins the events of one instruction.
 	Pair
 	Instance
@@ -96,6 +96,9 @@ const (
 	InnerData
 	InnerCtrl
 	RegisterRF
+	// Use leads from a read to itself if its value is branched on, decides whether the program
+	// is undefined, or is compared at the end. Only a model that SeesUses has it.
+	Use
 	RF
 	CO
 	// Bases counts them. Base b+Bases is an upper bound on b; see Interval.

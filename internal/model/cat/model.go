@@ -42,6 +42,9 @@ type Model struct {
 	Machine *arch.Machine
 	// Detailed says that it works on the events of registers and branches.
 	Detailed bool
+	// SeesUses says that it names the set USED. A read that races is then taken to give an
+	// undefined value, as in LLVM, which lang.Freeze turns into any one value.
+	SeesUses bool
 	// HerdText is set if the model is written for herd and speaks of RMW. It is Text
 	// with herd's meaning of that set in C, in which a failure is only a read.
 	HerdText string
@@ -66,11 +69,13 @@ var baseNames = [Bases]string{
 	All: "_", NA: "NA", RLX: "RLX", ACQ: "ACQ", REL: "REL", ACQREL: "ACQ_REL", SC: "SC", NT: "NT", TSO: "TSO", SF: "SF",
 	MF: "ASM", R: "R", W: "W", RMW: "RMW", F: "F", IW: "IW",
 	Pair: "rmw", Instance: "same-instance", PickAddr: "pick-addr", PickData: "pick-data", PickCtrl: "pick-ctrl",
-	InnerData: "iico_data", InnerCtrl: "iico_ctrl", RegisterRF: "rf-reg",
+	InnerData: "iico_data", InnerCtrl: "iico_ctrl", RegisterRF: "rf-reg", Use: "use",
 	PO: "po", Loc: "loc", Int: "int", Addr: "addr", Data: "data", Ctrl: "ctrl", RF: "rf", CO: "co",
 }
 
 func (b Base) String() string { return baseNames[b%Bases] }
+
+var usedName = source.Pattern(`\bUSED\b`)
 
 // Compile compiles a cat file. Its errors are of type *source.Error.
 func Compile(f *source.File, search Search) (m *Model, err error) {
@@ -84,6 +89,10 @@ func Compile(f *source.File, search Search) (m *Model, err error) {
 	c.Machine = cmp.Or(search.Machine, arch.Named(l.arch))
 
 	s := c.start()
+	if c.Machine == nil && usedName().MatchString(text) { // no other model pays for it
+		c.SeesUses = true
+		s = c.extend(s, &thunk{name: "USED", value: value{node: c.Apply(Domain, c.Input(Use), EmptySet)}}, true)
+	}
 	if slices.ContainsFunc(list, func(in instruction) bool { return in.op == "with" }) {
 		c.co0 = c.force(c.lookup(s, "co0")).node
 	}

@@ -87,6 +87,9 @@ func (r remover) prove(n Node, c change) bool {
 	case Empty, Var: // an unknown stands for the step before, which is the hypothesis
 		return true
 	case Input:
+		if n.Base == Use { // the use may have come after the events that are removed
+			return c == gainsNothing
+		}
 		tested := n.Base == Ctrl || n.Base == PickCtrl
 		return !tested || c == gainsNothing || r.contacts != nil && !r.keepsWrites
 	case Diff:

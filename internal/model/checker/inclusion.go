@@ -132,7 +132,8 @@ func (in *Inclusion) byInduction(goal inclusion) bool {
 	}
 	switch p.Op {
 	case cat.Input:
-		return in.SameDependencies && p.Base == w.Base && p.Base >= cat.Addr && p.Base <= cat.Ctrl
+		isDependency := p.Base >= cat.Addr && p.Base <= cat.Ctrl || p.Base == cat.Use
+		return in.SameDependencies && p.Base == w.Base && isDependency
 	case cat.Inter, cat.Seq, cat.Inverse, cat.Identity, cat.Product, cat.Domain, cat.Range:
 		return within(p.A, w.A) && within(p.B, w.B)
 	case cat.Diff:

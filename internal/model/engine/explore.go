@@ -96,6 +96,7 @@ func (x *Explorer) overflow(s *lang.Stmt) {
 type Explorer struct {
 	path
 	search
+	uses   uses
 	model  *Model
 	rows   *relation.Rows
 	batch  batch

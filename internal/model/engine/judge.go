@@ -32,6 +32,9 @@ func (x *Explorer) leaf() {
 	if x.stuck && !x.waitsInVain() {
 		return
 	}
+	if x.uses.undefined != 0 && !x.guessesRace() {
+		return
+	}
 	x.computeState()
 	trapped := len(x.traps) > 0 && x.Trapped()
 	result, wanted := x.outcome()

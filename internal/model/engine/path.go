@@ -111,6 +111,9 @@ func (x *Explorer) follow() {
 		x.followThread(t, block)
 	}
 	x.addInitialWrites()
+	if x.err == nil && x.model.SeesUses {
+		x.markUses(x.uses.reads)
+	}
 	if x.err == nil && x.model.Detailed {
 		x.addDetail()
 	}
@@ -131,6 +134,7 @@ func (x *Explorer) clearPath() {
 	x.unordered = false
 	x.skewed = false
 	x.computed = 0
+	x.uses = uses{frozen: x.uses.frozen[:0]}
 	x.traps = x.traps[:0]
 	x.waits.spurious = x.waits.spurious[:0]
 	x.terms = append(x.terms[:0], term{})
@@ -146,7 +150,10 @@ func (x *Explorer) followThread(t int, block []lang.Stmt) {
 	first := x.N
 	x.enter(t)
 	x.regs.reset()
-	x.run(block)
+	ended := x.run(block)
+	if ended && x.model.SeesUses {
+		x.useResults(t)
+	}
 	own := uint64(1)<<x.N - 1<<first // a thread's events are numbered consecutively
 	for e := first; e < x.N; e++ {
 		x.Rel(cat.Int)[e] = own

@@ -41,7 +41,7 @@ func TestAWaitIsJudgedByTheModelWithMoreRaces(t *testing.T) {
 	for reader, want := range map[string][2]bool{
 		"while a == 0 { a = load.acq y }; b = load.na x; store.na z, b": {true, false},
 		"b = load.na x; while a == 0 { a = load.acq y }; store.na z, b": {false, true},
-		"b = load.na x; while a == 0 { a = load.acq y }":                {false, false},
+		"b = load.na x; while a == 0 { a = load.acq y }; b = 0":         {false, false},
 	} {
 		b := testkit.Must(testkit.Model("llvm").Run(t.Context(), testkit.Program(writer+"thread { "+reader+" }"), oracle.Options{Unroll: 2}))
 		if got := [2]bool{b.Complete, b.Undefined}; got != want {

@@ -92,6 +92,7 @@ func (v *valuation) wrap(id termID, w lang.Width) termID {
 // extreme is the greater or the lesser of two terms, as s says. It is what
 // program.Fetched spells.
 func (v *valuation) extreme(s *lang.Stmt, old, operand termID) termID {
+	old, operand = v.wrap(old, s.Width), v.wrap(operand, s.Width)
 	a, b := old, operand
 	if s.Width == 64 {
 		top := v.constant(math.MinInt64)

@@ -93,6 +93,9 @@ func (x *Explorer) either(s *lang.Stmt, cond termID) bool {
 
 func (x *Explorer) assign(s *lang.Stmt) {
 	value := x.eval(s.Value)
+	if s.Reg == lang.Undefined {
+		x.uses.reads |= value.deps
+	}
 	if s.Reg == lang.Undefined && value.term != zero {
 		x.traps = append(x.traps, value.term)
 	}
@@ -116,6 +119,8 @@ func (x *Explorer) eval(e *lang.Expr) operand {
 		return x.regs.get(e.Name.ID)
 	case lang.AddrOf:
 		return operand{term: x.constant(lang.Address(e.Name.ID))}
+	case lang.Freeze:
+		return x.freeze(x.eval(e.X))
 	}
 	a, b := x.eval(e.X), operand{}
 	if e.Y != nil {
@@ -137,6 +142,7 @@ func (x *Explorer) depend(cond operand) {
 		x.tests = append(x.tests, test{cond, x.thread, x.N})
 	}
 	x.control |= cond.deps
+	x.uses.reads |= cond.deps
 	x.picked |= cond.picks
 }
 

@@ -63,6 +63,8 @@ type graph struct {
 	events                 []event
 	e, r, w, rmw, f        rel
 	po, rf, mo, loc, inner rel
+	// used has the reads that are used, though no event may depend on them.
+	used uint32
 }
 
 func (g *graph) where(holds func(event) bool) (set rel) {
@@ -194,7 +196,7 @@ func (g *graph) rc11(model string, rb rel) (consistent, racy bool) {
 	if model == "llvm"+Causal { // a read that races gives undef, which matters only if it is used
 		harmed := writes
 		for _, e := range g.events {
-			for used := e.addr | e.data | e.ctrl; used != 0; used &= used - 1 {
+			for used := e.addr | e.data | e.ctrl | g.used; used != 0; used &= used - 1 {
 				harmed.add(bits.TrailingZeros32(used), bits.TrailingZeros32(used))
 			}
 		}

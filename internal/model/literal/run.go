@@ -70,6 +70,8 @@ type prefix struct {
 	// control the same for the branches so far.
 	taint   map[lang.Name]uint32
 	control uint32
+	// used has the reads that any thread has branched on, or has put in lang.Undefined.
+	used uint32
 	// stalled has the events of each round that was cut at the bound, and would come
 	// again just as it was. astray says that some other round was cut.
 	stalled [][2]int
@@ -172,6 +174,9 @@ func (x *prefix) depends(t int, expressions ...*lang.Expr) (reads uint32) {
 }
 
 func (x *prefix) set(t int, reg string, value int64, taint uint32) {
+	if reg == lang.Undefined {
+		x.used |= taint
+	}
 	x.regs[lang.Name{Thread: t, ID: reg}] = value
 	x.taint[lang.Name{Thread: t, ID: reg}] = taint
 }
@@ -179,6 +184,7 @@ func (x *prefix) set(t int, reg string, value int64, taint uint32) {
 func (x *prefix) test(t int, s *lang.Stmt) bool {
 	if !s.Inner {
 		x.control |= x.depends(t, s.Value)
+		x.used |= x.control
 	}
 	return x.eval(t, s.Value) != 0
 }
@@ -286,9 +292,10 @@ func (x *prefix) memory(t int, s *lang.Stmt, before []int) bool {
 	case lang.FetchXor:
 		e.written ^= r.value
 	case lang.FetchMax, lang.FetchMin:
-		greater := r.value > e.written
+		old, operand := s.Width.Wrap(lang.Int(r.value)).Value, s.Width.Wrap(lang.Int(e.written)).Value
+		greater := old > operand
 		if s.Width == 64 {
-			greater = uint64(r.value) > uint64(e.written)
+			greater = uint64(old) > uint64(operand)
 		}
 		if greater == (s.Op == lang.FetchMax) {
 			e.written = r.value
@@ -318,6 +325,12 @@ func (x *prefix) judge(model string, names []lang.Name, b *Behaviours) {
 		return
 	}
 	x.executions(func(g *graph, last map[string]event) {
+		g.used = x.used
+		for _, n := range names {
+			if x.finished { // until then, a register may yet be overwritten
+				g.used |= x.taint[n]
+			}
+		}
 		consistent, racy := g.judge(model)
 		b.Undefined = b.Undefined || consistent && racy
 		if consistent && x.finished {

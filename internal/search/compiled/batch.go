@@ -148,7 +148,8 @@ func (s *Supply) draw(ctx context.Context, seed, first uint64) error {
 			break
 		}
 		drawn := s.generator.Family(sample.Mix(seed, number))
-		b, err := s.write(draft{drawn.All, drawn.Spelling}, len(builds)+1)
+		// Families take the two paths of the helpers in turn.
+		b, err := s.write(draft{drawn.All, drawn.Spelling, emitted.Helpers(number % 2)}, len(builds)+1)
 		if err != nil {
 			return err
 		}

@@ -134,7 +134,7 @@ func (t *Tester) judgeEach(ctx context.Context, a *Answer, spellings iter.Seq2[*
 	seen, judged := map[string]bool{}, map[string]bool{}
 	var waiting []*build
 	for p, s := range spellings {
-		plain, err := t.write(draft{p, s}, 0)
+		plain, err := t.write(draft{program: p, spelling: s}, 0)
 		if err != nil {
 			return err
 		}
@@ -170,24 +170,38 @@ func (t *Tester) judgeAll(ctx context.Context, a *Answer, builds []*build, judge
 			break
 		}
 		a.Spellings++
-		p, unreadable := b.whole()
-		if unreadable != nil {
-			a.Opcodes[emitted.Opcode(unreadable)]++
-			a.take(Answer{Verdict: oracle.Unknown, Unreadable: unreadable})
-			continue
+		err := t.judgeOne(ctx, a, b, judged, o)
+		if other := b.otherPath(); other != nil && err == nil && a.Verdict != oracle.Unsound {
+			err = t.judgeOne(ctx, a, other, judged, o)
 		}
-		if key := p.Target.String() + fmt.Sprint(p.Observed); !judged[key] {
-			judged[key] = true
-			start := time.Now()
-			c, err := t.compare(ctx, p, o)
-			a.longest = max(a.longest, time.Since(start))
-			if err != nil {
-				return err
-			}
-			a.take(Answer{Verdict: c.Verdict, Pair: t.public(p), Comparison: c, deciding: p})
+		if err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (t *Tester) judgeOne(ctx context.Context, a *Answer, b *build, judged map[string]bool, o oracle.Options) error {
+	p, unreadable := b.whole()
+	if unreadable != nil {
+		if b.helpers == emitted.Exclusives { // or a spelling would count twice
+			a.Opcodes[emitted.Opcode(unreadable)]++
+		}
+		a.take(Answer{Verdict: oracle.Unknown, Unreadable: unreadable})
+		return nil
+	}
+	key := p.Target.String() + fmt.Sprint(p.Observed)
+	if judged[key] {
+		return nil
+	}
+	judged[key] = true
+	start := time.Now()
+	c, err := t.compare(ctx, p, o)
+	a.longest = max(a.longest, time.Since(start))
+	if err == nil {
+		a.take(Answer{Verdict: c.Verdict, Pair: t.public(p), Comparison: c, deciding: p})
+	}
+	return err
 }
 
 // take makes one spelling's answer that of all, if it says more than theirs.

@@ -38,7 +38,7 @@ func Law(c *cc.Compiler) *law.Law {
 	}
 	return &law.Law{
 		Name: LawName, Brief: c.Command, Statement: c.Command + " (" + c.Version + ") adds no behaviour in its " + c.Target.Name,
-		Kind: law.Compilation, From: SourceModel, Against: c.Target.Model, Machine: c.Target.Machine,
+		Kind: law.Compilation, From: SourceModel, Against: c.Model, Machine: c.Target.Machine,
 		Text: c.Command + "\n" + c.Version + "\n" + c.Target.Name,
 		Bind: func(_, _ law.Accepts) law.Rewriter { return law.Rewriter{Covers: covers} },
 	}
@@ -74,10 +74,11 @@ func Under(c *cc.Compiler, m *oracle.Model) (*Tester, error) {
 	return NewTester(c, s), nil
 }
 
-// A draft is a program with a way to write it.
+// A draft is a program with a way to write it, and a path for any helpers that its code calls.
 type draft struct {
 	program  *lang.Program
 	spelling csource.Spelling
+	helpers  emitted.Helpers
 }
 
 // A build is a draft in C, and once it is compiled, in the compiler's output.
@@ -143,8 +144,19 @@ func (t *Tester) alone(ctx context.Context, d draft) (*build, error) {
 }
 
 func (b *build) link(out *emitted.Output) {
-	b.linked = out.Link(b.unit)
+	b.linked = out.Link(b.unit, b.helpers)
 	b.threads = make([]*emitted.Thread, len(b.unit.Threads))
+}
+
+// otherPath gives the same output with the other path of the helpers, or nil if it calls none.
+func (b *build) otherPath() *build {
+	if !slices.ContainsFunc(b.threads, func(t *emitted.Thread) bool { return t != nil && t.CallsHelpers }) {
+		return nil
+	}
+	other := *b
+	other.helpers = b.helpers.Other()
+	other.link(b.linked.Output)
+	return &other
 }
 
 // A Pair is some threads of a build, as a case.
@@ -169,7 +181,6 @@ func (b *build) pair(members []int) (*Pair, error) {
 	p.Source = &lang.Program{Init: b.program.Init, File: b.program.File}
 	p.Observed = []lang.Name{}
 	var read []*emitted.Thread
-	var written []*csource.Thread
 	for t, member := range members {
 		from := &b.unit.Threads[member]
 		if b.threads[member] == nil {
@@ -179,7 +190,6 @@ func (b *build) pair(members []int) (*Pair, error) {
 			return nil, err
 		}
 		read = append(read, b.threads[member])
-		written = append(written, from)
 		p.Source.Threads = append(p.Source.Threads, from.Meaning)
 		for _, result := range from.Results {
 			p.Observed = append(p.Observed, lang.Name{Thread: t, ID: result.Name})
@@ -193,14 +203,14 @@ func (b *build) pair(members []int) (*Pair, error) {
 			}
 		}
 	}
-	p.Target = b.linked.Program(read, written)
+	p.Target = b.linked.Program(read)
 	return p, nil
 }
 
 // draft is the pair's source as it was drawn, without the threads that are not in it.
 func (p *Pair) draft() draft {
 	all := p.build.program
-	d := draft{&lang.Program{Init: all.Init, Observe: all.Observe, File: all.File}, p.build.spelling}
+	d := draft{&lang.Program{Init: all.Init, Observe: all.Observe, File: all.File}, p.build.spelling, p.build.helpers}
 	for _, member := range p.members {
 		d.program.Threads = append(d.program.Threads, all.Threads[member])
 	}

@@ -121,7 +121,7 @@ func loops(block []lang.Stmt) (n int) {
 // undefined says why a target is, if it is. Either it races, or it comes to one of some traps:
 // an unreachable, or an access to no variable.
 func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int32, races bool) {
-	q := engine.Query{Program: p.Target.Clone(), Unroll: trial.Unroll, Budget: budget, UntilRace: true}
+	q := engine.Query{Program: p.Target.Clone(), Names: p.Observed, Unroll: trial.Unroll, Budget: budget, UntilRace: true}
 	is := func() bool {
 		var r engine.Result
 		return t.Target.Explore(ctx, q, &r) == nil && r.Undefined

@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -124,12 +122,7 @@ func (p *Pair) isDead(loc string) bool {
 }
 
 // pooled gives all the program's variables one name.
-func pooled(s *lang.Stmt) string {
-	if loc := locationOf(s); strings.HasPrefix(loc, emitted.Sink) {
-		return loc
-	}
-	return ""
-}
+func pooled(*lang.Stmt) string { return "" }
 
 // An access stands for the first load of a location, or its first write.
 type access struct {

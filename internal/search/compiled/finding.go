@@ -108,6 +108,7 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 		slices.Sort(*lines)
 		*lines = slices.Compact(*lines)
 	}
+	c.Helpers = t.helpersAtFault(ctx, p, unroll)
 	var err error
 	c.Spelling, err = json.Marshal(storedSpelling{d.spelling, csource.Tags(d.program)})
 	if err != nil {
@@ -135,13 +136,28 @@ func (t *Tester) firstPass(ctx context.Context, p *Pair, unroll int) string {
 	return t.compiler.FirstPass(ctx, p.build.text, func(out *emitted.Output) bool {
 		partly := *p.build
 		partly.link(out)
-		again, err := partly.pair(p.members)
-		if err != nil {
-			return false
-		}
-		comparison, err := t.compare(ctx, again, oracle.Options{Unroll: unroll})
-		return err == nil && comparison.Verdict == oracle.Unsound
+		return t.isUnsound(ctx, &partly, p.members, unroll)
 	})
+}
+
+func (t *Tester) isUnsound(ctx context.Context, b *build, members []int, unroll int) bool {
+	p, err := b.pair(members)
+	if err != nil {
+		return false
+	}
+	comparison, err := t.compare(ctx, p, oracle.Options{Unroll: unroll})
+	return err == nil && comparison.Verdict == oracle.Unsound
+}
+
+// helpersAtFault says on which of their paths an unsound pair is so, or gives "" if it calls none.
+func (t *Tester) helpersAtFault(ctx context.Context, p *Pair, unroll int) string {
+	switch {
+	case !slices.ContainsFunc(p.members, func(member int) bool { return p.build.threads[member].CallsHelpers }):
+		return ""
+	case t.isUnsound(ctx, p.build.otherPath(), p.members, unroll):
+		return "both paths: the loop of exclusives and the LSE path"
+	}
+	return "the " + p.build.helpers.String() + " only"
 }
 
 // shown leaves out of the names that are compared the cells that neither program has.

@@ -94,7 +94,7 @@ func (s *shrinker) cut(ctx context.Context) {
 		clear(ready)
 		var drafts []draft
 		for _, p := range programs {
-			drafts = append(drafts, draft{p, spelling})
+			drafts = append(drafts, draft{p, spelling, s.latest().helpers})
 		}
 		for i, b := range s.together(ctx, drafts) {
 			ready[programs[i]] = b
@@ -148,7 +148,7 @@ func plainer(d draft) (list []draft) {
 			fewer[i] &^= mask(i)
 		}
 		if s != d.spelling || !slices.Equal(fewer, tags) {
-			list = append(list, draft{csource.Tagged(d.program, fewer), s})
+			list = append(list, draft{csource.Tagged(d.program, fewer), s, d.helpers})
 		}
 	}
 	respelt := func(change func(*csource.Spelling)) {

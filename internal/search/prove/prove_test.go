@@ -71,7 +71,8 @@ func TestVerdicts(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := testkit.Must(Run(t.Context(), c.subject, Options{}))
+			// An open case may be false, and what matters here is why the prover gives it up.
+			r := testkit.Must(Run(t.Context(), c.subject, Options{Alone: c.want == Open}))
 			if r.Verdict != c.want || !strings.Contains(r.Parts[0].Why, c.why) {
 				t.Errorf("want %s %s, got\n%s", c.want, c.why, r)
 			}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -29,16 +30,16 @@ func replace(old, text string) func(string) string {
 	return func(s string) string { return strings.Replace(s, old, text, 1) }
 }
 
-// If this fails for want of a search, the numbers in certificates have changed: raise method.
 func TestAStoredProofReplays(t *testing.T) {
 	r := testkit.Must(Replay(t.Context(), "testdata/format-1", nil))
-	if !r.Replays || !r.IsProved() || r.Searched != (method != 1) {
+	if !r.Replays || !r.IsProved() || r.Searched || !strings.Contains(r.String(), "said too much") {
 		t.Errorf("got %s", r)
 	}
 }
 
 func TestAProofOfAnotherMethodIsSearchedForAgain(t *testing.T) {
-	if r := testkit.Must(Replay(t.Context(), edited(t, recordFile, replace(`"method": 1`, `"method": 0`)), nil)); !r.Replays || !r.Searched {
+	dir := edited(t, certificateFile, func(string) string { return string(pack(map[string]*checker.Certificate{"x86": {}})) })
+	if r := testkit.Must(Replay(t.Context(), dir, nil)); !r.Replays || !r.Searched {
 		t.Errorf("got %s", r)
 	}
 }
@@ -46,7 +47,7 @@ func TestAProofOfAnotherMethodIsSearchedForAgain(t *testing.T) {
 func TestAProofReadsAlikeHoweverItIsSaved(t *testing.T) {
 	for _, file := range []string{recordFile, rulesFile, sourceFile, targetFile} {
 		dir := edited(t, file, func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\t\r\n") + "\r\n" })
-		if r, err := Replay(t.Context(), dir, nil); err != nil || !r.Replays || r.Searched != (method != 1) {
+		if r, err := Replay(t.Context(), dir, nil); err != nil || !r.Replays || r.Searched {
 			t.Errorf("%s: %v %v", file, r, err)
 		}
 	}
@@ -59,6 +60,8 @@ func TestADamagedProofIsRefused(t *testing.T) {
 		{recordFile, `"format": 1`, `"format": 2`, "upgrade Fencepost"},
 		{recordFile, `"law": "`, `"law": "no-`, "there is no law"},
 		{recordFile, `"parts"`, `"other"`, "no part that is proved"},
+		{recordFile, `"model": "sc"`, `"model": "rc11"`, "not the text of that model"},
+		{recordFile, `"target_model": "ex86"`, `"target_model": "power"`, "not the text of that model"},
 		{certificateFile, "\x1f", "x", "damaged"},
 	} {
 		_, err := Replay(t.Context(), edited(t, c.file, replace(c.old, c.text)), nil)
@@ -71,6 +74,8 @@ func TestADamagedProofIsRefused(t *testing.T) {
 func TestAnEmptyCertificateDoesNotReplay(t *testing.T) {
 	for _, certificates := range []map[string]*checker.Certificate{{}, {"x86": nil}, {"x86": {}}} {
 		dir := edited(t, certificateFile, func(string) string { return string(pack(certificates)) })
+		record := string(testkit.Must(os.ReadFile(filepath.Join(dir, recordFile))))
+		testkit.Write(dir, recordFile, strings.Replace(record, `"method": 1`, fmt.Sprint(`"method": `, method), 1))
 		if r := testkit.Must(Replay(t.Context(), dir, nil)); r.Replays || r.IsProved() {
 			t.Errorf("got %s", r)
 		}

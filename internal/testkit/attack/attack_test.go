@@ -110,7 +110,7 @@ func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 const exhaustEvents = 3
 
 func TestNoRandomLawIsBothVerifiedAndRefuted(t *testing.T) {
-	list := targets(t, 60, writer.aboutValues, writer.aboutValues, writer.aboutValues, writer.aboutOperands)
+	list := targets(t, 60, writer.aboutValues, writer.aboutSums, writer.aboutValues, writer.aboutOperands)
 	testkit.Tally(t, list, target.name, func(t *testing.T, c target) string {
 		if c.subject.Uncovered != "" { // the search would be long, and could not end in a claim
 			return "not covered"

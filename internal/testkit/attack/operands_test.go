@@ -10,9 +10,11 @@ import (
 // failure order or an unused result, and stand before the row that takes the rest. Any row may
 // be damaged.
 func (w writer) aboutOperands() attempt {
-	model, target, mode := w.OneOf("sc", "rc11", "c-common"), "ex86", "tso"
+	model := w.OneOf("sc", "rc11", "c-common")
+	target, mode := "ex86", "tso"
 	if w.oneIn(3) {
-		model, target, mode = "sc", "rc11", "sc"
+		model = "sc"
+		target, mode = "rc11", "sc"
 	}
 	// A scheme from sc has a row for every mode, or its target would keep the weak ones.
 	order := "sc"

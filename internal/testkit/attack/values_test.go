@@ -46,3 +46,23 @@ func (w writer) scaled(value string) string {
 	doublings := []int{0, 1, 31, 62, 63, 63, 64}[w.IntN(7)]
 	return "T = " + value + strings.Repeat("; T = T + T", doublings)
 }
+
+// aboutSums writes a rule that only adds and subtracts, which is the kind that exhaust covers.
+func (w writer) aboutSums() attempt {
+	same := func(operand string) string {
+		return strings.ReplaceAll(w.OneOf("@", "@", "@ + 1 - 1", "-(-@)", "@ + @ - @", "@ + 1", "@ + @"), "@", operand)
+	}
+	var r row
+	switch w.IntN(4) {
+	case 0:
+		r = row{"store.rlx X, V", "store.rlx X, " + same("V")}
+	case 1:
+		r = row{"A = load.rlx X", "A = load.rlx X; A = " + same("A")}
+	case 2:
+		r = row{"store.rlx X, V; A = load.rlx X", "store.rlx X, V; A = " + same("V")}
+	default:
+		update := "A = " + w.OneOf("xchg", "fadd") + ".rlx X, V"
+		r = row{update + "; B = load.rlx X", update + "; B = " + w.OneOf("V", "A + V")}
+	}
+	return ruleOf(w.OneOf("c-common", "sc"), r, "")
+}
