@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 

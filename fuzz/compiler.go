@@ -3,8 +3,8 @@ package fuzz
 import (
 	"context"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 )
 
 // campaignWithCompiler is Campaign, with the law of o.Compiler before any others.

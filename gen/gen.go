@@ -9,7 +9,7 @@ import (
 
 	"github.com/leanovate/gopter"
 
-	"github.com/fencepost-fuzz/fencepost/internal/program"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
-	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

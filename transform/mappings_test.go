@@ -12,8 +12,8 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/file/herdlog"
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/oracle"

@@ -10,7 +10,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/search/infer"
+	"github.com/fencepost-fuzz/fencepost/internal/tables/infer"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 

@@ -13,11 +13,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/hardware"
-	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/hardware"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 

@@ -1,7 +1,5 @@
 // Package law says what the rest of Fencepost needs of a law: where it applies
 // in a program, what it makes there, and how to steer a search towards it.
-//
-// It may import file/source, lang, program, machine/arch and machine/asm.
 package law
 
 import (
@@ -9,8 +7,8 @@ import (
 	"iter"
 	"math/bits"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/program"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

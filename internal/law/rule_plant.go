@@ -3,7 +3,7 @@ package law
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 )
 
 // scheme reads what follows the name of one.

@@ -1,6 +1,4 @@
 // Package testkit holds what the tests of several packages share.
-//
-// It may import file/source, lang, oracle and machine/arch.
 package testkit
 
 import (
@@ -16,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

@@ -3,7 +3,7 @@ package litmus
 import (
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/program"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

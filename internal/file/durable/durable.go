@@ -1,7 +1,5 @@
 // Package durable writes files and directories so that a crash or a full disk at
 // any moment leaves either the old contents or the new.
-//
-// It may import file/source.
 package durable
 
 import (

@@ -1,7 +1,5 @@
 // Package source reads the text files that users write, and reports errors in
 // them. Every format that Fencepost parses comes in through here.
-//
-// It may import nothing of ours.
 package source
 
 import (

@@ -1,6 +1,4 @@
 // Package version says which release of Fencepost is running.
-//
-// It may import nothing of ours.
 package version
 
 import (

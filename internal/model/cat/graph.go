@@ -1,10 +1,8 @@
 // Package cat compiles a model in herd's cat language to a graph of operations
 // on sets and relations, in which equal parts are shared.
-//
-// It may import file/source and machine/arch.
 package cat
 
-import "github.com/fencepost-fuzz/fencepost/internal/machine/arch"
+import "github.com/fencepost-fuzz/fencepost/internal/arch"
 
 // An ID names a node of a Graph. A node's operands come before it.
 type ID int32

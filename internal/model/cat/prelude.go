@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
 )
 
 const preludeName = "<prelude>"

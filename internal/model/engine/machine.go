@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )

@@ -1,7 +1,5 @@
 // Package engine enumerates the executions of a program and judges them by a
 // compiled cat model. It assumes nothing of the model that it has not proved.
-//
-// It may import file/source, lang, program, machine/arch, model/cat and model/relation.
 package engine
 
 import (
@@ -13,11 +11,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
-	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -1,8 +1,6 @@
 // Package literal is a slow enumerator of executions, written straight from the
 // definitions of the built-in models. It shares no code with the engine or the
 // cat compiler, and exists to check them.
-//
-// It may import lang.
 package literal
 
 import (

@@ -1,7 +1,5 @@
 // Package relation evaluates the graph of a cat model on executions: one at a
 // time in rows of bits (Rows), or hundreds at once, a bit for each (Wiring and Circuit).
-//
-// It may import model/cat.
 package relation
 
 import (

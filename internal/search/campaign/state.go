@@ -1,7 +1,5 @@
 // Package campaign runs the checks of many laws on many workers, and keeps what
 // they find in a directory that survives being killed, split and joined.
-//
-// It may import file, lang, oracle, findings, law and model.
 package campaign
 
 import (

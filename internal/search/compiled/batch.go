@@ -8,15 +8,15 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/generate/variant"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
-	"github.com/fencepost-fuzz/fencepost/internal/program"
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/pipeline"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
-	"github.com/fencepost-fuzz/fencepost/internal/search/variant"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 )
 
 // The cases of a campaign are the members of one family after another. A shard takes whole

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 )
 
 // Causes has the findings of a campaign's run. A cause is a fault, with any statics or calls

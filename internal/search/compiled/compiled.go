@@ -1,8 +1,5 @@
 // Package compiled tests a real compiler, as the law cc. It writes programs as C, has them
 // compiled, reads the output back as targets, and turns a failure into a bug report.
-//
-// It may import file, lang, oracle, shrink, findings, law, program, machine, model/engine,
-// search/campaign, search/pipeline, search/trial and search/variant.
 package compiled
 
 import (
@@ -15,11 +12,11 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

@@ -11,10 +11,10 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

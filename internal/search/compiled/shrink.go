@@ -6,8 +6,8 @@ import (
 
 	"github.com/leanovate/gopter"
 
-	"github.com/fencepost-fuzz/fencepost/internal/machine/cc"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/csource"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/shrink"
 )

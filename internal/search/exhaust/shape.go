@@ -1,13 +1,10 @@
 // Package exhaust checks a law on every small program, with every mode.
-//
-// It may import file/source, lang, oracle, law, program, model, search/campaign,
-// search/pipeline, search/sweep and search/trial.
 package exhaust
 
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -1,7 +1,5 @@
 // Package pipeline takes a case to a finding: it judges the case, counts it, and has a failure
 // shrunk. Random programs, exhaustive search and compilers differ only in their Supplier.
-//
-// It may import oracle, findings, search/campaign and search/trial.
 package pipeline
 
 import (

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/law/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

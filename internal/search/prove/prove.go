@@ -1,8 +1,5 @@
 // Package prove searches for proofs of laws, has them checked, and stores them. Where it finds
 // none, it hands programs to the oracle. Nothing that it does is trusted.
-//
-// It may import file, lang, oracle, transform, findings, law, model/cat, model/checker, model/engine,
-// search/campaign, search/random, search/trial and view/layout.
 package prove
 
 import (
@@ -16,8 +13,8 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/law/lemma"
-	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 )
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/law/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 )
 
 // A failure is a goal that the search did not reach, with some of what is left of it.

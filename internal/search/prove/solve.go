@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 )
 
 // A tier is one way to try a goal.

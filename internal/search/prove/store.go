@@ -17,7 +17,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"github.com/leanovate/gopter"
 
 	"github.com/fencepost-fuzz/fencepost/gen"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/shrink"

@@ -1,7 +1,4 @@
 // Package random supplies the cases of a law from generated programs.
-//
-// It may import lang, gen, oracle, shrink, findings, law, program, search/campaign,
-// search/pipeline, search/sweep and search/trial.
 package random
 
 import (
@@ -9,7 +6,7 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/pipeline"
 	"github.com/fencepost-fuzz/fencepost/internal/search/sweep"

@@ -1,7 +1,4 @@
 // Package regress finds what a change to a model breaks and what it mends.
-//
-// It may import file, lang, oracle, findings, examples, law, program, model/engine, search/campaign,
-// search/prove, search/trial, view/explain and view/layout.
 package regress
 
 import (
@@ -9,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/program"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
 // Detail says in a few words what changed for a law.

@@ -4,9 +4,9 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 )
 
 // exact runs a wire on every assignment.

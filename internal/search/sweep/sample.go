@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 )
 
 // A level is how strong a statement is in a lane of a sample. A factor that is sampled has a

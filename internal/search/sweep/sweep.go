@@ -1,8 +1,6 @@
 // Package sweep judges a sketch in many assignments of modes at once. It enumerates the
 // candidates of the two programs once, and builds one circuit that says, from the modes,
 // whether the target has a behaviour that the source lacks.
-//
-// It may import lang, law, program, model and search/trial.
 package sweep
 
 import (

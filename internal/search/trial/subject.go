@@ -1,7 +1,4 @@
 // Package trial makes the cases of a law, judges them, and shrinks the failures.
-//
-// It may import file/source, lang, gen, oracle, shrink, findings, law, program and
-// model/engine.
 package trial
 
 import (
@@ -11,10 +8,10 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/gen"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/program"
-	"github.com/fencepost-fuzz/fencepost/internal/program/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

@@ -17,10 +17,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/herdlog"
-	"github.com/fencepost-fuzz/fencepost/internal/file/input"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
+	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/machine/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"

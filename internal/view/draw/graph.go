@@ -1,6 +1,4 @@
 // Package draw pictures executions as the paper does, in SVG and in DOT.
-//
-// It may import file/source, lang, oracle, findings, model and view/explain.
 package draw
 
 import (
@@ -8,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
-	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )

@@ -1,7 +1,5 @@
 // Package report writes a campaign, a regression run or some proofs as one HTML file that
 // needs no network and no script.
-//
-// It may import lang, findings, search/campaign, search/prove, search/regress and view.
 package report
 
 import (
@@ -20,8 +18,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/view/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 

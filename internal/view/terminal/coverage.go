@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
 // coverage says how large each law's sources were, which axioms decided anything,

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
 // A Screen is standard error, shared by the log and the live table.

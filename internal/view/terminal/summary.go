@@ -9,7 +9,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/view/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
 // Parts says which of the optional parts of a summary to show.

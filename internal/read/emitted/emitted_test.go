@@ -1,0 +1,147 @@
+package emitted_test
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// read takes some text for what a compiler made of a program, in its plainest spelling.
+func read(target *emitted.Target, helpers emitted.Helpers, p *lang.Program, text string) (*lang.Program, error) {
+	u := testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, ""))
+	linked := emitted.Parse(target, &source.File{Name: "emitted", Text: text}).Link(u, helpers)
+	var threads []*emitted.Thread
+	for i := range u.Threads {
+		threads = append(threads, linked.Thread(&u.Threads[i]))
+		if threads[i].Err != nil {
+			return nil, threads[i].Err
+		}
+	}
+	return linked.Program(threads), nil
+}
+
+func function(name, body string) string {
+	return "define void @" + name + "() {\n" + strings.ReplaceAll(body, "; ", "\n") + "\nret void\n}\n"
+}
+
+const (
+	buffering = "thread { store.sc x, 1; a = load.sc y }\nthread { store.sc y, 1; b = load.sc x }"
+	passing   = "thread { store.na x, 1; store.rel y, 1 }\nthread { f = load.acq y; if f { a = load.na x } }\nobserve a, f"
+)
+
+// What one thread cannot show: the order of accesses, and their dependencies.
+func TestOrderIsReadAsItIs(t *testing.T) {
+	x86 := func(between string) string {
+		return "thread0: movl $1, x(%rip)\n" + between + "\nmovl y(%rip), %eax; movl %eax, out0_a(%rip); ret\n" +
+			"thread1: movl $1, %eax; xchgl %eax, y(%rip); movl x(%rip), %eax; movl %eax, out1_b(%rip); ret\n"
+	}
+	arm := func(address string) string {
+		return "thread0: mov w0, 1; adr x1, x; str w0, [x1]; adr x1, y; stlr w0, [x1]; ret\n" +
+			"thread1: adr x1, y; ldr w0, [x1]; str w0, [sp, -8]; ldr w3, [sp, -8]; eor w3, w3, w3; mov w2, 0; cbz w0, 1f\n" +
+			"adr x1, x; ldr w2, " + address + "; 1: adr x1, out1_f; str w0, [x1]; adr x1, out1_a; str w2, [x1]; ret\n"
+	}
+	helped := func(order string) string {
+		return strings.Replace(arm("[x1, x3]"), "stlr w0, [x1]", "bl __aarch64_swp4_"+order, 1)
+	}
+	ir := func(use string) string {
+		return function("thread0", "store i32 1, ptr @x; store atomic i32 1, ptr @y release") +
+			function("thread1", "%f = load atomic i32, ptr @y acquire; %v = load i32, ptr @x; %c = icmp ne i32 %f, 0; store i32 %f, ptr @out1_f; "+use+"; store i32 %a, ptr @out1_a")
+	}
+	for name, c := range map[string]struct {
+		target        *emitted.Target
+		program, text string
+		want          oracle.Verdict
+	}{
+		"a locked or on the stack is a fence":   {emitted.X86, buffering, x86("lock\norl $0, -64(%rsp)"), oracle.Sound},
+		"one without the lock is none":          {emitted.X86, buffering, x86("pushq %rax; orq $0, (%rsp); popq %rax"), oracle.Unsound},
+		"a call is none":                        {emitted.X86, buffering, x86("call f") + "f: ret\n", oracle.Unsound},
+		"but it may have one":                   {emitted.X86, buffering, x86("call f") + "f: jmp g\ng: mfence; ret\n", oracle.Sound},
+		"a register that is never set":          {emitted.X86, buffering, x86("mfence; addl %ebx, x(%rip)"), oracle.Unsound},
+		"a store beside a variable":             {emitted.X86, buffering, x86("mfence; movl $0, x+4(%rip)"), oracle.Unsound},
+		"running off the end":                   {emitted.X86, buffering, strings.TrimSuffix(x86("mfence"), "ret\n"), oracle.Unsound},
+		"a dependency passes through the stack": {emitted.AArch64, passing, arm("[x1, x3]"), oracle.Sound},
+		"a branch is not enough":                {emitted.AArch64, passing, arm("[x1]"), oracle.Unsound},
+		"a helper that releases":                {emitted.AArch64, passing, helped("rel"), oracle.Sound},
+		"a helper that does not":                {emitted.AArch64, passing, helped("acq"), oracle.Unsound},
+		"undef is not selected":                 {emitted.IR, passing, ir("%a = select i1 %c, i32 %v, i32 0"), oracle.Sound},
+		"undef is not needed":                   {emitted.IR, passing, ir("%d = icmp ne i32 %v, 0; %e = and i1 %d, %c; %a = zext i1 %e to i32"), oracle.Sound},
+		"undef is stored":                       {emitted.IR, passing, ir("%z = xor i32 %v, %v; %a = add i32 %z, %f"), oracle.Unsound},
+		"undef is branched on":                  {emitted.IR, passing, ir("%d = icmp ne i32 %v, 0; br i1 %d, label %j, label %j; j:; %a = add i32 %f, 0"), oracle.Unsound},
+	} {
+		p := testkit.Program(c.program)
+		target, err := read(c.target, emitted.Exclusives, p, c.text)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		pair := oracle.Pair{Source: p, Target: target, Model: testkit.Model("c-common"), TargetModel: testkit.Model(c.target.Model)}
+		if got := testkit.Must(oracle.Check(t.Context(), pair, oracle.Options{})).Verdict; got != c.want {
+			t.Errorf("%s: got %s for\n%s", name, got, target)
+		}
+	}
+}
+
+func TestWhatCannotBeReadIsNamedByItsOpcode(t *testing.T) {
+	p := testkit.Program("thread { a = load.rlx x }")
+	for _, c := range []struct {
+		target       *emitted.Target
+		text, opcode string
+	}{
+		{emitted.X86, "thread0: nop; vzeroupper; ret", "vzeroupper"},
+		{emitted.X86, "thread0: lock cmpxchg16b x(%rip); ret", "lock cmpxchg16b"},
+		{emitted.X86, "thread0: .byte 0x0f, 0xae, 0xf0; ret", ".byte"},
+		{emitted.X86, "thread0: call memcpy@PLT; ret", "call"},
+		{emitted.X86, "thread0: call thread0; ret", "call"},
+		{emitted.X86, "thread0: jmp *%rax", "jmp"},
+		{emitted.X86, "thread0: incq counter(%rip); ret\n.comm counter,8,8", "incq"},
+		{emitted.X86, "thread0: movl %esp, x(%rip); ret", "movl"},
+		{emitted.X86, "thread0: lock addw $1, x(%rip); ret", "lock addw"},
+		{emitted.X86, "other: ret", "no such function"},
+		{emitted.AArch64, "thread0: adr x0, x; ldr q0, [x0]; ret", "ldr"},
+		{emitted.AArch64, "thread0: adr x0, x; ldar x1, [x0]; ret", "ldar"},
+		{emitted.RISCV, "thread0: la a0, x; amocas.w a1, a2, (a0); ret", "amocas.w"},
+		{emitted.IR, function("thread0", "%a = load atomic i32, ptr @x unordered"), "load"},
+		{emitted.IR, function("thread0", "%a = atomicrmw nand ptr @x, i32 1 seq_cst"), "atomicrmw"},
+		{emitted.IR, function("thread0", `call void asm sideeffect "mfence", ""()`), "call"},
+		{emitted.IR, function("thread0", "store <2 x i32> zeroinitializer, ptr @x"), "store"},
+	} {
+		if _, err := read(c.target, emitted.Exclusives, p, c.text); err == nil || emitted.Opcode(err) != c.opcode {
+			t.Errorf("%s: got %v, want an error at %s", c.text, err, c.opcode)
+		}
+	}
+}
+
+func fuzzReader(f *testing.F, targets ...*emitted.Target) {
+	for _, path := range recordings(f) {
+		_, out := load(f, path)
+		for i, target := range targets {
+			if start := strings.Index(out.File.Text, "p1_thread0"); out.Target == target {
+				text := out.File.Text[strings.LastIndexByte(out.File.Text[:start], '\n')+1:]
+				f.Add(uint8(i), strings.ReplaceAll(text[:min(len(text), 1500)], "p1_", ""))
+			}
+		}
+	}
+	p := testkit.Program("thread { a = load.na x; b = load.na y; c = load.na *(&z + a) }")
+	f.Fuzz(func(t *testing.T, which uint8, text string) {
+		target, err := read(targets[int(which)%len(targets)], emitted.Exclusives, p, text)
+		if _, ours := errors.AsType[*source.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
+			t.Fatal(err)
+		}
+		if err == nil { // a finding stores it
+			if _, err := lang.Parse("target.fp", []byte(target.String())); err != nil && !strings.Contains(err.Error(), "limit") {
+				t.Fatalf("%v\n%s", err, target)
+			}
+		}
+	})
+}
+
+func FuzzAssembly(f *testing.F) { fuzzReader(f, emitted.X86, emitted.AArch64, emitted.RISCV) }
+
+func FuzzIR(f *testing.F) { fuzzReader(f, emitted.IR) }

@@ -1,0 +1,195 @@
+package emitted
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+)
+
+// A flow is what an instruction does to the order in which they run.
+type flow uint8
+
+const (
+	goesOn   flow = iota
+	ignored       // it does nothing that a model sees
+	branches      // to its last operand, or goes on
+	jumps
+	calls
+	returns
+	traps
+)
+
+// A syntax is what differs between the listings of instruction sets.
+type syntax struct {
+	comment string
+	// word is the size of a .word, and pushed that of what a call puts on the stack.
+	word   int
+	pushed int64
+	// flows has the instructions that do not just go on. Any other whose name starts with one
+	// of branching is a branch, if its last operand is a label.
+	flows     map[string]flow
+	branching []string
+	// relocate gives an instruction with numbers for its symbols.
+	relocate func(f *frame, in instruction) instruction
+}
+
+func flows(names map[flow]string) map[string]flow {
+	table := map[string]flow{}
+	for f, list := range names {
+		for name := range strings.FieldsSeq(list) {
+			table[name] = f
+		}
+	}
+	return table
+}
+
+// A frame is one call of a function.
+type frame struct {
+	*translation
+	*listing
+	// name is in each of its labels, and exit is where it returns to.
+	name, exit string
+	depth      int
+}
+
+func (l *listing) Has(function string) bool {
+	_, found := l.labels[function]
+	return found
+}
+
+func (l *listing) translate(t *translation, function string) {
+	f := &frame{translation: t, listing: l, name: t.enter(0), exit: asm.Return}
+	f.run(l.labels[function])
+}
+
+// lastOperand splits that off, without any mark that it goes through the linker's table.
+func lastOperand(operands string) (before, last string) {
+	at := strings.LastIndexByte(operands, ',') + 1
+	last, _, _ = strings.Cut(strings.TrimSpace(operands[at:]), "@")
+	return operands[:at], last
+}
+
+// destination finds the label that the instruction at an index names last.
+func (l *listing) destination(index int) (to label, found bool) {
+	_, name := lastOperand(l.code[index].operands)
+	to, found = l.labels[name]
+	if found || name == "" {
+		return to, found
+	}
+	same := l.numbered[name[:len(name)-1]]
+	after := slices.IndexFunc(same, func(other label) bool { return other.index > index })
+	if after < 0 {
+		after = len(same)
+	}
+	switch {
+	case strings.HasSuffix(name, "f") && after < len(same):
+		return same[after], true
+	case strings.HasSuffix(name, "b") && after > 0:
+		return same[after-1], true
+	}
+	return label{}, false
+}
+
+// neverReturning are the functions that code calls when it has gone wrong.
+var neverReturning = []string{"__stack_chk_fail", "abort"}
+
+func (l *listing) flowAt(index int) flow {
+	in, s := l.code[index], l.syntax
+	_, last := lastOperand(in.operands)
+	f, listed := s.flows[in.mnemonic]
+	switch {
+	case in.mnemonic == "", f == calls && slices.Contains(neverReturning, last):
+		return traps
+	case in.mnemonic == "jr" && last == "ra", in.mnemonic == "rep" && last == "ret":
+		return returns
+	case listed:
+		return f
+	}
+	if _, found := l.destination(index); found && slices.ContainsFunc(s.branching, func(start string) bool { return strings.HasPrefix(in.mnemonic, start) }) {
+		return branches
+	}
+	return goesOn
+}
+
+// reach lists the instructions that may run from an entry, and has those that are jumped to.
+// A jump to another function is like any other, since that returns where this one would.
+func (f *frame) reach(entry label) (reached []int, targets map[int]bool) {
+	targets = map[int]bool{}
+	seen := map[int]bool{}
+	for todo := []label{entry}; len(todo) > 0; todo = todo[1:] {
+		f.show(todo[0].pos)
+		targets[todo[0].index] = true
+		for index, more := todo[0].index, true; more && !seen[index]; index++ {
+			seen[index] = true
+			reached = append(reached, index)
+			how := f.flowAt(index)
+			if to, found := f.destination(index); found && (how == branches || how == jumps) {
+				todo = append(todo, to)
+			}
+			more = how != jumps && how != returns && how != traps
+		}
+	}
+	slices.Sort(reached)
+	return reached, targets
+}
+
+func (f *frame) label(index int) string { return "L" + f.name + "_" + strconv.Itoa(index) }
+
+func (f *frame) run(entry label) {
+	reached, targets := f.reach(entry)
+	f.Jump(nil, f.label(entry.index))
+	for _, index := range reached {
+		if targets[index] {
+			f.Label(f.label(index))
+		}
+		f.visit(f.code[index].pos)
+		f.step(index)
+	}
+}
+
+func (f *frame) step(index int) {
+	in := f.code[index]
+	to, found := f.destination(index)
+	switch how := f.flowAt(index); {
+	case how == ignored:
+	case how == traps:
+		f.Trap()
+	case how == returns:
+		f.Jump(nil, f.exit)
+	case how == goesOn:
+		in = f.syntax.relocate(f, in)
+		f.Decode(in.mnemonic, in.operands)
+	case !found:
+		f.library(in)
+		if how == jumps {
+			f.Jump(nil, f.exit)
+		}
+	case how == jumps:
+		f.Jump(nil, f.label(to.index))
+	case how == branches:
+		before, _ := lastOperand(in.operands)
+		f.Decode(in.mnemonic, before+f.label(to.index))
+	default:
+		f.call(to)
+	}
+}
+
+func (f *frame) call(to label) {
+	name := f.translation.enter(f.depth + 1)
+	callee := &frame{translation: f.translation, listing: f.listing, name: name, exit: "back" + name, depth: f.depth + 1}
+	f.MoveStack(-f.syntax.pushed)
+	callee.run(to)
+	f.Label(callee.exit)
+	f.MoveStack(f.syntax.pushed)
+}
+
+// sum computes an operand that may have symbols.
+func (f *frame) sum(text string) int64 {
+	value, ok := evaluate(text, func(name string) (int64, bool) { return f.address(name), true })
+	if !ok {
+		f.Refuse("the operand %s is not supported", text)
+	}
+	return value
+}

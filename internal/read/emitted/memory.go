@@ -1,0 +1,242 @@
+package emitted
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A symbol is the name of some data.
+type symbol struct {
+	address int64
+	// size is 0 for a mere place, such as an anchor.
+	size int64
+	// section is nil for what the file does not define.
+	section *section
+}
+
+// A section is data that lies together.
+type section struct {
+	start, end int64
+	readOnly   bool
+	// opaque says that something in it was not understood, so that no place is sure.
+	opaque bool
+}
+
+// A memory is the data of an output. Every address is positive and has 31 bits, as code
+// that is not position independent needs.
+type memory struct {
+	symbols map[string]*symbol
+	// bytes has those that are not 0.
+	bytes map[int64]byte
+	free  int64
+}
+
+// Objects are this far apart, so that a wrong offset reaches none. A section may grow to sectionRoom.
+const (
+	spacing     = 0x400
+	sectionRoom = 0x10000
+	lastAddress = 1<<31 - 2*sectionRoom
+)
+
+func newMemory() memory {
+	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, free: 0x1000}
+}
+
+func (m *memory) newSection(room int64) *section {
+	s := &section{start: m.free, end: m.free, opaque: room < 0 || room > sectionRoom || m.free > lastAddress}
+	if !s.opaque {
+		m.free += room&^(spacing-1) + 2*spacing
+	}
+	return s
+}
+
+// allocate defines a symbol in a section of its own.
+func (m *memory) allocate(name string, size int64) *symbol {
+	s := m.newSection(size)
+	s.end += size
+	m.symbols[name] = &symbol{address: s.start, size: size, section: s}
+	return m.symbols[name]
+}
+
+func (m *memory) write(address int64, size int, value int64) {
+	for i := range size {
+		if b := byte(value >> (8 * i)); b != 0 {
+			m.bytes[address+int64(i)] = b
+		}
+	}
+}
+
+func (m *memory) data(address, size int64) []byte {
+	data := make([]byte, size)
+	for i := range data {
+		data[i] = m.bytes[address+int64(i)]
+	}
+	return data
+}
+
+func (m *memory) read(address int64, size int) (value int64) {
+	for i := size - 1; i >= 0; i-- {
+		value = value<<8 | int64(m.bytes[address+int64(i)])
+	}
+	return program.Sized(size, true).Wrap(lang.Int(value)).Value
+}
+
+// declared is the address of a symbol, which is given one if the file does not define it.
+func (m *memory) declared(name string) int64 {
+	if m.symbols[name] == nil {
+		m.allocate(name, spacing/2).section = nil
+	}
+	return m.symbols[name].address
+}
+
+// external finds a variable that the file may only declare.
+func (m *memory) external(v *csource.Variable) *symbol {
+	m.declared(v.Symbol)
+	s := m.symbols[v.Symbol]
+	if s.section == nil {
+		s.size = int64(v.Bytes * v.Cells)
+	}
+	return s
+}
+
+// Linked is an output with the variables of one of its units.
+type Linked struct {
+	*Output
+	cells []asm.Cell
+	// owners has the variable of the unit to which each cell belongs.
+	owners  []string
+	init    []lang.Binding
+	helpers Helpers
+}
+
+// Link finds the variables of a unit. A static one may be gone, or narrowed, or split into
+// pieces such as "x.1", so whatever the output defines is taken as it is there.
+func (o *Output) Link(u *csource.Unit, helpers Helpers) *Linked {
+	l := &Linked{Output: o, helpers: helpers}
+	names := slices.Sorted(maps.Keys(o.symbols))
+	for i := range u.Variables {
+		v := &u.Variables[i]
+		if !v.Static || o.symbols[v.Symbol] != nil {
+			l.add(v, v.Name, o.external(v))
+		}
+		at, _ := slices.BinarySearch(names, v.Symbol+".")
+		for ; at < len(names) && strings.HasPrefix(names[at], v.Symbol+"."); at++ {
+			l.add(v, "_"+v.Name+identifierOf(strings.TrimPrefix(names[at], v.Symbol)), o.symbols[names[at]])
+		}
+	}
+	for i, c := range l.cells {
+		if value := l.initial(u, i); value != 0 {
+			l.init = append(l.init, lang.Binding{Loc: c.Name, Value: lang.Int(value)})
+		}
+	}
+	return l
+}
+
+// identifierOf keeps the letters and digits of a name, and writes "_" for the rest.
+func identifierOf(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r >= '0' && r <= '9' || r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' {
+			return r
+		}
+		return '_'
+	}, name)
+}
+
+func (l *Linked) add(v *csource.Variable, name string, s *symbol) {
+	size := int64(v.Bytes)
+	if s.size == 1 || s.size == 2 || s.size == 4 {
+		size = s.size
+	}
+	for i := range min(s.size/size, int64(v.Cells)) {
+		l.cells = append(l.cells, asm.Cell{Name: lang.Cell(name, i), Address: s.address + i*size, Bytes: int(size)})
+		l.owners = append(l.owners, v.Name)
+	}
+}
+
+// initial is the value of a cell: the output's if it defines it, and otherwise the program's.
+func (l *Linked) initial(u *csource.Unit, i int) int64 {
+	c := l.cells[i]
+	owner := u.Variables[slices.IndexFunc(u.Variables, func(v csource.Variable) bool { return v.Name == l.owners[i] })]
+	if s := l.symbols[owner.Symbol]; s == nil || s.section != nil {
+		return l.read(c.Address, c.Bytes)
+	}
+	var value int64
+	for _, b := range u.Init {
+		if b.Loc != c.Name {
+			continue
+		}
+		value = program.Sized(c.Bytes, true).Wrap(lang.Int(b.Value.Value)).Value
+		if at := slices.IndexFunc(l.cells, func(c asm.Cell) bool { return c.Name == b.Value.Name.ID }); at >= 0 {
+			value = l.cells[at].Address
+		}
+	}
+	return value
+}
+
+// cellsOf lists the memory of a thread, but for the constants that it turns out to use.
+func (l *Linked) cellsOf(t *csource.Thread) []asm.Cell {
+	cells := slices.Clone(l.cells)
+	written, anywhere := program.Written(nil, &lang.Program{Threads: [][]lang.Stmt{t.Meaning}})
+	for i := range cells {
+		cells[i].Reachable = slices.Contains(t.Reaches, l.owners[i])
+		cells[i].Writable = anywhere || slices.Contains(written, l.owners[i])
+	}
+	slices.SortFunc(cells, func(a, b asm.Cell) int { return int(a.Address - b.Address) })
+	for i := range t.Results {
+		v := &t.Results[i]
+		cells = append(cells, asm.Cell{Kind: asm.Result, Name: v.Name, Address: l.external(v).address, Bytes: v.Bytes})
+	}
+	return cells
+}
+
+// maxTable bounds the constants that one symbol may stand for.
+const maxTable = 512
+
+// stackGuard is the word by which code checks its own stack.
+const stackGuard = "__stack_chk_guard"
+
+// address is that of a symbol which the thread names.
+func (t *translation) address(name string) int64 {
+	if name == stackGuard && t.symbols[name] == nil {
+		t.allocate(name, 8).section.readOnly = true
+	}
+	s := t.symbols[name]
+	if s == nil || s.section != nil && s.section.opaque {
+		t.Refuse("the symbol %s is no variable of the program, nor data that can be read", name)
+	}
+	ours := slices.ContainsFunc(t.Cells, func(c asm.Cell) bool { return c.Address >= s.address && c.Address < s.address+max(s.size, 1) })
+	switch {
+	case s.section != nil && s.section.readOnly:
+		size := s.size
+		if size == 0 {
+			size = s.section.end - s.address
+		}
+		t.constant(s.address, min(size, maxTable), s.size > 0)
+	case !ours && s.size > 0:
+		t.Refuse("the symbol %s is no variable of the program", name)
+	}
+	return s.address
+}
+
+// constant lets the thread read some bytes. If they are a table, it may compute where.
+func (t *translation) constant(address, size int64, table bool) {
+	if size > 0 && !slices.ContainsFunc(t.Cells, func(c asm.Cell) bool { return c.Address == address }) {
+		t.Cells = append(t.Cells, asm.Cell{Kind: asm.Constant, Address: address, Bytes: int(size), Data: t.data(address, size), Reachable: table || size > 8})
+	}
+}
+
+// entry is the address of the word of the global offset table that holds an address.
+func (t *translation) entry(name string) int64 {
+	address, slot := t.address(name), name+"@got"
+	if t.symbols[slot] == nil {
+		t.write(t.allocate(slot, 8).address, 8, address)
+	}
+	t.constant(t.symbols[slot].address, 8, false)
+	return t.symbols[slot].address
+}

@@ -1,0 +1,212 @@
+// Package cc runs a user's C compiler. It trusts the compiler with nothing: one that is
+// missing, crashes, hangs or floods its output gives an error, with the input that did it.
+package cc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/kballard/go-shellquote"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+)
+
+// A Compiler is a command that has compiled something. It is safe for concurrent use.
+type Compiler struct {
+	// Command is as the user gave it, and Version is the first line of its --version.
+	Command, Version string
+	Target           *emitted.Target
+	// Model names the built-in one that judges its output.
+	Model   string
+	Dialect csource.Dialect
+	// Clang says that it has LLVM's passes.
+	Clang bool
+
+	words []string
+	// pace is how long the least input took.
+	pace time.Duration
+}
+
+// probe shows what a compiler is by the names in its output. A wrapper need not answer
+// -dumpmachine, nor mean it.
+const probe = `#if !defined __LP64__ || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#elif defined __x86_64__
+int fencepost_is_ex86 = 1;
+#elif defined __aarch64__
+int fencepost_is_aarch64 = 1;
+#elif defined __riscv
+int fencepost_is_riscv = 1;
+#else
+int fencepost_is_other = 1;
+#endif
+#ifdef __clang__
+int fencepost_has_llvm = 1;
+#if __has_builtin(__atomic_fetch_max)
+int fencepost_has_extremes = 1;
+#endif
+#endif
+void fencepost_probe(void) {}
+`
+
+// The times that a compiler has to show what it is.
+const (
+	probeTime   = 15 * time.Second
+	versionTime = 5 * time.Second
+)
+
+// Open tries a command, which is split into words as a shell would split it. Whatever keeps
+// it from being tested at all is a *source.Error.
+func Open(ctx context.Context, command string) (*Compiler, error) {
+	words, err := shellquote.Split(command)
+	switch {
+	case err != nil:
+		return nil, source.Usagef("cannot split the compiler's command %q into words: %s", command, strings.ToLower(err.Error()))
+	case len(words) == 0:
+		return nil, source.Usagef("the compiler's command is empty; give one such as 'clang -O2'")
+	}
+	if _, err := exec.LookPath(words[0]); err != nil {
+		return nil, source.Usagef("cannot run the compiler %q: %v", words[0], errors.Unwrap(err))
+	}
+	c := &Compiler{Command: command, words: words}
+	start := time.Now()
+	out, err := c.compile(ctx, probe, probeTime)
+	if failure, ok := errors.AsType[*Failure](err); ok {
+		return nil, source.Usagef("%s", failure.WithInput())
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.pace = time.Since(start)
+	if err := c.recognise(out.File); err != nil {
+		return nil, err
+	}
+	c.Version = c.askVersion(ctx)
+	return c, ctx.Err()
+}
+
+func (c *Compiler) recognise(out *source.File) error {
+	has := func(text string) bool { return strings.Contains(out.Text, text) }
+	for _, t := range emitted.Targets {
+		if has("fencepost_is_"+t.Model) || t == emitted.IR && has("\n@fencepost_is_") {
+			c.Target = t
+		}
+	}
+	switch {
+	case c.Target == nil:
+		return source.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64 or RV64, with 64-bit pointers and the low byte first", c.Command)
+	case has(".intel_syntax"):
+		return source.Usagef("%s emits Intel's syntax, and only AT&T's is read; add -masm=att", c.Command)
+	case !emitted.Parse(c.Target, out).Has("fencepost_probe"):
+		return source.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
+	}
+	parsed := emitted.Parse(c.Target, out)
+	if parsed.Refusal != nil {
+		return source.Usagef("%s cannot be tested: %v", c.Command, parsed.Refusal)
+	}
+	c.Model = parsed.Model
+	c.Clang = has("fencepost_has_llvm")
+	c.Dialect = csource.Dialect{X86: c.Target == emitted.X86, Extremes: has("fencepost_has_extremes")}
+	return nil
+}
+
+// Caveat says what a test of the compiler leaves out that its user may not expect, or is "".
+func (c *Compiler) Caveat() string {
+	has := func(flag string) bool {
+		return slices.ContainsFunc(c.words, func(word string) bool { return strings.HasPrefix(word, flag) })
+	}
+	switch {
+	case c.Target == emitted.IR && !has("-emit-llvm"):
+		return "only LLVM IR was read: with -flto the machine code is made when linking, so the back end is not tested"
+	case has("-flto") && !has("-fno-lto"):
+		return "with -flto the machine code is made again when linking, and that code is not tested"
+	}
+	return ""
+}
+
+func (c *Compiler) askVersion(ctx context.Context) string {
+	said, fault := c.run(ctx, versionTime, "", "--version")
+	line, _, _ := strings.Cut(strings.TrimSpace(said), "\n")
+	if fault != nil || line == "" {
+		return "an unknown version"
+	}
+	return fmt.Sprintf("%.200s", source.Printable(strings.TrimSpace(line)))
+}
+
+// A Size says roughly how much is being compiled, and so how long that may take.
+type Size uint8
+
+// A Part is of something that has already failed, so it gets less patience.
+const (
+	Whole Size = iota
+	Part
+)
+
+// patience is some tens of times what a batch takes, on a machine as busy as at the start.
+func (c *Compiler) patience(size Size) time.Duration {
+	if size == Part {
+		return max(time.Second, 40*c.pace)
+	}
+	return max(5*time.Second, 200*c.pace)
+}
+
+// Compile translates some C. What the compiler does wrong is a *Failure.
+func (c *Compiler) Compile(ctx context.Context, text string, size Size) (*emitted.Output, error) {
+	out, err := c.compile(ctx, text, c.patience(size))
+	if err != nil {
+		return nil, err
+	}
+	return c.parse(out), nil
+}
+
+// parse refuses an output for another model than the compiler first named.
+func (c *Compiler) parse(a *answer) *emitted.Output {
+	out := emitted.Parse(c.Target, a.File)
+	if out.Model != c.Model && out.Refusal == nil {
+		out.Refusal = a.Errorf(0, "this is for %s, and the compiler's first output was for %s", out.Model, c.Model)
+	}
+	return out
+}
+
+// An answer is the file that a compiler wrote, and what it said meanwhile.
+type answer struct {
+	*source.File
+	said string
+}
+
+func (c *Compiler) compile(ctx context.Context, text string, limit time.Duration, flags ...string) (*answer, error) {
+	dir, err := os.MkdirTemp("", "fencepost-cc-")
+	if err != nil {
+		return nil, durable.Failure(os.TempDir(), err)
+	}
+	defer os.RemoveAll(dir)
+	in, out := filepath.Join(dir, "source.c"), filepath.Join(dir, "emitted.s")
+	if err := os.WriteFile(in, []byte(text), 0o666); err != nil {
+		return nil, durable.Failure(in, err)
+	}
+	said, fault := c.run(ctx, limit, out, append(flags, "-S", "-o", out, in)...)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	var written string
+	if fault == nil {
+		written, fault = readOutput(out)
+	}
+	// The same input should give the same text, wherever it was compiled.
+	local := strings.NewReplacer(dir+string(filepath.Separator), "", "\r\n", "\n")
+	if fault != nil {
+		return nil, cmp.Or[error](diskFault(out, said, fault), &Failure{Command: c.Command, Input: text, Said: local.Replace(said), what: fault})
+	}
+	written = strings.ToValidUTF8(strings.TrimPrefix(local.Replace(written), "\ufeff"), "?")
+	return &answer{&source.File{Name: "the compiler's output", Text: written}, said}, nil
+}

@@ -1,0 +1,146 @@
+// Package csource writes a program as C for a compiler to translate: a function for each
+// thread, which ends by copying its results to variables. The C includes no header, so a
+// cross compiler needs no library. One program has many spellings, all with its meaning.
+package csource
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Spelling says how the variables of a program are declared. The zero value is the
+// plainest. How each statement is written is in its Tag.
+type Spelling struct {
+	Storage  Storage `json:"storage"`
+	Width    Width   `json:"width"`
+	Volatile bool    `json:"volatile,omitempty"`
+	// Arguments has a helper reach variables through its parameters.
+	Arguments bool `json:"arguments,omitempty"`
+}
+
+// A Storage says how much the compiler knows of the variables.
+type Storage uint8
+
+// A location that the program's observe line names is never static, since a compiler
+// need not keep the final value of one that is.
+const (
+	Extern      Storage = iota
+	Defined             // in the same file, so that their places are known
+	PlainStatic         // static if it has a plain access, and otherwise defined
+	Static
+	Storages // the number of them
+)
+
+// A Width gives the types of variables. Only Wide can hold any value; see Fits.
+type Width uint8
+
+// The widths.
+const (
+	Narrow Width = iota // int
+	Wide                // unsigned long, in which arithmetic wraps as a program's does
+	Mixed               // some of each
+	Widths              // the number of them
+)
+
+// The bits of a statement's Tag.
+const (
+	// InHelper puts a run of statements in a function that is not inlined.
+	InHelper = 1 << iota
+	// Terse prefers ?: to if, a do loop to a while, and the builtins that give a new value
+	// or a truth value.
+	Terse
+	// Legacy prefers a __sync builtin, where one is at least as strong.
+	Legacy
+	// Unobserved keeps the register that a statement sets from being a result, unless the
+	// program has an observe line. It is the one bit that changes what is compared.
+	Unobserved
+)
+
+// Fits reports whether every number that p computes fits in its variables.
+func (s Spelling) Fits(p *lang.Program) bool {
+	if s.Width == Wide {
+		return true
+	}
+	bound, _ := program.Magnitude(p)
+	return bound <= math.MaxInt32
+}
+
+// Spellings yields every way to write p with at most one helper, the plainest first.
+func Spellings(p *lang.Program) iter.Seq2[*lang.Program, Spelling] {
+	p = program.Thawed(p)
+	return func(yield func(*lang.Program, Spelling) bool) {
+		for outlined, hasHelper := range outlinings(p) {
+			for _, style := range []int16{0, Terse, Legacy} {
+				styled := outlined.Clone()
+				styled.Walk(func(_ int, s *lang.Stmt) { s.Tag |= style })
+				for s := range declarations(hasHelper) {
+					if s.Fits(p) && !yield(styled, s) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+func declarations(hasHelper bool) iter.Seq[Spelling] {
+	return func(yield func(Spelling) bool) {
+		for flags := range 4 {
+			for width := range Widths {
+				for storage := range Storages {
+					s := Spelling{Storage: storage, Width: width, Arguments: flags&1 != 0, Volatile: flags&2 != 0}
+					if (hasHelper || !s.Arguments) && !yield(s) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// outlinings yields p as it is, and then with each run of statements in a helper.
+func outlinings(p *lang.Program) iter.Seq2[*lang.Program, bool] {
+	return func(yield func(*lang.Program, bool) bool) {
+		q := p.Clone()
+		q.Walk(func(_ int, s *lang.Stmt) { s.Tag = 0 })
+		if !yield(q.Clone(), false) {
+			return
+		}
+		blocks := slices.Clone(q.Threads)
+		q.Walk(func(_ int, s *lang.Stmt) { blocks = append(blocks, s.Body, s.Else) })
+		for _, block := range blocks {
+			for from := range block {
+				for to := from; to < len(block); to++ {
+					block[to].Tag = InHelper
+					if !yield(q.Clone(), true) {
+						return
+					}
+				}
+				for i := range block {
+					block[i].Tag = 0
+				}
+			}
+		}
+	}
+}
+
+// Tags lists those of p's statements, outermost first.
+func Tags(p *lang.Program) (tags []int16) {
+	p.Walk(func(_ int, s *lang.Stmt) { tags = append(tags, s.Tag) })
+	return tags
+}
+
+// Tagged returns a copy of p with the tags that Tags gave.
+func Tagged(p *lang.Program, tags []int16) *lang.Program {
+	q := p.Clone()
+	q.Walk(func(_ int, s *lang.Stmt) {
+		if len(tags) > 0 {
+			s.Tag, tags = tags[0], tags[1:]
+		}
+	})
+	return q
+}
