@@ -93,7 +93,7 @@ func (b *builder) become(s *lang.Stmt, op lang.Op, m lang.Mode) {
 	if !slices.Contains(b.modes[op], m) {
 		return
 	}
-	changed := lang.Stmt{Op: op, Mode: m, Loc: s.Loc, Tag: s.Tag}
+	changed := lang.Stmt{Op: op, Mode: m, Loc: s.Loc, Planted: s.Planted}
 	switch {
 	case op == lang.Store:
 		changed.Value = s.Value

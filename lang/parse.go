@@ -105,7 +105,7 @@ func (p *parser) architecture() string {
 	p.Next()
 	p.machine = arch.Named(p.Tok.Text)
 	if p.machine == nil {
-		p.Expected("aarch64, riscv or power; a program in C and x86 names none", "aarch64", "riscv", "power")
+		p.Expected(source.Either(arch.Names())+"; a program in C and x86 names none", arch.Names()...)
 	}
 	p.Next()
 	p.endOfStatement()

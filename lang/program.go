@@ -41,9 +41,13 @@ type Stmt struct {
 	// Width is the type to which a fetch operation wraps the value that it writes. One
 	// that Chooses also compares in it, and has 64 to compare whole values as unsigned.
 	Width Width
-	// Tag is free for callers. A transformation copies it to the statements
-	// that this one becomes.
+	// Tag is a number by which a caller can follow a statement. A transformation copies it to
+	// the statements that this one becomes.
 	Tag int16
+	// Style says how the statement is written as C for a compiler. 0 is the plainest way.
+	Style int16
+	// Planted marks the statement at which a generator means a law to apply.
+	Planted bool
 	// Inner marks an If that is a choice inside one instruction, so that no ctrl
 	// edge starts at its condition. It is spelt "when". It also marks a While that
 	// stands for a jump backwards, so that the bound on loops does not count its first

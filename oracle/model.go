@@ -27,9 +27,7 @@ const Default = "rc11ex86"
 var files embed.FS
 
 // Builtins lists the names of the models that ship.
-func Builtins() []string {
-	return []string{Default, "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "llvm", "aarch64", "riscv", "riscv-zalasr", "riscv-ztso", "power"}
-}
+func Builtins() []string { return arch.Models() }
 
 var builtins = func() map[string]func() (*Model, error) {
 	table := map[string]func() (*Model, error){}

@@ -5,8 +5,8 @@ package transform
 import (
 	"math"
 	"slices"
-	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -78,9 +78,6 @@ func Lookup(name string, more ...*Law) (*Law, error) {
 	return nil, source.Usagef("there is no law %q (see fencepost laws)%s", name, source.Suggest(name, names))
 }
 
-// schemeTargets are the built-in models.
-var schemeTargets = strings.Fields("ex86 rc11ex86 rc11 rc11-pldi17 sc c-common rc11-lb cpp20 llvm aarch64 riscv riscv-zalasr riscv-ztso power")
-
 // ParseRules parses the contents of a .rules file. The path of a scheme's model is
 // taken from the directory of name. Its errors are of type *lang.Error.
 func ParseRules(name string, data []byte) ([]*Law, error) {
@@ -93,7 +90,7 @@ func parse(name string, data []byte, schemes func() []*law.Group) ([]*Law, error
 	if err != nil {
 		return nil, err
 	}
-	groups, err := law.Parse(f, law.Builtins{Models: schemeTargets, Schemes: schemes})
+	groups, err := law.Parse(f, law.Builtins{Models: arch.Models(), Schemes: schemes})
 	if err != nil {
 		return nil, err
 	}

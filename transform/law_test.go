@@ -10,7 +10,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang"
-	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // threads parses threads that are set apart by "|".
@@ -158,12 +157,6 @@ func TestRulesAsPeopleSaveThem(t *testing.T) {
 		}
 		return laws[0].Targets(threads("store.rel x, 1; a = xchg.acqrel x, 2"))[0].String(), nil
 	})
-}
-
-func TestSchemeTargetsAreTheBuiltinModels(t *testing.T) {
-	if diff := cmp.Diff(slices.Sorted(slices.Values(oracle.Builtins())), slices.Sorted(slices.Values(schemeTargets))); diff != "" {
-		t.Error(diff)
-	}
 }
 
 func FuzzRules(f *testing.F) {

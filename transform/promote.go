@@ -52,7 +52,7 @@ func plantPrivate(plantable []lang.Stmt, intn func(int) int) []lang.Stmt {
 			s.Expected = lang.Int(int64(intn(2)))
 		}
 	}
-	block[0].Tag = 1
+	block[0].Planted = true
 	return block
 }
 
@@ -60,7 +60,7 @@ func privateLocations(p *lang.Program, planted bool, visit func(law.Site)) {
 	for t, block := range p.Threads {
 		n, seen := 0, make([]string, 0, 8)
 		accesses(block, func(s *lang.Stmt) {
-			if s.Addr == nil && (!planted || s.Tag != 0) && !slices.Contains(seen, s.Loc) {
+			if s.Addr == nil && (!planted || s.Planted) && !slices.Contains(seen, s.Loc) {
 				seen = append(seen, s.Loc)
 				if private(p, t, s.Loc) {
 					visit(law.Site{Thread: t, At: n})

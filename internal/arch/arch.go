@@ -1,31 +1,78 @@
-// Package arch lists the processors whose programs have instructions and models of
-// their own. x86 is none of them, since its instructions are modes among C's.
+// Package arch describes the processors whose programs have instructions and models of their own.
+// Each has a file here, and a place in All. No other code asks which processor it has: it asks the
+// description.
+//
+// x86 is none of them, since its instructions are modes among C's. A nil *Machine means C and x86.
 package arch
 
 import "strings"
 
-// A Machine is an instruction set.
+// All lists the machines.
+var All = []*Machine{AArch64, RISCV, Power}
+
+// A Machine is an instruction set, as a memory model sees it.
 type Machine struct {
-	// Name is that of its built-in model, and what a .fp file says after "arch". Herd
-	// starts its litmus tests.
-	Name, Herd string
-	// Fences lists its kinds of fence as a .fp file spells them, and FenceSets as a
-	// model does.
+	// Name is that of its built-in model, and what a .fp file says after "arch".
+	Name string
+	// Herd starts its litmus tests.
+	Herd string
+	// Variants name its other built-in models.
+	Variants []string
+
+	// Loads, Stores and Updates list the modes of each, as a .fp file spells them.
+	Loads, Stores, Updates []string
+	// CompareAndSwap says that one of its updates is that. One that fails may write back what it read.
+	CompareAndSwap bool
+	// SplitsUpdates says that an update is a read and a write, which po does not order.
+	// Otherwise it is one event.
+	SplitsUpdates bool
+	// Status says what the status of an exclusive store depends on.
+	Status Dependency
+
+	// Fences lists its kinds of fence as a .fp file spells them, and FenceSets as a model does.
 	Fences, FenceSets []string
+	// FullFence is the one of Fences that orders everything.
+	FullFence string
+
+	// Sets are the names by which a model picks out its annotated accesses.
+	Sets []Set
+	// Prelude is cat that every model for the machine starts with.
+	Prelude string
 }
 
 // MaxFences is the most kinds that any has.
 const MaxFences = 25
 
-// The machines.
-var (
-	AArch64 = withFences("aarch64", "AArch64", append(product("DMB. DSB.", "SY ST LD ISH ISHST ISHLD OSH OSHST OSHLD NSH NSHST NSHLD"), "ISB"))
-	RISCV   = withFences("riscv", "RISCV", append(product("Fence.r. Fence.w. Fence.rw.", "r w rw"), "Fence.tso", "Fence.i"))
-	Power   = withFences("power", "PPC", strings.Fields("SYNC LWSYNC EIEIO ISYNC"))
+// A Dependency is where the status of an exclusive store comes from.
+type Dependency uint8
 
-	All = []*Machine{AArch64, RISCV, Power}
+// The dependencies.
+const (
+	OnNothing  Dependency = iota
+	OnTheStore            // if it writes, and on its address
+	OnOperands            // its own, and the address that was reserved
 )
 
+// A Set is a name in a model, for the accesses with some mark.
+type Set struct {
+	Name  string
+	Holds Mark
+}
+
+// A Mark is something that is true of an access.
+type Mark uint8
+
+// The marks.
+const (
+	Acquire Mark = iota
+	AcquirePC
+	Release
+	AcquireRelease
+	NoResult // the read of an update whose result goes to the zero register
+	Update
+)
+
+// product joins each of some words to each of some others.
 func product(heads, tails string) (words []string) {
 	for head := range strings.FieldsSeq(heads) {
 		for tail := range strings.FieldsSeq(tails) {
@@ -33,18 +80,6 @@ func product(heads, tails string) (words []string) {
 		}
 	}
 	return words
-}
-
-func withFences(name, herd string, sets []string) *Machine {
-	m := &Machine{Name: name, Herd: herd, FenceSets: sets}
-	for _, set := range sets {
-		kind := strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(set, "Fence."), ".", "_"))
-		if kind == "tso" { // which is a mode
-			kind = "rw_tso"
-		}
-		m.Fences = append(m.Fences, kind)
-	}
-	return m
 }
 
 // Named finds a machine by either of its names, in any case of letters. It gives nil
@@ -62,6 +97,24 @@ func Named(word string) *Machine {
 func OfModel(name string) *Machine {
 	base, _, _ := strings.Cut(name, "-")
 	return Named(base)
+}
+
+// Names lists the machines as a .fp file calls them.
+func Names() (names []string) {
+	for _, m := range All {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+// Models lists the built-in models: those of C and x86, and then each machine's.
+func Models() []string {
+	names := []string{"rc11ex86", "rc11", "rc11-pldi17", "ex86", "sc", "c-common", "rc11-lb", "cpp20", "llvm"}
+	for _, m := range All {
+		names = append(names, m.Name)
+		names = append(names, m.Variants...)
+	}
+	return names
 }
 
 // String names the language of programs for m, which may be nil.

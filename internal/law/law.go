@@ -101,7 +101,7 @@ type Rewriter struct {
 	Covers Accepts
 	// Plant, if set, makes statements to which the law applies. Their locations
 	// and registers are named as gen.Config says, and the one at
-	// which the law applies has a Tag. It may give none. intn(n) chooses a number below n.
+	// which the law applies is Planted. It may give none. intn(n) chooses a number below n.
 	Plant func(intn func(int) int) []lang.Stmt
 	// Sites visits the instances of the law in p: all, or just the planted ones.
 	Sites func(p *lang.Program, planted bool, visit func(Site))

@@ -34,7 +34,7 @@ func (set ruleSet) sites(p *lang.Program, planted bool, visit func(Site)) {
 	for t := range p.Threads {
 		blocks(&p.Threads[t], 0, func(n int, block *[]lang.Stmt) {
 			for at := 0; at <= len(*block); at++ {
-				if rest := (*block)[at:]; !planted || len(rest) > 0 && rest[0].Tag != 0 {
+				if rest := (*block)[at:]; !planted || len(rest) > 0 && rest[0].Planted {
 					set.sitesAt(p, block, Site{Thread: t, Block: n, At: at}, visit)
 				}
 			}

@@ -73,7 +73,7 @@ type planting struct {
 }
 
 // plant makes the left side of one instance, after whatever sets the registers that it
-// tests. Its first statement is tagged.
+// tests. Its first statement is marked as Planted.
 func (pl planter) plant(intn func(int) int) []lang.Stmt {
 	r := pl.rules[intn(len(pl.rules))]
 	if len(r.left) == 0 {
@@ -97,7 +97,7 @@ func (pl planter) plant(intn func(int) int) []lang.Stmt {
 	lang.Walk(r.left, p.steer)
 	block := p.build(slices.Grow(p.before, len(r.left)), r.left, &untagged)
 	if len(block) > len(p.before) {
-		block[len(p.before)].Tag = 1
+		block[len(p.before)].Planted = true
 	}
 	return block
 }

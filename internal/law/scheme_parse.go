@@ -35,9 +35,9 @@ func (p parser) scheme(g *Group) {
 func (p parser) membersInAnyISA(g *Group) {
 	start := *p.Scanner
 	var furthest *source.Error
-	for _, isa := range []*asm.ISA{asm.X86_64, asm.AArch64, asm.RISCV, asm.Power} {
-		*p.Scanner, p.isa = start, isa
-		g.Rules, g.Machine = nil, isa.Machine
+	for _, machine := range append([]*arch.Machine{nil}, arch.All...) {
+		*p.Scanner, p.isa = start, asm.Of(machine)
+		g.Rules, g.Machine = nil, machine
 		fault, failed := errors.AsType[*source.Error](p.tryMembers(g))
 		if !failed {
 			return

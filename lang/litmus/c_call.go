@@ -5,31 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
-
-var functions = map[string]lang.Op{
-	"atomic_load": lang.Load, "atomic_store": lang.Store, "atomic_exchange": lang.Xchg,
-	"atomic_fetch_add": lang.FetchAdd, "atomic_fetch_sub": lang.FetchAdd, "atomic_fetch_and": lang.FetchAnd,
-	"atomic_fetch_or": lang.FetchOr, "atomic_fetch_xor": lang.FetchXor,
-	"atomic_fetch_max": lang.FetchMax, "atomic_fetch_min": lang.FetchMin, "atomic_signal_fence": lang.Fence,
-	"atomic_compare_exchange_strong": lang.CAS, "atomic_compare_exchange_weak": lang.WeakCAS,
-	"atomic_thread_fence": lang.Fence, "atomic_init": lang.Store,
-	"_mm_stream_si32": lang.Store, "_mm_stream_si64": lang.Store, "_mm_sfence": lang.Fence, "_mm_mfence": lang.Fence,
-}
-
-// fixedModes holds those of the functions that take no memory order.
-var fixedModes = map[string]lang.Mode{
-	"atomic_init": lang.NA, "_mm_stream_si32": lang.NT, "_mm_stream_si64": lang.NT, "_mm_sfence": lang.SF, "_mm_mfence": lang.MF,
-}
-
-// memory_order_tso is ours: it spells an access in inline assembly.
-var orders = map[string]lang.Mode{
-	"memory_order_relaxed": lang.Rlx, "memory_order_acquire": lang.Acq, "memory_order_release": lang.Rel,
-	"memory_order_acq_rel": lang.AcqRel, "memory_order_seq_cst": lang.SC, "memory_order_tso": lang.TSO,
-}
 
 // call emits one of C's atomic functions, and gives its result.
 func (c *cThread) call() value {
@@ -38,13 +19,13 @@ func (c *cThread) call() value {
 		return c.mutex(locks)
 	}
 	name, explicit := strings.CutSuffix(t.Text, "_explicit")
-	op, known := functions[name]
+	op, known := csource.Functions[name]
 	if !known {
-		hint := source.Suggest(name, slices.Sorted(maps.Keys(functions)))
+		hint := source.Suggest(name, slices.Sorted(maps.Keys(csource.Functions)))
 		c.FailAt(t.Pos, "the function %s is not supported%s", t.Text, hint)
 	}
 	c.Expect("(")
-	s := lang.Stmt{Op: op, Mode: fixedModes[name]}
+	s := lang.Stmt{Op: op, Mode: csource.FixedModes[name]}
 	address, expected, stored := c.arguments(op)
 	if s.Mode == lang.NoMode {
 		s.Mode = lang.SC
@@ -128,12 +109,12 @@ func (c *cThread) memoryOrders(s *lang.Stmt) {
 		if s.Op != lang.Fence {
 			c.Expect(",")
 		}
-		m, known := orders[c.Tok.Text]
+		m, known := csource.MemoryOrders[c.Tok.Text]
 		switch {
 		case c.Is("memory_order_consume"):
 			c.Fail("memory_order_consume is not supported")
 		case !known:
-			c.Expected("a memory order", slices.Sorted(maps.Keys(orders))...)
+			c.Expected("a memory order", slices.Sorted(maps.Keys(csource.MemoryOrders))...)
 		case !s.Op.Takes(m) && (s.Op != lang.Fence || m != lang.Rlx):
 			c.Fail("a %s cannot have %s", s.Op, c.Tok.Text)
 		}

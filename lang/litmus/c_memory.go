@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -14,12 +16,8 @@ type operand struct {
 	memory bool
 }
 
-// expectedPrefix starts the locations that Write makes for a compare-exchange,
-// since herd takes no local there. They are read back as the registers they were.
-const expectedPrefix = "fp_expected"
-
 func dereference(pointer value) operand {
-	if pointer.Op == lang.AddrOf && strings.HasPrefix(pointer.Name.ID, expectedPrefix) {
+	if pointer.Op == lang.AddrOf && strings.HasPrefix(pointer.Name.ID, csource.ExpectedPrefix) {
 		return operand{value: value{lang.Reg("_" + pointer.Name.ID), pointer.pointee()}}
 	}
 	return operand{pointer, true}
@@ -109,11 +107,7 @@ func (c *cThread) cast(v value, t cType) value {
 
 // undefinedIf makes the execution undefined if cond holds at this point.
 func (c *cThread) undefinedIf(cond *lang.Expr) {
-	if !isConstant(cond) || cond.Eval(nil) != 0 {
+	if !program.IsConstant(cond) || cond.Eval(nil) != 0 {
 		c.emit(program.Assign(lang.Undefined, cond))
 	}
-}
-
-func isConstant(e *lang.Expr) bool {
-	return e == nil || e.Op != lang.Var && isConstant(e.X) && isConstant(e.Y)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
@@ -156,11 +157,11 @@ func (p *parser) compare(a, b lang.Name) int {
 }
 
 func (p *parser) architecture() {
-	const known = "C, X86, X86_64, AArch64, RISCV or PPC"
-	p.Arch = strings.ToUpper(p.Tok.Text)
-	if slices.Contains(otherArchitectures, p.Arch) {
-		p.Fail("this is a litmus test for %s, which is not supported; it must be for %s", p.Arch, known)
+	known := []string{"C", "X86", "X86_64"}
+	for _, m := range arch.All {
+		known = append(known, m.Herd)
 	}
+	p.Arch = strings.ToUpper(p.Tok.Text)
 	i := slices.IndexFunc(asm.ISAs, func(isa *asm.ISA) bool { return strings.EqualFold(isa.Name, p.Arch) })
 	switch {
 	case i >= 0:
@@ -168,8 +169,10 @@ func (p *parser) architecture() {
 		if p.isa.Machine != nil {
 			p.Program.Arch = p.isa.Machine.Name
 		}
+	case slices.Contains(otherArchitectures, p.Arch):
+		p.Fail("this is a litmus test for %s, which is not supported; it must be for %s", p.Arch, source.Either(known))
 	case p.Arch != "C":
-		p.Expected("the architecture: "+known, "X86_64", "AArch64", "RISCV", "PPC")
+		p.Expected("the architecture: "+source.Either(known), known[2:]...)
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
+
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
@@ -38,7 +40,7 @@ func (t *Test) Write() (text, caveat string, err error) {
 		asm, c = asm || s.Mode.Asm(), c || s.Op.Memory() && !s.Mode.Asm() && (s.Op != lang.Fence || s.Mode != lang.SC)
 	})
 	if asm && !c {
-		text, err := t.writeX86()
+		text, _, err := t.writeMachine(nil)
 		if err == nil {
 			return text, "", nil
 		}
@@ -48,6 +50,23 @@ func (t *Test) Write() (text, caveat string, err error) {
 	}
 	text, lost := t.writeC()
 	return text, cmp.Or(caveat, lost), nil
+}
+
+func (t *Test) writeC() (text, caveat string) {
+	names := t.names()
+	has := setOf(names)
+	t = t.renamed(safeNames(names, func(n lang.Name) bool { return !n.IsLocation() && has[lang.Location(n.ID)] }))
+	registers := map[int][]string{}
+	for _, n := range t.names() {
+		registers[n.Thread] = append(registers[n.Thread], n.ID)
+	}
+	c := csource.NewHerd(t.Program)
+	var b strings.Builder
+	b.WriteString(t.header("C") + "{" + t.declarations(c.TypeOf) + " }\n")
+	for i, block := range t.Program.Threads {
+		b.WriteString(c.Thread(i, block, registers[i]))
+	}
+	return b.String() + t.trailer(), c.Caveat
 }
 
 func (t *Test) header(arch string) string {

@@ -7,23 +7,20 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/write/assembly"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// writeMachine is Write for a program that names its architecture.
+// writeMachine is Write in the assembly of a machine, or of x86-64 for nil.
 func (t *Test) writeMachine(machine *arch.Machine) (text, caveat string, err error) {
-	isa := asm.Of(machine)
-	location := safeNames(t.names(), func(n lang.Name) bool {
-		_, _, isRegister := isa.Register(n.ID)
-		return isRegister || n.ID == "b" // which herd takes for a jump
-	})
+	location := safeNames(t.names(), func(n lang.Name) bool { return assembly.Reserved(machine, n.ID) })
 	t = t.renamed(func(n lang.Name) string {
 		if n.IsLocation() {
 			return location(n)
 		}
 		return n.ID
 	})
-	listing, err := asm.Write(t.Program, t.names())
+	listing, err := assembly.Write(t.Program, t.names())
 	if err != nil {
 		return "", "", err
 	}
@@ -45,7 +42,7 @@ func (t *Test) writeMachine(machine *arch.Machine) (text, caveat string, err err
 	for _, pointer := range listing.Pointers {
 		state += fmt.Sprintf(" %s=%s;", pointer.Register, pointer.Loc)
 	}
-	text = t.header(machine.Herd)
+	text = t.header(asm.Of(machine).Name)
 	if len(legend) > 0 {
 		text += "(* " + strings.Join(legend, ", ") + " *)\n"
 	}
@@ -59,4 +56,26 @@ func (t *Test) writeMachine(machine *arch.Machine) (text, caveat string, err err
 		return listing.Registers[n]
 	})
 	return text + "{" + state + " }\n\n" + table(listing.Threads) + t.trailer(), caveat, nil
+}
+
+func table(columns [][]string) string {
+	rows, widths := 2, make([]int, len(columns))
+	for i, column := range columns {
+		for _, cell := range column {
+			widths[i] = max(widths[i], len(cell))
+		}
+		rows = max(rows, len(column))
+	}
+	var b strings.Builder
+	for row := range rows {
+		cells := make([]string, len(columns))
+		for i, column := range columns {
+			if row < len(column) {
+				cells[i] = column[row]
+			}
+			cells[i] = fmt.Sprintf("%-*s", widths[i], cells[i])
+		}
+		b.WriteString(" " + strings.Join(cells, " | ") + " ;\n")
+	}
+	return b.String()
 }

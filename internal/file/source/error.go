@@ -107,3 +107,9 @@ func Catch(err *error) {
 		panic(r)
 	}
 }
+
+// Either lists two or more choices, as in "a, b or c".
+func Either(choices []string) string {
+	last := len(choices) - 1
+	return strings.Join(choices[:last], ", ") + " or " + choices[last]
+}

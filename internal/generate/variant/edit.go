@@ -212,7 +212,7 @@ func (m *maker) ignoreResult() {
 		used = used || other.Addr.Uses(s.Reg) || other.Expected.Uses(s.Reg) || other.Value.Uses(s.Reg)
 	})
 	if used {
-		s.Tag |= csource.Unobserved
+		s.Style |= csource.Unobserved
 	} else {
 		s.Reg = ""
 	}
@@ -250,7 +250,7 @@ func (m *maker) addUpdate() {
 
 // like gives an access that is s again, or that differs from it in one way.
 func (m *maker) like(s lang.Stmt) lang.Stmt {
-	s.Tag = 0
+	s.Style = 0
 	switch kind := m.IntN(6); {
 	case kind == 0 && s.Op.Writes():
 		s.Value = lang.Int(pick[int64](m, 0, 1, 2, 3))
@@ -298,7 +298,7 @@ func (m *maker) condition(at spot) (before []lang.Stmt, test *lang.Expr) {
 	if len(at.known) > 0 && m.chance(70) {
 		reg = pick(m, at.known...)
 	} else {
-		before = []lang.Stmt{{Op: lang.Load, Mode: pick(m, lang.NA, lang.Rlx), Loc: input, Reg: reg, Tag: csource.Unobserved}}
+		before = []lang.Stmt{{Op: lang.Load, Mode: pick(m, lang.NA, lang.Rlx), Loc: input, Reg: reg, Style: csource.Unobserved}}
 	}
 	op := pick(m, lang.Eq, lang.Eq, lang.Ne, lang.Ne, lang.Lt, lang.Gt, lang.Le, lang.Ge)
 	return before, lang.Binary(op, lang.Reg(reg), lang.Int(pick[int64](m, 0, 0, 1, 1, 1, 2, -1)))
@@ -360,11 +360,11 @@ func (m *maker) loop() {
 	rounds, counter := lang.Int(2), m.register()
 	if m.chance(75) {
 		limit := m.register()
-		before = []lang.Stmt{{Op: lang.Load, Mode: lang.NA, Loc: input, Reg: limit, Tag: csource.Unobserved}}
+		before = []lang.Stmt{{Op: lang.Load, Mode: lang.NA, Loc: input, Reg: limit, Style: csource.Unobserved}}
 		rounds = pick(m, lang.Reg(limit), lang.Binary(lang.Add, lang.Reg(limit), lang.Int(1)))
 	}
 	step := program.Assign(counter, lang.Binary(lang.Add, lang.Reg(counter), lang.Int(1)))
-	step.Tag = csource.Unobserved
+	step.Style = csource.Unobserved
 	at.replace(append(before, lang.Stmt{Op: lang.While, Value: lang.Binary(lang.Lt, lang.Reg(counter), rounds), Body: []lang.Stmt{*at.stmt(), step}})...)
 }
 
@@ -392,7 +392,7 @@ func (m *maker) compute() {
 		by = s.Value
 	}
 	if m.chance(m.unused) {
-		s.Tag |= csource.Unobserved
+		s.Style |= csource.Unobserved
 	}
 	at.replace(s, program.Assign(m.register(), lang.Binary(op, lang.Reg(s.Reg), by)))
 }

@@ -77,7 +77,7 @@ func (m *maker) acquire(read lang.Stmt, test *lang.Expr, rest []lang.Stmt) []lan
 	read.Mode = pick(m, lang.Acq, lang.Acq, lang.Acq, lang.SC, lang.Rlx)
 	m.chooseFailure(&read)
 	if m.chance(50) {
-		read.Tag = csource.Unobserved
+		read.Style = csource.Unobserved
 	}
 	if read.Mode == lang.Rlx {
 		rest = slices.Insert(rest, 0, lang.Stmt{Op: lang.Fence, Mode: pick(m, lang.Acq, lang.AcqRel, lang.SC)})
@@ -103,7 +103,7 @@ func (m *maker) owned(data []string) (block []lang.Stmt) {
 			block = append(block, load)
 		case 3:
 			store.Value = lang.Binary(pick(m, lang.Add, lang.Add, lang.BitOr), lang.Reg(load.Reg), store.Value)
-			load.Tag = csource.Unobserved
+			load.Style = csource.Unobserved
 			block = append(block, load, store)
 		default:
 			block = append(block, store)

@@ -160,7 +160,7 @@ func (m *maker) variant(t int, draw func(t int) []lang.Stmt, seen map[string]boo
 		}
 		m.spell()
 		alone := &lang.Program{Init: m.base.Init, Threads: [][]lang.Stmt{m.thread}}
-		text := alone.String() + fmt.Sprint(csource.Tags(alone))
+		text := alone.String() + fmt.Sprint(csource.Styles(alone))
 		if !seen[text] && count(m.thread, lang.Op.Memory) <= before+7-len(m.base.Threads)*3/2 && m.admits(alone) {
 			seen[text] = true
 			return m.thread
@@ -208,7 +208,7 @@ func count(block []lang.Stmt, counts func(lang.Op) bool) (n int) {
 func (m *maker) spell() {
 	lang.Walk(m.thread, func(s *lang.Stmt) {
 		if m.chance(m.styled) {
-			s.Tag |= pick[int16](m, csource.Terse, csource.Terse, csource.Legacy)
+			s.Style |= pick[int16](m, csource.Terse, csource.Terse, csource.Legacy)
 		}
 	})
 	switch block, from := m.anywhere(); {
@@ -216,12 +216,12 @@ func (m *maker) spell() {
 	case m.chance(50) && hasPlain(m.thread): // as a library keeps its atomics, apart from its user's data
 		lang.Walk(m.thread, func(s *lang.Stmt) {
 			if !hasPlain([]lang.Stmt{*s}) && s.Op != lang.Assign {
-				s.Tag |= csource.InHelper
+				s.Style |= csource.InHelper
 			}
 		})
 	default:
 		for i := from; i < min(len(*block), from+1+m.IntN(4)); i++ {
-			(*block)[i].Tag |= csource.InHelper
+			(*block)[i].Style |= csource.InHelper
 		}
 	}
 }

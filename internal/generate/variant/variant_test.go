@@ -37,14 +37,14 @@ func TestMembersDifferAndShareTheirThreads(t *testing.T) {
 func TestAnOptimiserHasSomethingToDo(t *testing.T) {
 	wanted := map[string]func(s *lang.Stmt) bool{
 		"an unused result":             func(s *lang.Stmt) bool { return s.Op.RMW() && s.Reg == "" },
-		"a result that is only tested": func(s *lang.Stmt) bool { return s.Op.RMW() && s.Tag&csource.Unobserved != 0 },
+		"a result that is only tested": func(s *lang.Stmt) bool { return s.Op.RMW() && s.Style&csource.Unobserved != 0 },
 		"an identity":                  func(s *lang.Stmt) bool { return s.Op == lang.FetchAnd && s.Value.Equal(lang.Int(-1)) },
 		"a stronger failure":           func(s *lang.Stmt) bool { return s.Mode == lang.Rlx && s.FailMode == lang.SC },
 		"a weaker failure":             func(s *lang.Stmt) bool { return s.Mode == lang.SC && s.FailMode == lang.Rlx },
 		"a conditional plain store":    func(s *lang.Stmt) bool { return s.Op == lang.If && len(s.Body) == 1 && s.Body[0].Mode == lang.NA },
 		"a selected pointer":           func(s *lang.Stmt) bool { return s.Addr != nil && s.Addr.Op == lang.Var },
 		"a counted loop":               func(s *lang.Stmt) bool { return s.Op == lang.While && !waits(s) },
-		"a wait in a helper":           func(s *lang.Stmt) bool { return waits(s) && s.Tag&csource.InHelper != 0 },
+		"a wait in a helper":           func(s *lang.Stmt) bool { return waits(s) && s.Style&csource.InHelper != 0 },
 		"a wide value":                 func(s *lang.Stmt) bool { return s.Op == lang.Store && s.Value.Value>>32 > 0 },
 		"a non-temporal store":         func(s *lang.Stmt) bool { return s.Mode == lang.NT },
 	}

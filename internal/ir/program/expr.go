@@ -101,3 +101,8 @@ func Thawed(p *lang.Program) *lang.Program {
 	})
 	return p
 }
+
+// IsConstant reports whether e reads no register.
+func IsConstant(e *lang.Expr) bool {
+	return e == nil || e.Op != lang.Var && IsConstant(e.X) && IsConstant(e.Y)
+}

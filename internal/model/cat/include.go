@@ -47,13 +47,15 @@ type loader struct {
 }
 
 // As in herd, a title that starts with one of these says what the model is for.
-var architectures = strings.Fields("C X86 X86_64 AArch64 ARM PPC RISCV MIPS BPF LISA Bell Java")
+var architectures = strings.Fields("C X86 X86_64 ARM MIPS BPF LISA Bell Java")
 
 // parse returns a file's title, its instructions, and its text with the files
 // that it includes from disk written out, so that the text can stand alone.
 func (l *loader) parse(f *source.File, included bool) (title string, list []instruction, flat string) {
 	p := parser{Scanner: source.NewScanner(f, &syntax, 0), loader: l}
-	if first := p.Tok.Text; slices.Contains(architectures, first) && (!included || l.arch == "" && arch.Named(first) != nil) {
+	first := p.Tok.Text
+	isMachine := slices.ContainsFunc(arch.All, func(m *arch.Machine) bool { return m.Herd == first })
+	if isMachine && (!included || l.arch == "") || slices.Contains(architectures, first) && !included {
 		l.arch = first
 	}
 	start := p.Tok.Pos

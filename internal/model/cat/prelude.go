@@ -12,27 +12,34 @@ const preludeName = "<prelude>"
 
 var preludeFile = &source.File{Name: preludeName}
 
-// preludeOf reads its files when it is first called.
-func preludeOf(names ...string) func() []instruction {
+// preludeOf reads one of the library's files and some more text, when it is first called.
+func preludeOf(file, more string) func() []instruction {
 	return sync.OnceValue(func() (list []instruction) {
-		for _, name := range names {
-			data, err := library.ReadFile("lib/prelude/" + name + ".cat")
-			if err != nil {
-				panic(err)
+		for _, text := range []string{libraryText("common"), libraryText(file), more} {
+			if text != "" {
+				_, parsed, _ := new(loader).parse(&source.File{Name: preludeName, Text: text}, true)
+				list = append(list, parsed...)
 			}
-			_, more, _ := new(loader).parse(&source.File{Name: preludeName, Text: string(data)}, true)
-			list = append(list, more...)
 		}
 		return list
 	})
 }
 
-var preludes = map[*arch.Machine]func() []instruction{
-	nil:          preludeOf("common", "c"),
-	arch.AArch64: preludeOf("common", "machine", "aarch64"),
-	arch.RISCV:   preludeOf("common", "machine", "riscv"),
-	arch.Power:   preludeOf("common", "machine"),
+func libraryText(name string) string {
+	data, err := library.ReadFile("lib/prelude/" + name + ".cat")
+	if err != nil {
+		panic(err)
+	}
+	return string(data)
 }
+
+var preludes = func() map[*arch.Machine]func() []instruction {
+	table := map[*arch.Machine]func() []instruction{nil: preludeOf("c", "")}
+	for _, m := range arch.All {
+		table[m] = preludeOf("machine", m.Prelude)
+	}
+	return table
+}()
 
 // A name is what a model calls an input.
 type name struct {
@@ -46,10 +53,7 @@ var (
 	machineInputs = []Base{Pair, Instance, PickAddr, PickData, PickCtrl, InnerData, InnerCtrl, RegisterRF}
 
 	machineSets = []name{{"X", Exclusive}, {"Rreg", RegisterRead}, {"Wreg", RegisterWrite}, {"DATA", DataPort}, {"BCC", Branch}, {"PRED", Selection}}
-	annotations = map[*arch.Machine][]name{
-		arch.AArch64: {{"A", ACQ}, {"Q", AcqPC}, {"L", REL}, {"NoRet", NoRet}},
-		arch.RISCV:   {{"Acq", ACQ}, {"Rel", REL}, {"AcqRel", ACQREL}, {"AMO", RMW}},
-	}
+	marked      = [...]Base{arch.Acquire: ACQ, arch.AcquirePC: AcqPC, arch.Release: REL, arch.AcquireRelease: ACQREL, arch.NoResult: NoRet, arch.Update: RMW}
 )
 
 // start gives the scope in which a model begins. A machine has none of C's names, nor
@@ -69,8 +73,11 @@ func (c *compiler) start() *scope {
 		for i, set := range c.Machine.FenceSets {
 			bind(set, value{node: c.Input(Kind + Base(i))})
 		}
-		for _, n := range slices.Concat(machineSets, annotations[c.Machine]) {
+		for _, n := range machineSets {
 			bind(n.text, value{node: c.Input(n.base)})
+		}
+		for _, set := range c.Machine.Sets {
+			bind(set.Name, value{node: c.Input(marked[set.Holds])})
 		}
 	}
 	for _, b := range slices.Concat(commonInputs, own) {

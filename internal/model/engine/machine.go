@@ -9,7 +9,7 @@ import (
 )
 
 // A machine's accesses make the events and the dependencies that herd7 7.58 gives them.
-// An update is two events on AArch64, and one on RISC-V. Power has only exclusives.
+// Where machines differ, their descriptions in the package arch say how.
 
 // The marks that a machine's access may have.
 const (
@@ -24,7 +24,7 @@ var machineModes = []lang.Mode{lang.Rlx, lang.Acq, lang.Rel, lang.AcqRel}
 func machineInstructions(m *arch.Machine) []instruction {
 	list := []instruction{{initial, lang.NA}, {kind: load | acqPC}, {load | exclusive | noRet, lang.Rlx}}
 	kinds := []kind{load, store, load | exclusive, store | exclusive}
-	if m == arch.RISCV {
+	if len(m.Updates) > 0 && !m.SplitsUpdates {
 		kinds = append(kinds, update|exclusive)
 	}
 	for _, k := range kinds {
@@ -42,16 +42,14 @@ func machineHas(m *arch.Machine, s *lang.Stmt) bool {
 		return s.Mode == lang.Named && slices.Contains(m.Fences, s.Kind)
 	case s.Op == lang.WeakCAS, s.FailMode != lang.NoMode, s.Exclusive && s.Op.RMW():
 		return false
-	case m == arch.Power:
-		return s.Mode == lang.Rlx && !s.Op.RMW()
-	case m == arch.RISCV:
-		return s.Op != lang.CAS && slices.Contains(machineModes, s.Mode)
+	case s.Op == lang.CAS && !m.CompareAndSwap, s.Exclusive && s.Mode == lang.AcqPC:
+		return false
 	case s.Op == lang.Load:
-		return s.Mode == lang.Rlx || s.Mode == lang.Acq || s.Mode == lang.AcqPC && !s.Exclusive
+		return slices.Contains(m.Loads, s.Mode.String())
 	case s.Op == lang.Store:
-		return s.Mode == lang.Rlx || s.Mode == lang.Rel
+		return slices.Contains(m.Stores, s.Mode.String())
 	}
-	return slices.Contains(machineModes, s.Mode)
+	return slices.Contains(m.Updates, s.Mode.String())
 }
 
 // A monitor is what a thread remembers for its next exclusive store.
@@ -75,7 +73,7 @@ func (x *Explorer) machineAccess(o operands) {
 		x.storeConditional(o)
 	case s.Op == lang.Store:
 		x.machineEvent(instruction{store, s.Mode}, o)
-	case x.model.Machine == arch.RISCV:
+	case !x.model.Machine.SplitsUpdates:
 		o.value.term = x.updated(s, o.read, o.value.term)
 		o.address.deps |= o.value.deps // to herd, every operand of a read is an address
 		e := x.machineEvent(instruction{update | exclusive, s.Mode}, o)
@@ -130,7 +128,7 @@ func (x *Explorer) machineLoad(o operands) {
 func (x *Explorer) storeConditional(o operands) {
 	reserved := x.monitor.loc == o.loc || x.monitor.loc != "" && (o.loc == nowhere || x.monitor.loc == nowhere)
 	status := operand{term: x.constant(1)}
-	if x.model.Machine == arch.Power { // the reservation is data, and the status waits for every operand
+	if x.model.Machine.Status == arch.OnOperands { // the reservation is data, and the status waits for every operand
 		o.value.deps |= x.monitor.address.deps
 		status.deps = o.value.deps | o.address.deps
 	}
@@ -138,7 +136,7 @@ func (x *Explorer) storeConditional(o operands) {
 	case reserved && x.choose(2) == 0:
 		e := x.machineEvent(instruction{store | exclusive, o.stmt.Mode}, o)
 		status.term = zero
-		if x.model.Machine == arch.RISCV {
+		if x.model.Machine.Status == arch.OnTheStore {
 			status.deps = 1<<e | o.address.deps
 		}
 	case reserved:
@@ -149,7 +147,7 @@ func (x *Explorer) storeConditional(o operands) {
 	x.set(o.stmt.Reg, status)
 }
 
-// firstHalf emits the read of an AArch64 update. One whose result goes to the zero
+// firstHalf emits the read of an update that is split. One whose result goes to the zero
 // register does not acquire, and is no load to a barrier.
 func (x *Explorer) firstHalf(o operands, marks kind) int {
 	in := instruction{load | marks, lang.Rlx}
@@ -177,7 +175,7 @@ func (x *Explorer) secondHalf(o operands, r int) int {
 	return w
 }
 
-// pairedSwap is AArch64's compare-and-swap. The architecture lets it go several ways:
+// pairedSwap is a compare-and-swap that is split. Arm lets it go several ways:
 // a success may return the register that it compared with, and a failure may write back
 // what it read.
 func (x *Explorer) pairedSwap(o operands) {

@@ -106,7 +106,8 @@ func Prepare(m *cat.Model) *Model {
 		p.instructions = machineInstructions(m.Machine)
 		p.accepted = 1<<len(p.instructions) - 1
 	}
-	model.Coherent = p.rejects(incoherent, bounds) && (m.Machine != arch.AArch64 || p.rejects(splitIncoherent, bounds))
+	splits := m.Machine != nil && m.Machine.SplitsUpdates
+	model.Coherent = p.rejects(incoherent, bounds) && (!splits || p.rejects(splitIncoherent, bounds))
 	model.Facts = sync.OnceValue(func() *Facts {
 		p.steps = 0
 		return model.prove(p, bounds, &frame.Sets)

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
@@ -124,7 +123,7 @@ func (r *targetRun) anyAccess(s *lang.Stmt) term {
 		}
 		r.set(lang.Swapped, truthValue(a.writes), 0)
 	}
-	if r.model.Machine == arch.AArch64 && s.Op == lang.CAS && !a.writes && r.choose(2) == 1 {
+	if r.model.Machine != nil && s.Op == lang.CAS && !a.writes && r.choose(2) == 1 {
 		a.writes, a.written = true, a.read // a failure may write back what it read
 	}
 	r.accesses = append(r.accesses, a)
@@ -165,7 +164,7 @@ func (r *targetRun) machineEvents(s *lang.Stmt, writes bool) {
 		r.emitOn(last, loadSets|mode)
 	case s.Op == lang.Store:
 		r.emitOn(last, storeSets|mode)
-	case r.model.Machine == arch.RISCV:
+	case !r.model.Machine.SplitsUpdates:
 		r.emitOn(last, updateSets|exclusiveSet|mode)
 		r.reserved = checker.None
 	default:
@@ -174,7 +173,7 @@ func (r *targetRun) machineEvents(s *lang.Stmt, writes bool) {
 	}
 }
 
-// halves makes the two events of an AArch64 update, which po does not order.
+// halves makes the two events of an update that is split, which po does not order.
 func (r *targetRun) halves(s *lang.Stmt, writes bool) {
 	modeIf := func(strong lang.Mode, allowed bool) uint64 {
 		if allowed && strong.AtMost(s.Mode) {

@@ -12,13 +12,13 @@ import (
 )
 
 // AArch64 is Arm's 64-bit instruction set.
-var AArch64 = &ISA{
+var AArch64 = register(&ISA{
 	Name: "AArch64", Machine: arch.AArch64, Register: armRegister, Word: -64, stack: "SP",
 	Syntax:  &source.Syntax{LineComments: []string{"//"}, MLComments: true, CComments: true, IdentChars: "."},
-	decoder: func(t *Thread) decoder { return arm{t} }, dialect: armDialect,
-}
+	decoder: func(t *Thread) decoder { return arm{t} },
+})
 
-const armZero = "XZR"
+const ArmZero = "XZR"
 
 var armAliases = map[string]string{"lr": "x30", "fp": "x29"}
 
@@ -32,7 +32,7 @@ func armRegister(text string) (name string, size int, ok bool) {
 			return "X" + strconv.Itoa(n), size, true
 		}
 		if text == prefix+"zr" {
-			return armZero, size, true
+			return ArmZero, size, true
 		}
 	}
 	if text == "sp" {
@@ -51,7 +51,7 @@ type armOperand struct {
 
 func (a arm) reg() armOperand {
 	name, size := a.mustRegister()
-	if name == armZero {
+	if name == ArmZero {
 		name = ""
 	}
 	if size == 0 {
@@ -149,9 +149,9 @@ func (a arm) control(mnemonic string) bool {
 		a.jump(a.test(strings.TrimPrefix(mnemonic[1:], ".")), a.target())
 	case slices.Contains([]string{"cbz", "cbnz", "tbz", "tbnz"}, mnemonic):
 		r := a.reg()
-		cond := isZero(a.unsigned(valueOf(r.name), r.size))
+		cond := IsZero(a.unsigned(valueOf(r.name), r.size))
 		if mnemonic[0] == 't' {
-			cond = isZero(bit(valueOf(r.name), lang.Int(a.nextImmediate())))
+			cond = IsZero(Bit(valueOf(r.name), lang.Int(a.nextImmediate())))
 		}
 		if mnemonic[2] == 'n' {
 			cond = program.Not(cond)
@@ -209,7 +209,7 @@ func (a arm) arithmetic(mnemonic string) bool {
 	}
 	right := a.operand(to.size)
 	if operation.inverts {
-		right = inverted(right)
+		right = Inverted(right)
 	}
 	if setsFlags {
 		a.setFlags(operation.op, left, right, to.size)
@@ -239,17 +239,17 @@ func (a arm) move(mnemonic string) bool {
 	switch {
 	case how != nil:
 		from := a.nextValue()
-		a.write(to, how(a.Thread, from, and(a.operand(to.size), lang.Int(int64(8*to.size-1))), to.size))
+		a.write(to, how(a.Thread, from, And(a.operand(to.size), lang.Int(int64(8*to.size-1))), to.size))
 	case armWidths[mnemonic] != 0:
 		a.write(to, a.unit.Wraps.Wrap(a.nextValue(), armWidths[mnemonic]))
 	case mnemonic == "movn":
-		a.write(to, inverted(a.operand(to.size)))
+		a.write(to, Inverted(a.operand(to.size)))
 	case mnemonic == "movk":
 		part, mask := a.operand(to.size), lowBits(16)
 		if part.Op == lang.Shl {
 			mask = lang.Binary(lang.Shl, mask, part.Y)
 		}
-		a.write(to, or(and(valueOf(to.name), inverted(mask)), part))
+		a.write(to, Or(And(valueOf(to.name), Inverted(mask)), part))
 	default:
 		a.write(to, a.operand(to.size))
 	}
@@ -302,13 +302,13 @@ func (a arm) field(mnemonic string) bool {
 	if strings.Contains(mnemonic, "x") {
 		from, place = lang.Binary(lang.Shr, from, place), lang.Int(0)
 	}
-	bits := and(from, mask)
+	bits := And(from, mask)
 	if mnemonic[0] == 's' {
 		bits = lang.Binary(lang.Shr, lang.Binary(lang.Shl, from, lang.Int(64-length)), lang.Int(64-length))
 	}
 	bits = lang.Binary(lang.Shl, bits, place)
 	if mnemonic[0] == 'b' {
-		bits = or(bits, and(valueOf(to.name), inverted(lang.Binary(lang.Shl, mask, place))))
+		bits = Or(bits, And(valueOf(to.name), Inverted(lang.Binary(lang.Shl, mask, place))))
 	}
 	a.write(to, bits)
 	return true
@@ -319,8 +319,8 @@ func unchanged(e *lang.Expr) *lang.Expr { return e }
 
 // armSelections gives what each does to one of its two values.
 var armSelections = map[string]func(*lang.Expr) *lang.Expr{
-	"csel": unchanged, "csinc": increased, "csinv": inverted, "csneg": negated,
-	"cinc": increased, "cinv": inverted, "cneg": negated, "cset": increased, "csetm": inverted,
+	"csel": unchanged, "csinc": increased, "csinv": Inverted, "csneg": negated,
+	"cinc": increased, "cinv": Inverted, "cneg": negated, "cset": increased, "csetm": Inverted,
 }
 
 func (a arm) selection(mnemonic string) bool {

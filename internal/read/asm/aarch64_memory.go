@@ -20,12 +20,12 @@ type armAccess struct {
 	pair, silent bool
 }
 
-var armUpdates = map[string]lang.Stmt{
+var ArmUpdates = map[string]lang.Stmt{
 	"add": {Op: lang.FetchAdd}, "clr": {Op: lang.FetchAnd}, "set": {Op: lang.FetchOr}, "eor": {Op: lang.FetchXor},
 	"smax": {Op: lang.FetchMax}, "smin": {Op: lang.FetchMin}, "umax": {Op: lang.FetchMax, Width: 64}, "umin": {Op: lang.FetchMin, Width: 64},
 }
 
-var armOrders = map[string]lang.Mode{"": lang.Rlx, "a": lang.Acq, "l": lang.Rel, "al": lang.AcqRel}
+var ArmOrders = map[string]lang.Mode{"": lang.Rlx, "a": lang.Acq, "l": lang.Rel, "al": lang.AcqRel}
 
 var armAccesses = sync.OnceValue(func() map[string]armAccess {
 	whole := map[string]armAccess{}
@@ -39,10 +39,10 @@ var armAccesses = sync.OnceValue(func() map[string]armAccess {
 			whole[name] = armAccess{stmt: s}
 		}
 	}
-	for order, mode := range armOrders {
+	for order, mode := range ArmOrders {
 		whole["swp"+order] = armAccess{stmt: lang.Stmt{Op: lang.Xchg, Mode: mode}}
 		whole["cas"+order] = armAccess{stmt: lang.Stmt{Op: lang.CAS, Mode: mode}}
-		for name, s := range armUpdates {
+		for name, s := range ArmUpdates {
 			s.Mode = mode
 			whole["ld"+name+order] = armAccess{stmt: s}
 			if !strings.Contains(order, "a") {
@@ -112,7 +112,7 @@ func (a arm) memory(mnemonic string) bool {
 		s.Reg, s.Value = first.name, valueOf(second.name)
 		data = second
 	case s.Op == lang.FetchAnd:
-		s.Reg, s.Value = second.name, inverted(valueOf(first.name))
+		s.Reg, s.Value = second.name, Inverted(valueOf(first.name))
 	case s.Op.RMW():
 		s.Reg, s.Value = second.name, valueOf(first.name)
 	default:

@@ -1,4 +1,4 @@
-// Package asm reads assembly as a program, and writes a program as assembly. A small
+// Package asm reads assembly as a program. A small
 // decoder for each instruction set says what an instruction does to registers and to
 // bytes of memory. One lowering then serves them all: it finds the location of each
 // access, drops the flags that nothing reads, and turns jumps into branches and loops.
@@ -28,23 +28,35 @@ type ISA struct {
 	Register func(text string) (name string, size int, ok bool)
 	// Word is the type of a whole register.
 	Word lang.Width
+	// LacksDependencies says that no rule of its model speaks of any, so none need be kept.
+	LacksDependencies bool
 	// stack is the register that points into a thread's own stack.
 	stack   string
 	decoder func(*Thread) decoder
-	dialect *dialect
 }
 
 // A decoder reads the operands of an instruction, and emits what it does. It reports
 // whether it knows the mnemonic, which is in lower case.
 type decoder interface{ decode(mnemonic string) bool }
 
-// ISAs lists the instruction sets.
-var ISAs = []*ISA{AArch64, RISCV, Power, X86_64, X86}
+// ISAs lists the instruction sets. Each is added by its own file.
+var ISAs []*ISA
+
+func register(isa *ISA) *ISA {
+	ISAs = append(ISAs, isa)
+	return isa
+}
 
 // Of gives the instruction set of a machine, and x86-64 for nil.
 func Of(m *arch.Machine) *ISA {
+	if m == nil {
+		return X86_64
+	}
 	return ISAs[slices.IndexFunc(ISAs, func(isa *ISA) bool { return isa.Machine == m })]
 }
+
+// usualSyntax is that of an assembler in which "#" starts a comment.
+var usualSyntax = &source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, IdentChars: "."}
 
 // A Unit is the threads of one program, and the memory that they share.
 type Unit struct {
@@ -233,7 +245,7 @@ func (u *Unit) Lower(observed []lang.Name) [][]lang.Stmt {
 		for _, n := range observed {
 			results[n.ID] = results[n.ID] || n.Thread == i
 		}
-		t.sweep(results)
+		t.dropDead(results)
 		threads[i] = t.structure()
 	}
 	u.checkPointers(threads)

@@ -57,7 +57,7 @@ func (r *resolver) accessLinked(s step) {
 		r.define(computed, v, address)
 	}
 	if v.tainted {
-		nothing = xor(lang.Reg(computed), lang.Reg(computed))
+		nothing = Xor(lang.Reg(computed), lang.Reg(computed))
 	}
 	if v.inexact {
 		r.accessAny(s, r.places(s), nothing)
@@ -165,7 +165,7 @@ func (r *resolver) accessAt(s step, at int64, nothing *lang.Expr) {
 	case cells[0].Kind == Constant:
 		number := lang.Int(cells[0].number(at, size))
 		if nothing != nil {
-			number = or(number, nothing)
+			number = Or(number, nothing)
 		}
 		r.compute(s.Reg, s.width.Wrap(number))
 	case size == cells[0].Bytes:
@@ -210,7 +210,7 @@ func (r *resolver) accessCell(s lang.Stmt, c *Cell, nothing *lang.Expr) {
 	if nothing != nil {
 		s.Loc, s.Addr = "", lang.Binary(lang.Add, lang.Pointer(c.Name), nothing)
 	}
-	read := value{inexact: true, tainted: r.unit.ISA != X86_64} // no rule of x86 speaks of dependencies
+	read := value{inexact: true, tainted: !r.unit.ISA.LacksDependencies}
 	if s.Op == lang.WeakCAS {
 		r.values[lang.Swapped] = read
 	}
@@ -243,17 +243,17 @@ func (r *Routine) registerFor(at reading) string {
 // and a store, which another thread can tell from it only by a race.
 func (r *resolver) accessPart(s step, c *Cell, from int64, nothing *lang.Expr) {
 	place := func(e *lang.Expr) *lang.Expr {
-		return lang.Binary(lang.Shl, and(e, lowBits(int64(s.width.Bits()))), lang.Int(from))
+		return lang.Binary(lang.Shl, And(e, lowBits(int64(s.width.Bits()))), lang.Int(from))
 	}
-	others := inverted(place(lang.Int(-1)))
+	others := Inverted(place(lang.Int(-1)))
 	all := s.Stmt
 	all.Reg = whole
 	switch s.Op {
 	case lang.Store:
 		r.accessCell(lang.Stmt{Op: lang.Load, Mode: s.Mode, Reg: whole}, c, nothing)
-		all.Reg, all.Value = "", or(and(lang.Reg(whole), others), place(s.Value))
+		all.Reg, all.Value = "", Or(And(lang.Reg(whole), others), place(s.Value))
 	case lang.FetchAnd:
-		all.Value = or(others, place(s.Value))
+		all.Value = Or(others, place(s.Value))
 	case lang.FetchOr, lang.FetchXor:
 		all.Value = place(s.Value)
 	}
@@ -272,7 +272,7 @@ func (r *resolver) accessSeveral(s step, cells []*Cell, nothing *lang.Expr) {
 		}
 		r.accessCell(lang.Stmt{Op: lang.Load, Mode: s.Mode, Reg: whole}, c, nothing)
 		part := program.Sized(c.Bytes, false).Wrap(lang.Reg(whole))
-		r.compute(gathered, or(lang.Reg(gathered), lang.Binary(lang.Shl, part, from)))
+		r.compute(gathered, Or(lang.Reg(gathered), lang.Binary(lang.Shl, part, from)))
 	}
 	r.compute(s.Reg, s.width.Wrap(lang.Reg(gathered)))
 }

@@ -88,7 +88,7 @@ func (t *Thread) compare(a, b *lang.Expr, size int) (below *lang.Expr) {
 // sum sets the flags as a + b does, and gives the carry.
 func (t *Thread) sum(a, b *lang.Expr, size int) (carry *lang.Expr) {
 	result := lang.Binary(lang.Add, a, b)
-	t.describe(result, negative(t.signed(and(xor(a, result), xor(b, result)), size)), size)
+	t.describe(result, negative(t.signed(And(Xor(a, result), Xor(b, result)), size)), size)
 	return t.below(result, a, size)
 }
 
@@ -101,7 +101,7 @@ func (t *Thread) describe(result, overflow *lang.Expr, size int) {
 	} else {
 		less = lang.Binary(lang.Ne, less, overflow)
 	}
-	t.setFlag(zeroFlag, isZero(result))
+	t.setFlag(zeroFlag, IsZero(result))
 	t.setFlag(signFlag, negative(result))
 	t.setFlag(lessFlag, less)
 	t.setFlag(overflowFlag, overflow)

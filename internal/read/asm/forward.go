@@ -167,8 +167,8 @@ func (f forwarder) low(e *lang.Expr, mask int64) *lang.Expr {
 			return f.low(e.X.X, mask)
 		}
 	}
-	// x86 merges a byte into a register. Its model has no dependencies to lose.
-	if e.Op == lang.BitOr && f.unit.ISA == X86_64 {
+	// A byte is merged into a register. The rest can go only if there is no dependency to lose.
+	if e.Op == lang.BitOr && f.unit.ISA.LacksDependencies {
 		if kept, ok := by(e.X, lang.BitAnd); ok && mask&kept == 0 {
 			return f.low(e.Y, mask)
 		}

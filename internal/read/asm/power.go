@@ -11,10 +11,10 @@ import (
 )
 
 // Power is IBM's, with 64-bit registers.
-var Power = &ISA{
+var Power = register(&ISA{
 	Name: "PPC", Machine: arch.Power, Register: powerRegister, Word: -64, stack: "r1",
-	Syntax: RISCV.Syntax, decoder: func(t *Thread) decoder { return power{t} }, dialect: powerDialect,
-}
+	Syntax: usualSyntax, decoder: func(t *Thread) decoder { return power{t} },
+})
 
 func powerRegister(text string) (name string, size int, ok bool) {
 	if n, ok := numberedRegister(text, "r", 32); ok {
@@ -147,8 +147,8 @@ var (
 	}
 )
 
-// status is what an exclusive store leaves, on its way to the condition register.
-const status = "_status"
+// Status is what an exclusive store leaves, on its way to the condition register.
+const Status = "_status"
 
 func (p power) memory(mnemonic string) bool {
 	name, indexed := strings.CutSuffix(mnemonic, "x")
@@ -168,11 +168,11 @@ func (p power) memory(mnemonic string) bool {
 	}
 	base, address := p.address(indexed)
 	if s.Exclusive && s.Op == lang.Store {
-		s.Reg = status
+		s.Reg = Status
 	}
 	p.access(s, address, width)
-	if s.Reg == status {
-		p.record("_cr0", lang.Int(0), isZero(lang.Reg(status)))
+	if s.Reg == Status {
+		p.record("_cr0", lang.Int(0), IsZero(lang.Reg(Status)))
 	}
 	if updates && base.Name.ID != s.Reg {
 		p.assign(base.Name.ID, address)
@@ -221,7 +221,7 @@ func (p power) arithmetic(mnemonic string) bool {
 	to := p.reg()
 	p.assign(to, p.result(name))
 	if records {
-		p.record("_cr0", negative(lang.Reg(to)), isZero(lang.Reg(to)))
+		p.record("_cr0", negative(lang.Reg(to)), IsZero(lang.Reg(to)))
 	}
 	return true
 }
@@ -235,9 +235,9 @@ func (p power) result(name string) *lang.Expr {
 	case "neg":
 		return negated(p.nextValue())
 	case "not":
-		return inverted(p.nextValue())
+		return Inverted(p.nextValue())
 	case "clrldi":
-		return and(p.nextValue(), lowBits(64-p.nextInteger()))
+		return And(p.nextValue(), lowBits(64-p.nextInteger()))
 	}
 	if width := powerExtensions[name]; width != 0 {
 		return p.unit.Wraps.Wrap(p.nextValue(), width)
@@ -251,13 +251,13 @@ func (p power) result(name string) *lang.Expr {
 	case "subf":
 		return lang.Binary(op, b, a)
 	case "nand", "nor":
-		return inverted(lang.Binary(op, a, b))
+		return Inverted(lang.Binary(op, a, b))
 	case "mullw", "divw":
 		return lang.Binary(op, p.signed(a, 4), p.signed(b, 4))
 	case "sld": // a count has seven bits
-		return program.Select(bit(b, lang.Int(6)), lang.Int(0), lang.Binary(op, a, b))
+		return program.Select(Bit(b, lang.Int(6)), lang.Int(0), lang.Binary(op, a, b))
 	case "srad":
-		return lang.Binary(op, a, program.Select(bit(b, lang.Int(6)), lang.Int(63), b))
+		return lang.Binary(op, a, program.Select(Bit(b, lang.Int(6)), lang.Int(63), b))
 	}
 	return lang.Binary(op, a, b)
 }

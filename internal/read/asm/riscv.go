@@ -12,11 +12,11 @@ import (
 )
 
 // RISCV is RV64 with its atomic instructions.
-var RISCV = &ISA{
+var RISCV = register(&ISA{
 	Name: "RISCV", Machine: arch.RISCV, Register: riscvRegister, Word: -64, stack: "x2",
-	Syntax:  &source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, IdentChars: "."},
-	decoder: func(t *Thread) decoder { return riscv{t} }, dialect: riscvDialect,
-}
+	Syntax:  usualSyntax,
+	decoder: func(t *Thread) decoder { return riscv{t} },
+})
 
 var riscvNames = strings.Fields("zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6")
 
@@ -149,7 +149,7 @@ var riscvExtensions = map[string]lang.Width{"mv": -64, "li": -64, "sext.w": -32,
 
 func (v riscv) unary(mnemonic string) bool {
 	change := map[string]func(*lang.Expr) *lang.Expr{
-		"not": inverted, "neg": negated,
+		"not": Inverted, "neg": negated,
 		"negw": func(e *lang.Expr) *lang.Expr { return v.signed(negated(e), 4) },
 		"lui":  func(e *lang.Expr) *lang.Expr { return lang.Int(int64(int32(e.Value << 12))) },
 	}[mnemonic]
@@ -200,11 +200,11 @@ func (v riscv) binary(mnemonic string) bool {
 	}
 	switch {
 	case how != nil:
-		result = how(v.Thread, a, and(b, lang.Int(int64(8*size-1))), size)
+		result = how(v.Thread, a, And(b, lang.Int(int64(8*size-1))), size)
 	case strings.HasPrefix(name, "rem"):
 		result = lang.Binary(lang.Sub, a, lang.Binary(lang.Mul, result, b))
 	case strings.HasPrefix(name, "div"): // by zero it gives -1
-		result = lang.Binary(lang.Sub, result, isZero(v.signed(b, size)))
+		result = lang.Binary(lang.Sub, result, IsZero(v.signed(b, size)))
 	}
 	v.assign(to, v.signed(result, size))
 	return true
@@ -213,7 +213,7 @@ func (v riscv) binary(mnemonic string) bool {
 var (
 	riscvWidths  = map[string]lang.Width{"b": -8, "h": -16, "w": -32, "d": -64, "bu": 8, "hu": 16, "wu": 32}
 	riscvOrders  = map[string]lang.Mode{"": lang.Rlx, "aq": lang.Acq, "rl": lang.Rel, "aqrl": lang.AcqRel}
-	riscvAtomics = map[string]lang.Stmt{
+	RISCVAtomics = map[string]lang.Stmt{
 		"lr": {Op: lang.Load, Exclusive: true}, "sc": {Op: lang.Store, Exclusive: true},
 		"amoswap": {Op: lang.Xchg}, "amoadd": {Op: lang.FetchAdd}, "amoand": {Op: lang.FetchAnd}, "amoor": {Op: lang.FetchOr}, "amoxor": {Op: lang.FetchXor},
 		"amomax": {Op: lang.FetchMax}, "amomin": {Op: lang.FetchMin}, "amomaxu": {Op: lang.FetchMax, Width: 64}, "amominu": {Op: lang.FetchMin, Width: 64},
@@ -222,7 +222,7 @@ var (
 
 func (v riscv) memory(mnemonic string) bool {
 	name, rest, _ := strings.Cut(mnemonic, ".")
-	s, atomic := riscvAtomics[name]
+	s, atomic := RISCVAtomics[name]
 	var size string
 	switch {
 	case atomic:

@@ -165,8 +165,8 @@ func shiftZeros(t *Thread, e, count *lang.Expr, size int) *lang.Expr {
 }
 
 func rotateRight(t *Thread, e, count *lang.Expr, size int) *lang.Expr {
-	back := and(negated(count), lang.Int(int64(8*size-1)))
-	return or(shiftZeros(t, e, count, size), lang.Binary(lang.Shl, e, back))
+	back := And(negated(count), lang.Int(int64(8*size-1)))
+	return Or(shiftZeros(t, e, count, size), lang.Binary(lang.Shl, e, back))
 }
 
 // The quotients of the low bytes of two values are 0 for a divisor of 0.
@@ -195,17 +195,21 @@ func add(a, b *lang.Expr) *lang.Expr {
 	return lang.Binary(lang.Add, a, b)
 }
 
-func and(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.BitAnd, a, b) }
-func or(a, b *lang.Expr) *lang.Expr  { return lang.Binary(lang.BitOr, a, b) }
-func xor(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.BitXor, a, b) }
+// And, Or and Xor are the operations on bits.
+func And(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.BitAnd, a, b) }
+func Or(a, b *lang.Expr) *lang.Expr  { return lang.Binary(lang.BitOr, a, b) }
+func Xor(a, b *lang.Expr) *lang.Expr { return lang.Binary(lang.BitXor, a, b) }
 
-func inverted(e *lang.Expr) *lang.Expr { return xor(e, lang.Int(-1)) }
+// Inverted has each bit of e flipped.
+func Inverted(e *lang.Expr) *lang.Expr { return Xor(e, lang.Int(-1)) }
 func negated(e *lang.Expr) *lang.Expr  { return &lang.Expr{Op: lang.Neg, X: e} }
 func negative(e *lang.Expr) *lang.Expr { return lang.Binary(lang.Lt, e, lang.Int(0)) }
-func isZero(e *lang.Expr) *lang.Expr   { return lang.Binary(lang.Eq, e, lang.Int(0)) }
 
-// bit is bit number n of e.
-func bit(e, n *lang.Expr) *lang.Expr { return and(lang.Binary(lang.Shr, e, n), lang.Int(1)) }
+// IsZero is the test that e is 0.
+func IsZero(e *lang.Expr) *lang.Expr { return lang.Binary(lang.Eq, e, lang.Int(0)) }
+
+// Bit is bit number n of e.
+func Bit(e, n *lang.Expr) *lang.Expr { return And(lang.Binary(lang.Shr, e, n), lang.Int(1)) }
 
 // lowBits is a number whose n lowest bits are set.
 func lowBits(n int64) *lang.Expr { return lang.Int(int64(uint64(1)<<uint64(n) - 1)) }

@@ -168,7 +168,7 @@ func noteWrites(code []lang.Stmt, loc string) (noted []lang.Stmt) {
 		outcome := lang.Int(1)
 		switch {
 		case s.Exclusive:
-			outcome = isZero(lang.Reg(s.Reg))
+			outcome = IsZero(lang.Reg(s.Reg))
 		case s.Op.Compares():
 			noted = append(noted, program.Assign(expected, s.Expected))
 			outcome = lang.Binary(lang.Eq, lang.Reg(s.Reg), lang.Reg(expected))

@@ -255,6 +255,6 @@ func (r *resolver) cells(bytes *lang.Expr, v value, size int64) *lang.Expr {
 	case scaled && (bytes.Op == lang.Shl && bytes.Y.Value == places || bytes.Op == lang.Mul && bytes.Y.Value == size):
 		return bytes.X
 	}
-	r.put(program.Assign(lang.Undefined, and(bytes, lang.Int(size-1))))
+	r.put(program.Assign(lang.Undefined, And(bytes, lang.Int(size-1))))
 	return lang.Binary(lang.Shr, bytes, lang.Int(places))
 }

@@ -178,13 +178,13 @@ func (x *x86) write(a x86Operand, e *lang.Expr) {
 	old := x.read(a, "")
 	switch {
 	case a.high:
-		x.assign(a.reg, or(and(lang.Reg(a.reg), lang.Int(^0xff00)), lang.Binary(lang.Shl, x.unsigned(e, 1), lang.Int(8))))
+		x.assign(a.reg, Or(And(lang.Reg(a.reg), lang.Int(^0xff00)), lang.Binary(lang.Shl, x.unsigned(e, 1), lang.Int(8))))
 	case size >= bytesOf(word):
 		x.assign(a.reg, x.unit.Wraps.Wrap(e, word))
 	case size == 4:
 		x.assign(a.reg, x.unsigned(e, size))
 	default:
-		x.assign(a.reg, or(and(old, lang.Int(-1<<(8*size))), x.unsigned(e, size)))
+		x.assign(a.reg, Or(And(old, lang.Int(-1<<(8*size))), x.unsigned(e, size)))
 	}
 }
 

@@ -62,7 +62,7 @@ func (x *x86) extension(e *lang.Expr, signed bool) *lang.Expr {
 func (x *x86) divide(signed bool) {
 	a, b := x.wide(signed)
 	long := lang.Binary(lang.Ne, x.signed(x.read(x.data(), ""), x.bytes()), x.extension(a, signed))
-	x.assign(lang.Undefined, lang.Binary(lang.Or, long, isZero(b)))
+	x.assign(lang.Undefined, lang.Binary(lang.Or, long, IsZero(b)))
 	quotient := lang.Binary(lang.Div, a, b)
 	if !signed && x.bytes() == 8 {
 		quotient = program.Quotient(a, b)
@@ -78,8 +78,8 @@ func (x *x86) withCarry(dest, src x86Operand) {
 	x.assign(carried, x.flag(belowFlag))
 	b := x.read(src, spare)
 	if x.mnemonic == "sbb" { // a - b - c is a + ^b + (1 - c), whose carry is no borrow
-		b = inverted(b)
-		x.assign(carried, isZero(lang.Reg(carried)))
+		b = Inverted(b)
+		x.assign(carried, IsZero(lang.Reg(carried)))
 	}
 	var a *lang.Expr
 	if x.locked {
@@ -92,11 +92,11 @@ func (x *x86) withCarry(dest, src x86Operand) {
 		a, b = lang.Int(0), lang.Int(-1)
 		result = add(b, lang.Reg(carried))
 	}
-	carry := negative(x.signed(or(and(a, b), and(or(a, b), inverted(result))), size))
+	carry := negative(x.signed(Or(And(a, b), And(Or(a, b), Inverted(result))), size))
 	if x.mnemonic == "sbb" {
 		carry = program.Not(carry)
 	}
-	x.describe(result, negative(x.signed(and(xor(a, result), xor(b, result)), size)), size)
+	x.describe(result, negative(x.signed(And(Xor(a, result), Xor(b, result)), size)), size)
 	x.setFlag(belowFlag, carry)
 	if !x.locked {
 		x.write(dest, result)
@@ -110,11 +110,11 @@ func (x *x86) intoThird() {
 	}
 	a, b := x.read(x.operands[1], scratch), x.read(x.operands[2], spare)
 	if x.mnemonic == "andn" {
-		x.setFlags(lang.BitAnd, inverted(a), b)
-		x.write(x.operands[0], and(inverted(a), b))
+		x.setFlags(lang.BitAnd, Inverted(a), b)
+		x.write(x.operands[0], And(Inverted(a), b))
 		return
 	}
-	count := and(b, lang.Int(int64(8*x.bytes()-1)))
+	count := And(b, lang.Int(int64(8*x.bytes()-1)))
 	x.write(x.operands[0], x86Shifts[x.mnemonic[:3]](x.Thread, a, count, x.bytes()))
 }
 

@@ -118,7 +118,7 @@ func (x *x86) setFlags(op lang.Operator, a, b *lang.Expr) {
 	case op == lang.Mul: // the product fits if it can be undone, and has the right sign
 		a, b = x.signed(a, size), x.signed(b, size)
 		product := x.signed(lang.Binary(op, a, b), size)
-		wrongSign := lang.Binary(lang.And, product, negative(xor(xor(a, b), product)))
+		wrongSign := lang.Binary(lang.And, product, negative(Xor(Xor(a, b), product)))
 		carry = lang.Binary(lang.And, a, lang.Binary(lang.Or, lang.Binary(lang.Ne, lang.Binary(lang.Div, product, a), b), wrongSign))
 		x.describe(product, carry, size)
 	case op == lang.BitAnd && a.Equal(b):
@@ -135,15 +135,15 @@ func (x *x86) setFlags(op lang.Operator, a, b *lang.Expr) {
 func (x *x86) shift(dest, src x86Operand) {
 	x.size = cmp.Or(dest.size, x.size) // the count is in cl whatever the size
 	size, old := x.bytes(), x.read(dest, scratch)
-	count := and(x.read(src, spare), lowBits(int64(max(5, size/8*6))))
+	count := And(x.read(src, spare), lowBits(int64(max(5, size/8*6))))
 	result := x86Shifts[x.mnemonic](x.Thread, old, count, size)
 	last := lang.Binary(lang.Sub, count, lang.Int(1))
 	if x.mnemonic == "shl" || x.mnemonic == "sal" {
 		last = lang.Binary(lang.Sub, lang.Int(int64(8*size)), count)
 	}
 	x.choose(count, func() {
-		x.describe(result, negative(x.signed(xor(old, result), size)), size)
-		x.setFlag(belowFlag, bit(x.signed(old, size), last))
+		x.describe(result, negative(x.signed(Xor(old, result), size)), size)
+		x.setFlag(belowFlag, Bit(x.signed(old, size), last))
 	}, func() {})
 	clear(x.flags)
 	x.write(dest, result)
@@ -154,14 +154,14 @@ func (x *x86) testBit(dest, src x86Operand) {
 	if dest.address != nil && src.immediate == nil {
 		x.refuse("%s on memory needs a constant bit, since one in a register may lie in another cell", x.mnemonic)
 	}
-	place := and(x.read(src, spare), lang.Int(int64(8*x.bytes()-1)))
-	see := func(old *lang.Expr) { x.setFlag(belowFlag, bit(old, place)) }
+	place := And(x.read(src, spare), lang.Int(int64(8*x.bytes()-1)))
+	see := func(old *lang.Expr) { x.setFlag(belowFlag, Bit(old, place)) }
 	mask := lang.Binary(lang.Shl, lang.Int(1), place)
 	switch x.mnemonic {
 	case "bt":
 		see(x.read(dest, scratch))
 	case "btr":
-		x.change(lang.BitAnd, dest, inverted(mask), see)
+		x.change(lang.BitAnd, dest, Inverted(mask), see)
 	default:
 		x.change(x86Operators[x.mnemonic], dest, mask, see)
 	}

@@ -16,11 +16,11 @@ var (
 )
 
 func x86ISA(name string, word lang.Width, stack string) *ISA {
-	return &ISA{
-		Name: name, Word: word, stack: stack, Syntax: RISCV.Syntax,
+	return register(&ISA{
+		Name: name, Word: word, stack: stack, Syntax: usualSyntax, LacksDependencies: true,
 		Register: func(text string) (string, int, bool) { return x86Register(text, word) },
 		decoder:  func(t *Thread) decoder { return &x86{Thread: t} },
-	}
+	})
 }
 
 // X86Registers lists them in the order in which herd prints them.

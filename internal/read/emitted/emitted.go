@@ -1,6 +1,8 @@
-// Package emitted reads what a compiler made of a csource.Unit back as a program: assembly
-// for x86-64, AArch64 or RISC-V, or LLVM IR. It lays out the data as a linker would, so that
-// section anchors, merged globals and offsets need no case of their own.
+// Package emitted reads any function of a compiler's output as a thread. The output is assembly or
+// LLVM IR. Its data is laid out as a linker would, so that section anchors, merged globals and
+// offsets need no case of their own.
+//
+// Parse reads the file, Link is told of the shared variables, and Thread reads one Call.
 package emitted
 
 import (
@@ -12,7 +14,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
-	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -22,6 +23,8 @@ type Target struct {
 	Name, Model string
 	// Extension is that of a file in it.
 	Extension string
+	// Macro is what a C compiler defines when it compiles for it, or "" for IR.
+	Macro string
 	// Machine is nil for x86-64 and for IR.
 	Machine *arch.Machine
 
@@ -29,15 +32,13 @@ type Target struct {
 	syntax *syntax
 }
 
-// The targets.
-var (
-	X86     = &Target{Name: "x86-64", Model: "ex86", Extension: ".s", isa: asm.X86_64, syntax: x86Syntax}
-	AArch64 = &Target{Name: "AArch64", Model: "aarch64", Extension: ".s", Machine: arch.AArch64, isa: asm.AArch64, syntax: armSyntax}
-	RISCV   = &Target{Name: "RISC-V", Model: "riscv", Extension: ".s", Machine: arch.RISCV, isa: asm.RISCV, syntax: riscvSyntax}
-	IR      = &Target{Name: "LLVM IR", Model: "llvm", Extension: ".ll", isa: asm.Virtual}
+// Targets lists them. Each is added by its own file.
+var Targets []*Target
 
-	Targets = []*Target{X86, AArch64, RISCV, IR}
-)
+func register(t *Target) *Target {
+	Targets = append(Targets, t)
+	return t
+}
 
 // An Output is one file that a compiler emitted.
 type Output struct {
@@ -55,8 +56,9 @@ type Output struct {
 type reader interface {
 	// Has reports whether the file defines one.
 	Has(function string) bool
-	// translate adds one that it does, with all that it calls, to a thread.
-	translate(t *translation, function string)
+	// translate adds one that it does, with all that it calls, to a thread. It ends at the label
+	// returned, and gives the register that then has the result.
+	translate(t *translation, function string, arguments []*lang.Expr) (result string)
 }
 
 // Parse finds the functions and the data in a file. Only a thread that uses something can
@@ -70,6 +72,23 @@ func Parse(t *Target, file *source.File) *Output {
 	}
 	return o
 }
+
+// A Call is what a thread does.
+type Call struct {
+	Function string
+	// Arguments are constants, or the addresses of variables.
+	Arguments []*lang.Expr
+	// Returns, if it has a Name, is the register that gets the function's result.
+	Returns Variable
+	// Outputs are variables of the thread's own. Each becomes a register, and makes no event.
+	Outputs []Variable
+	// Reaches and Writes name the variables that a computed address may lead to, for any access
+	// and for a write. nil means all.
+	Reaches, Writes []string
+}
+
+// returned is the label to which a thread's function returns.
+const returned = "returned"
 
 // A Thread is a function as a program has it.
 type Thread struct {
@@ -121,25 +140,35 @@ func (t *translation) enter(depth int) string {
 	return strconv.Itoa(t.instances)
 }
 
-// Thread reads one of the unit's.
-func (l *Linked) Thread(from *csource.Thread) *Thread {
+// Thread reads a call.
+func (l *Linked) Thread(c *Call) *Thread {
 	if l.Refusal != nil {
 		return &Thread{Err: l.Refusal}
 	}
-	if !l.Has(from.Function) {
-		return &Thread{Err: &source.Error{File: l.File.Name, Msg: "it has no function " + from.Function}}
+	if !l.Has(c.Function) {
+		return &Thread{Err: &source.Error{File: l.File.Name, Msg: "it has no function " + c.Function}}
 	}
-	t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(from)), Linked: l}
+	t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c)), Linked: l}
 	out := &Thread{}
-	func() {
-		defer source.Catch(&out.Err)
-		l.translate(t, from.Function)
-		out.Code = t.Lower()
-	}()
+	out.Code, out.Err = t.whole(c)
 	slices.Sort(t.lines)
 	out.Lines = slices.Compact(t.lines)
 	out.CallsHelpers = t.callsHelpers
 	return out
+}
+
+func (t *translation) whole(c *Call) (code []lang.Stmt, err error) {
+	defer source.Catch(&err)
+	var arguments []*lang.Expr
+	for _, e := range c.Arguments {
+		arguments = append(arguments, lang.Int(t.valueOf(e, 8)))
+	}
+	result := t.translate(t, c.Function, arguments)
+	t.Label(returned)
+	if v := c.Returns; v.Name != "" {
+		t.Access(lang.Stmt{Op: lang.Store, Mode: lang.NA, Value: lang.Reg(result)}, lang.Int(t.declared(resultSymbol)), v.Bytes)
+	}
+	return t.Lower(), nil
 }
 
 // Program joins threads that were read.

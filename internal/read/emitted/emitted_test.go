@@ -16,10 +16,10 @@ import (
 // read takes some text for what a compiler made of a program, in its plainest spelling.
 func read(target *emitted.Target, helpers emitted.Helpers, p *lang.Program, text string) (*lang.Program, error) {
 	u := testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, ""))
-	linked := emitted.Parse(target, &source.File{Name: "emitted", Text: text}).Link(u, helpers)
+	linked := u.Link(emitted.Parse(target, &source.File{Name: "emitted", Text: text}), helpers)
 	var threads []*emitted.Thread
 	for i := range u.Threads {
-		threads = append(threads, linked.Thread(&u.Threads[i]))
+		threads = append(threads, linked.Thread(&u.Threads[i].Call))
 		if threads[i].Err != nil {
 			return nil, threads[i].Err
 		}

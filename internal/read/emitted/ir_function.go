@@ -13,6 +13,9 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
+// IR is LLVM's.
+var IR = register(&Target{Name: "LLVM IR", Model: "llvm", Extension: ".ll", isa: asm.Virtual})
+
 // An irFrame is one call of a function.
 type irFrame struct {
 	*translation
@@ -53,10 +56,11 @@ type input struct {
 
 func (m *module) Has(function string) bool { return m.functions[function] != nil }
 
-func (m *module) translate(t *translation, function string) {
-	f := &irFrame{translation: t, module: m, exit: asm.Return, clean: map[string]bool{}, selected: map[string]alternatives{}}
+func (m *module) translate(t *translation, function string, arguments []*lang.Expr) (result string) {
+	f := &irFrame{translation: t, module: m, exit: returned, result: "_returned", clean: map[string]bool{}, selected: map[string]alternatives{}}
 	f.Assign(poisonConstant, lang.Int(asm.Junk))
-	f.run(m.functions[function], nil)
+	f.run(m.functions[function], arguments)
+	return f.result
 }
 
 func (f *irFrame) register(value string) string {

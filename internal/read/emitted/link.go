@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
 // A flow is what an instruction does to the order in which they run.
@@ -33,6 +33,17 @@ type syntax struct {
 	branching []string
 	// relocate gives an instruction with numbers for its symbols.
 	relocate func(f *frame, in instruction) instruction
+	// arguments are the registers in which a function gets those, and result where it leaves its own.
+	arguments []string
+	result    string
+	// returnsBy has, for an instruction that does not always return, the operand with which it does.
+	returnsBy map[string]string
+	// alignsByBytes says that the operand of .align is no power of two.
+	alignsByBytes bool
+	// directives read those that are the instruction set's own.
+	directives map[string]func(l *listing, name, first, rest string, pos int)
+	// library, if set, writes out a call of the run-time library. It reports whether it knows the name.
+	library func(f *frame, name string) bool
 }
 
 func flows(names map[flow]string) map[string]flow {
@@ -59,9 +70,18 @@ func (l *listing) Has(function string) bool {
 	return found
 }
 
-func (l *listing) translate(t *translation, function string) {
-	f := &frame{translation: t, listing: l, name: t.enter(0), exit: asm.Return}
-	f.run(l.labels[function])
+func (l *listing) translate(t *translation, function string, arguments []*lang.Expr) (result string) {
+	entry := l.labels[function]
+	if len(arguments) > len(l.syntax.arguments) {
+		t.At(entry.pos)
+		t.Refuse("arguments on the stack are not supported")
+	}
+	for i, e := range arguments {
+		t.Assign(l.syntax.arguments[i], e)
+	}
+	f := &frame{translation: t, listing: l, name: t.enter(0), exit: returned}
+	f.run(entry)
+	return l.syntax.result
 }
 
 // lastOperand splits that off, without any mark that it goes through the linker's table.
@@ -102,7 +122,7 @@ func (l *listing) flowAt(index int) flow {
 	switch {
 	case in.mnemonic == "", f == calls && slices.Contains(neverReturning, last):
 		return traps
-	case in.mnemonic == "jr" && last == "ra", in.mnemonic == "rep" && last == "ret":
+	case last != "" && s.returnsBy[in.mnemonic] == last:
 		return returns
 	case listed:
 		return f
@@ -162,7 +182,9 @@ func (f *frame) step(index int) {
 		in = f.syntax.relocate(f, in)
 		f.Decode(in.mnemonic, in.operands)
 	case !found:
-		f.library(in)
+		if _, name := lastOperand(in.operands); f.syntax.library == nil || !f.syntax.library(f, name) {
+			f.Refuse("a jump or a call to %s is not supported", name)
+		}
 		if how == jumps {
 			f.Jump(nil, f.exit)
 		}
@@ -193,3 +215,25 @@ func (f *frame) sum(text string) int64 {
 	}
 	return value
 }
+
+func decimal(n int64) string { return strconv.FormatInt(n, 10) }
+
+// splitOperands parts them at the commas that are outside brackets.
+func splitOperands(text string) (operands []string) {
+	depth, start := 0, 0
+	for i, c := range text {
+		switch {
+		case c == '(':
+			depth++
+		case c == ')':
+			depth--
+		case c == ',' && depth == 0:
+			operands = append(operands, strings.TrimSpace(text[start:i]))
+			start = i + 1
+		}
+	}
+	return append(operands, strings.TrimSpace(text[start:]))
+}
+
+// page is the unit in which an address is split between two instructions.
+const page = 1 << 12

@@ -164,8 +164,8 @@ func (l *listing) directive(name, operands string, pos int) {
 		length, _, _ := strings.Cut(rest, ",")
 		bytes, _ := evaluate(length, nil)
 		l.allocate(first, bytes)
-	case l.Target == RISCV && (name == ".attribute" || name == ".option"):
-		l.riscvDirective(name, first, rest, pos)
+	case l.syntax.directives[name] != nil:
+		l.syntax.directives[name](l, name, first, rest, pos)
 	case slices.Contains(remarks, name), strings.HasPrefix(name, ".cfi_"):
 	case strings.HasSuffix(name, "align"):
 		l.align(name, number)
@@ -213,7 +213,7 @@ func (l *listing) grow(bytes int64) {
 }
 
 func (l *listing) align(directive string, n int64) {
-	if directive == ".p2align" || directive == ".align" && l.Target != X86 {
+	if directive == ".p2align" || directive == ".align" && !l.syntax.alignsByBytes {
 		n = 1 << (n & 31)
 	}
 	if l.in != nil && n > 0 {
@@ -279,4 +279,10 @@ func evaluate(text string, find func(name string) (int64, bool)) (sum int64, ok 
 		text, sign = rest, 1
 	}
 	return sum, ok
+}
+
+func (l *listing) refuse(pos int, format string, args ...any) {
+	if l.Refusal == nil {
+		l.Refusal = l.File.Errorf(pos, format, args...)
+	}
 }

@@ -1,13 +1,10 @@
 package emitted
 
 import (
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
-	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -93,106 +90,6 @@ func (m *memory) declared(name string) int64 {
 		m.allocate(name, spacing/2).section = nil
 	}
 	return m.symbols[name].address
-}
-
-// external finds a variable that the file may only declare.
-func (m *memory) external(v *csource.Variable) *symbol {
-	m.declared(v.Symbol)
-	s := m.symbols[v.Symbol]
-	if s.section == nil {
-		s.size = int64(v.Bytes * v.Cells)
-	}
-	return s
-}
-
-// Linked is an output with the variables of one of its units.
-type Linked struct {
-	*Output
-	cells []asm.Cell
-	// owners has the variable of the unit to which each cell belongs.
-	owners  []string
-	init    []lang.Binding
-	helpers Helpers
-}
-
-// Link finds the variables of a unit. A static one may be gone, or narrowed, or split into
-// pieces such as "x.1", so whatever the output defines is taken as it is there.
-func (o *Output) Link(u *csource.Unit, helpers Helpers) *Linked {
-	l := &Linked{Output: o, helpers: helpers}
-	names := slices.Sorted(maps.Keys(o.symbols))
-	for i := range u.Variables {
-		v := &u.Variables[i]
-		if !v.Static || o.symbols[v.Symbol] != nil {
-			l.add(v, v.Name, o.external(v))
-		}
-		at, _ := slices.BinarySearch(names, v.Symbol+".")
-		for ; at < len(names) && strings.HasPrefix(names[at], v.Symbol+"."); at++ {
-			l.add(v, "_"+v.Name+identifierOf(strings.TrimPrefix(names[at], v.Symbol)), o.symbols[names[at]])
-		}
-	}
-	for i, c := range l.cells {
-		if value := l.initial(u, i); value != 0 {
-			l.init = append(l.init, lang.Binding{Loc: c.Name, Value: lang.Int(value)})
-		}
-	}
-	return l
-}
-
-// identifierOf keeps the letters and digits of a name, and writes "_" for the rest.
-func identifierOf(name string) string {
-	return strings.Map(func(r rune) rune {
-		if r >= '0' && r <= '9' || r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' {
-			return r
-		}
-		return '_'
-	}, name)
-}
-
-func (l *Linked) add(v *csource.Variable, name string, s *symbol) {
-	size := int64(v.Bytes)
-	if s.size == 1 || s.size == 2 || s.size == 4 {
-		size = s.size
-	}
-	for i := range min(s.size/size, int64(v.Cells)) {
-		l.cells = append(l.cells, asm.Cell{Name: lang.Cell(name, i), Address: s.address + i*size, Bytes: int(size)})
-		l.owners = append(l.owners, v.Name)
-	}
-}
-
-// initial is the value of a cell: the output's if it defines it, and otherwise the program's.
-func (l *Linked) initial(u *csource.Unit, i int) int64 {
-	c := l.cells[i]
-	owner := u.Variables[slices.IndexFunc(u.Variables, func(v csource.Variable) bool { return v.Name == l.owners[i] })]
-	if s := l.symbols[owner.Symbol]; s == nil || s.section != nil {
-		return l.read(c.Address, c.Bytes)
-	}
-	var value int64
-	for _, b := range u.Init {
-		if b.Loc != c.Name {
-			continue
-		}
-		value = program.Sized(c.Bytes, true).Wrap(lang.Int(b.Value.Value)).Value
-		if at := slices.IndexFunc(l.cells, func(c asm.Cell) bool { return c.Name == b.Value.Name.ID }); at >= 0 {
-			value = l.cells[at].Address
-		}
-	}
-	return value
-}
-
-// cellsOf lists the memory of a thread, but for the constants that it turns out to use.
-func (l *Linked) cellsOf(t *csource.Thread) []asm.Cell {
-	cells := slices.Clone(l.cells)
-	written, anywhere := program.Written(nil, &lang.Program{Threads: [][]lang.Stmt{t.Meaning}})
-	for i := range cells {
-		cells[i].Reachable = slices.Contains(t.Reaches, l.owners[i])
-		cells[i].Writable = anywhere || slices.Contains(written, l.owners[i])
-	}
-	slices.SortFunc(cells, func(a, b asm.Cell) int { return int(a.Address - b.Address) })
-	for i := range t.Results {
-		v := &t.Results[i]
-		cells = append(cells, asm.Cell{Kind: asm.Result, Name: v.Name, Address: l.external(v).address, Bytes: v.Bytes})
-	}
-	return cells
 }
 
 // maxTable bounds the constants that one symbol may stand for.

@@ -47,7 +47,11 @@ func harness(m machine, list []subject, units []*csource.Unit) string {
 	var head, body strings.Builder
 	for i, u := range units {
 		symbols := map[string]string{}
-		for _, v := range slices.Concat(u.Variables, u.Threads[0].Results) {
+		variables := slices.Clone(u.Threads[0].Outputs)
+		for _, v := range u.Variables {
+			variables = append(variables, v.Variable)
+		}
+		for _, v := range variables {
 			if v.Static {
 				continue
 			}
@@ -140,13 +144,13 @@ type recorded struct {
 // agrees checks what we read of an output against the processor. It counts what we cannot read.
 func (r *recording) agrees(t *testing.T, out *emitted.Output) (unread int) {
 	for i, one := range r.Subjects {
-		s := subject{csource.Tagged(testkit.Program(one.Program), one.Tags), one.Spelling}
+		s := subject{csource.Styled(testkit.Program(one.Program), one.Tags), one.Spelling}
 		u := s.unit(r.Dialect, i)
 		if s.spelling.Fits(s.Program) && !s.meaning(r.Dialect).States.Has(one.State) {
 			t.Errorf("the C computes %v, which its program cannot:\n%s\n%s", one.State, s, u.Text())
 		}
-		linked := out.Link(u, emitted.Helpers(i%2)) // both paths compute the same
-		thread := linked.Thread(&u.Threads[0])
+		linked := u.Link(out, emitted.Helpers(i%2)) // both paths compute the same
+		thread := linked.Thread(&u.Threads[0].Call)
 		if thread.Err != nil {
 			t.Log(thread.Err)
 			unread++
@@ -206,7 +210,7 @@ func TestReadersAgainstTheProcessor(t *testing.T) {
 			out := testkit.Must(c.Compile(t.Context(), text, cc.Whole))
 			r := recording{Compiler: c.Version + " " + flags, Target: c.Target.Name, Dialect: c.Dialect}
 			for i, state := range natively(t, c, out, list, units) {
-				r.Subjects = append(r.Subjects, recorded{list[i].String(), list[i].spelling, csource.Tags(list[i].Program), state})
+				r.Subjects = append(r.Subjects, recorded{list[i].String(), list[i].spelling, csource.Styles(list[i].Program), state})
 			}
 			if unread := r.agrees(t, out); unread > n/10 {
 				t.Errorf("%d of %d functions cannot be read", unread, n)

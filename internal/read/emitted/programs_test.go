@@ -48,7 +48,7 @@ func (s subject) unit(d csource.Dialect, n int) *csource.Unit {
 
 // compared lists what a run of a unit leaves, with the variable and the cell that has each.
 func compared(u *csource.Unit) (names []lang.Name, cells []string) {
-	for _, v := range u.Threads[0].Results {
+	for _, v := range u.Threads[0].Outputs {
 		names = append(names, lang.Name{ID: v.Name})
 		cells = append(cells, v.Symbol+"[0]")
 	}
@@ -119,7 +119,7 @@ func (c calculator) statement(depth int) lang.Stmt {
 			s.Expected = c.expression(0)
 		}
 	}
-	s.Tag = int16(c.IntN(csource.Unobserved))
+	s.Style = int16(c.IntN(csource.Unobserved))
 	return s
 }
 

@@ -67,7 +67,7 @@ func (l *listing) riscvArch(text string, local bool, pos int) {
 	if whole {
 		names = append(riscvLetter().FindAllString(letters, -1), names[1:]...)
 	}
-	model := RISCV.Model
+	model := l.Target.Model
 	for i, name := range names {
 		names[i] = riscvVersion().ReplaceAllString(name, "")
 		if !slices.Contains(riscvPlain, names[i]) && !slices.Contains(riscvModels, names[i]) && !riscvLength().MatchString(names[i]) {
@@ -76,19 +76,13 @@ func (l *listing) riscvArch(text string, local bool, pos int) {
 	}
 	for _, name := range riscvModels {
 		if slices.Contains(names, name) {
-			model = RISCV.Model + "-" + name
+			model = l.Target.Model + "-" + name
 		}
 	}
 	switch {
 	case !local:
 		l.Model = model
-	case whole && model != l.Model, !whole && model != RISCV.Model:
+	case whole && model != l.Model, !whole && model != l.Target.Model:
 		l.refuse(pos, "this changes the memory model for a part of the file")
-	}
-}
-
-func (l *listing) refuse(pos int, format string, args ...any) {
-	if l.Refusal == nil {
-		l.Refusal = l.File.Errorf(pos, format, args...)
 	}
 }

@@ -61,7 +61,7 @@ func under(fault, circumstance string) string {
 // circumstances lists what a cause may say of a draft's spelling, from all of it to nothing.
 func circumstances(d draft) []string {
 	hasStatic := d.spelling.Storage >= csource.PlainStatic
-	hasCall := slices.ContainsFunc(csource.Tags(d.program), func(tag int16) bool { return tag&csource.InHelper != 0 })
+	hasCall := slices.ContainsFunc(csource.Styles(d.program), func(tag int16) bool { return tag&csource.InHelper != 0 })
 	switch {
 	case hasStatic && hasCall:
 		return []string{both, static, call, ""}

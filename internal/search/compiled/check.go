@@ -76,7 +76,7 @@ func (t *Tester) Replay(ctx context.Context, f *findings.Finding) (*Answer, erro
 		return nil, &source.Error{File: f.Path, Msg: `the finding is damaged: its "spelling" is missing or wrong`}
 	}
 	return t.check(ctx, func(yield func(*lang.Program, csource.Spelling) bool) {
-		yield(csource.Tagged(f.Source, s.Tags), s.Spelling)
+		yield(csource.Styled(f.Source, s.Tags), s.Spelling)
 	}, o)
 }
 
@@ -89,7 +89,7 @@ func (t *Tester) Shrink(ctx context.Context, a *Answer) (*findings.Finding, erro
 	d.program = d.program.Clone()
 	d.program.Walk(func(thread int, s *lang.Stmt) { // a step has no observe line
 		if !slices.Contains(a.deciding.Observed, lang.Name{Thread: thread, ID: s.Reg}) {
-			s.Tag |= csource.Unobserved
+			s.Style |= csource.Unobserved
 		}
 	})
 	start, err := t.alone(ctx, d)

@@ -141,7 +141,7 @@ func (t *Tester) alone(ctx context.Context, d draft) (*build, error) {
 }
 
 func (b *build) link(out *emitted.Output) {
-	b.linked = out.Link(b.unit, b.helpers)
+	b.linked = b.unit.Link(out, b.helpers)
 	b.threads = make([]*emitted.Thread, len(b.unit.Threads))
 }
 
@@ -181,14 +181,14 @@ func (b *build) pair(members []int) (*Pair, error) {
 	for t, member := range members {
 		from := &b.unit.Threads[member]
 		if b.threads[member] == nil {
-			b.threads[member] = b.linked.Thread(from)
+			b.threads[member] = b.linked.Thread(&from.Call)
 		}
 		if err := b.threads[member].Err; err != nil {
 			return nil, err
 		}
 		read = append(read, b.threads[member])
 		p.Source.Threads = append(p.Source.Threads, from.Meaning)
-		for _, result := range from.Results {
+		for _, result := range from.Outputs {
 			p.Observed = append(p.Observed, lang.Name{Thread: t, ID: result.Name})
 		}
 	}

@@ -6,15 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // fullFence orders everything in a target.
 func (t *Tester) fullFence() lang.Stmt {
-	if kind := map[*emitted.Target]string{emitted.AArch64: "dmb_ish", emitted.RISCV: "rw_rw"}[t.compiler.Target]; kind != "" {
-		return lang.Stmt{Op: lang.Fence, Mode: lang.Named, Kind: kind}
+	if m := t.compiler.Target.Machine; m != nil {
+		return lang.Stmt{Op: lang.Fence, Mode: lang.Named, Kind: m.FullFence}
 	}
 	return lang.Stmt{Op: lang.Fence, Mode: lang.SC}
 }

@@ -70,7 +70,7 @@ func (t *Tester) needsItsSpelling(ctx context.Context, p *Pair) bool {
 	d := p.draft()
 	d.spelling.Storage = min(d.spelling.Storage, csource.Defined)
 	d.program = d.program.Clone()
-	d.program.Walk(func(_ int, s *lang.Stmt) { s.Tag &^= csource.InHelper })
+	d.program.Walk(func(_ int, s *lang.Stmt) { s.Style &^= csource.InHelper })
 	b, err := t.alone(ctx, d)
 	return err == nil && t.failing(ctx, b) == nil
 }
@@ -110,7 +110,7 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	}
 	c.Helpers = t.helpersAtFault(ctx, p, unroll)
 	var err error
-	c.Spelling, err = json.Marshal(storedSpelling{d.spelling, csource.Tags(d.program)})
+	c.Spelling, err = json.Marshal(storedSpelling{d.spelling, csource.Styles(d.program)})
 	if err != nil {
 		return nil, err
 	}

@@ -141,14 +141,14 @@ func (s *shrinker) respell(ctx context.Context) {
 
 // plainer lists the drafts that are one step plainer, the largest steps first.
 func plainer(d draft) (list []draft) {
-	tags := csource.Tags(d.program)
+	tags := csource.Styles(d.program)
 	offer := func(s csource.Spelling, mask func(i int) int16) {
 		fewer := slices.Clone(tags)
 		for i := range fewer {
 			fewer[i] &^= mask(i)
 		}
 		if s != d.spelling || !slices.Equal(fewer, tags) {
-			list = append(list, draft{csource.Tagged(d.program, fewer), s, d.helpers})
+			list = append(list, draft{csource.Styled(d.program, fewer), s, d.helpers})
 		}
 	}
 	respelt := func(change func(*csource.Spelling)) {

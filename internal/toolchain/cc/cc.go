@@ -40,14 +40,20 @@ type Compiler struct {
 
 // probe shows what a compiler is by the names in its output. A wrapper need not answer
 // -dumpmachine, nor mean it.
-const probe = `#if !defined __LP64__ || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#elif defined __x86_64__
-int fencepost_is_ex86 = 1;
-#elif defined __aarch64__
-int fencepost_is_aarch64 = 1;
-#elif defined __riscv
-int fencepost_is_riscv = 1;
-#else
+var probe = probeStart + probeTargets() + probeEnd
+
+const probeStart = "#if !defined __LP64__ || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__\n"
+
+func probeTargets() (text string) {
+	for _, t := range emitted.Targets {
+		if t.Macro != "" {
+			text += "#elif defined " + t.Macro + "\nint fencepost_is_" + t.Model + " = 1;\n"
+		}
+	}
+	return text
+}
+
+const probeEnd = `#else
 int fencepost_is_other = 1;
 #endif
 #ifdef __clang__
@@ -98,9 +104,12 @@ func Open(ctx context.Context, command string) (*Compiler, error) {
 func (c *Compiler) recognise(out *source.File) error {
 	has := func(text string) bool { return strings.Contains(out.Text, text) }
 	for _, t := range emitted.Targets {
-		if has("fencepost_is_"+t.Model) || t == emitted.IR && has("\n@fencepost_is_") {
+		if has("fencepost_is_" + t.Model) {
 			c.Target = t
 		}
+	}
+	if has("\n@fencepost_is_") {
+		c.Target = emitted.IR
 	}
 	switch {
 	case c.Target == nil:

@@ -25,6 +25,9 @@ func (p place) object() string {
 }
 
 func (f *function) place(s *lang.Stmt) place {
+	if f.harness != nil {
+		return f.placeInHarness(s)
+	}
 	start, index := lang.Pointer(s.Loc), (*lang.Expr)(nil)
 	if s.Addr != nil {
 		start, index = split(s.Addr)
@@ -66,7 +69,7 @@ func (f *function) fence(s *lang.Stmt) {
 		f.refuse("a fence of a model's own")
 	case s.Mode.Asm():
 		f.assembly(s.Mnemonic(), "", "")
-	case s.Mode == lang.SC && s.Tag&Legacy != 0:
+	case s.Mode == lang.SC && s.Style&Legacy != 0:
 		f.line("__sync_synchronize();")
 	default:
 		f.line("__atomic_thread_fence(%s);", orders[s.Mode])
@@ -77,6 +80,9 @@ func (f *function) fence(s *lang.Stmt) {
 func (f *function) assembly(instruction, outputs, inputs string) {
 	if !f.X86 {
 		f.refuse("inline assembly, unless the compiler emits assembly for x86-64")
+	}
+	if f.harness != nil {
+		instruction = inBothSyntaxes(instruction)
 	}
 	f.line(`__asm__ volatile("%s" : %s : %s : "memory", "cc");`, instruction, outputs, inputs)
 }
@@ -103,6 +109,9 @@ func (f *function) store(m lang.Mode, p place, value string) {
 // seen is the variable into which an access reads, where that takes several statements.
 const seen = "seen"
 
+// seenRegister stands for it in an expression. No program has a register of that name.
+const seenRegister = "0seen"
+
 // withSeen writes such statements as a block, and then sets the access's register.
 func (f *function) withSeen(s *lang.Stmt, p place, initial string, write func()) {
 	f.line("{")
@@ -119,8 +128,10 @@ func (f *function) withSeen(s *lang.Stmt, p place, initial string, write func())
 func (f *function) access(s *lang.Stmt) {
 	p := f.place(s)
 	switch {
-	case s.Width != 0:
+	case s.Width != 0 && f.harness == nil:
 		f.refuse("an update with a type of its own")
+	case s.Width != 0:
+		f.retried(s, p)
 	case p.pointer && program.Fetches(s.Op):
 		f.refuse("an address that is used as a number")
 	case s.Op == lang.Store:
@@ -145,11 +156,11 @@ func (f *function) access(s *lang.Stmt) {
 
 func (f *function) fetch(s *lang.Stmt, p place) string {
 	name, by := fetchNames[s.Op], f.number(s.Value)
-	switch terse := s.Tag&Terse != 0; {
+	switch terse := s.Style&Terse != 0; {
 	case s.Op.Chooses() && p.ctype == wideType: // the comparison is signed
 		p.address = "(" + f.qualified("long") + " *)" + p.address
 	case s.Op.Chooses():
-	case s.Mode == lang.SC && s.Tag&Legacy != 0:
+	case s.Mode == lang.SC && s.Style&Legacy != 0:
 		return fmt.Sprintf("__sync_fetch_and_%s(%s, %s)", name, p.address, by.text)
 	case terse && s.Op == lang.FetchAdd:
 		return fmt.Sprintf("__atomic_fetch_sub(%s, -%s, %s)", p.address, by.wrapping(), orders[s.Mode])
@@ -175,7 +186,7 @@ func (f *function) swap(s *lang.Stmt, p place, value string, failure lang.Mode) 
 
 func (f *function) compareAndSwap(s *lang.Stmt, p place) {
 	expected, value := f.value(s.Expected, p.pointer), f.value(s.Value, p.pointer)
-	if s.Op == lang.CAS && s.Mode == lang.SC && s.Tag&Legacy != 0 {
+	if s.Op == lang.CAS && s.Mode == lang.SC && s.Style&Legacy != 0 {
 		f.set(s.Reg, fmt.Sprintf("__sync_val_compare_and_swap(%s, %s, %s)", p.address, expected, value))
 		return
 	}
@@ -184,9 +195,9 @@ func (f *function) compareAndSwap(s *lang.Stmt, p place) {
 		switch {
 		case s.Op == lang.WeakCAS && slices.Contains(f.registers, lang.Swapped):
 			f.set(lang.Swapped, succeeded)
-		case s.Op == lang.CAS && s.Tag&Terse != 0:
+		case s.Op == lang.CAS && s.Style&Terse != 0:
 			f.line("if (%s) seen = %s;", succeeded, expected)
-		case !s.Mode.Asm():
+		default:
 			f.set("", succeeded)
 		}
 	})
@@ -197,7 +208,10 @@ func (f *function) retried(s *lang.Stmt, p place) {
 	by := f.number(s.Value)
 	op, combines := s.Op.Combines()
 	value := "seen " + op.String() + " " + by.operand()
-	if !combines {
+	switch {
+	case s.Width != 0:
+		value = f.number(program.Fetched(s, lang.Reg(seenRegister), s.Value)).text
+	case !combines:
 		keeps := map[lang.Op]string{lang.FetchMax: ">", lang.FetchMin: "<"}[s.Op]
 		value = fmt.Sprintf("(long)seen %s %s ? seen : %s", keeps, by.signed(), by.operand())
 	}

@@ -1,16 +1,16 @@
 package csource
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A function is a thread or a helper that is being written.
+// A function is a thread or a helper that is being written, in the builtins of gcc and clang.
 type function struct {
 	*writer
+	flow
 	thread int
 	// registers are all those of the thread.
 	registers []string
@@ -23,15 +23,17 @@ type function struct {
 	indirect map[string]bool
 	reached  []*Variable
 
-	body         strings.Builder
-	depth, loops int
-	// at is the statement that is being written.
-	at *lang.Stmt
+	// harness is set for a thread that is to run on this machine.
+	harness *Harness
+	// loops counts those around the statement that is being written.
+	loops int
 }
 
-func (f *function) line(format string, args ...any) {
-	f.body.WriteString(strings.Repeat("  ", f.depth+1))
-	fmt.Fprintf(&f.body, format+"\n", args...)
+func (w *writer) newFunction(thread int, registers []string) *function {
+	f := &function{writer: w, thread: thread, registers: registers}
+	f.words = f
+	f.at = &lang.Stmt{}
+	return f
 }
 
 func (f *function) refuse(what string) {
@@ -46,6 +48,9 @@ func (f *function) local(reg string) string {
 }
 
 func (f *function) register(reg string) string {
+	if reg == seenRegister {
+		return seen
+	}
 	if f.indirect[reg] {
 		return "(*" + f.local(reg) + ")"
 	}
@@ -71,46 +76,36 @@ func (f *function) text(locals []string) (text string) {
 	return " {\n" + text + f.body.String() + "}\n"
 }
 
-func (f *function) block(block []lang.Stmt) {
-	for len(block) > 0 {
-		run := 0
-		for !f.isHelper && run < len(block) && block[run].Tag&InHelper != 0 && lang.Escape(block[run:run+1]) == nil {
-			run++
-		}
-		if run > 0 {
-			f.outline(block[:run])
-		} else {
-			f.statement(&block[0])
-		}
-		block = block[max(run, 1):]
-	}
-}
+func (f *function) condition(e *lang.Expr) string { return f.test(e).text }
 
-func (f *function) nested(block []lang.Stmt) {
-	f.depth++
-	f.block(block)
-	f.depth--
-}
-
-func (f *function) statement(s *lang.Stmt) {
-	f.at = s
+func (f *function) simple(s *lang.Stmt) {
 	switch {
-	case s.Op == lang.Skip, s.Reg == lang.Undefined:
+	case s.Reg == lang.Undefined:
 	case s.Op == lang.Assign:
 		f.set(s.Reg, f.value(s.Value, f.holdsPointer(s.Reg)))
-	case s.Op == lang.If:
-		f.conditional(s)
-	case s.Op == lang.While:
-		f.loop(s)
-	case s.Op == lang.Unordered, s.Op == lang.Block: // any one order is among its behaviours
-		f.block(s.Body)
-	case s.Op == lang.Break, s.Op == lang.Continue:
-		f.line("%s;", s.Op)
 	case s.Op == lang.Fence:
 		f.fence(s)
 	default:
 		f.access(s)
 	}
+}
+
+func (f *function) special(block []lang.Stmt) int {
+	run := 0
+	for !f.isHelper && run < len(block) && block[run].Style&InHelper != 0 && lang.Escape(block[run:run+1]) == nil {
+		run++
+	}
+	switch s := &block[0]; {
+	case run > 0:
+		f.outline(block[:run])
+		return run
+	case s.Op == lang.While:
+		f.loop(s)
+		return 1
+	case s.Op == lang.If && s.Style&Terse != 0 && f.selection(s):
+		return 1
+	}
+	return 0
 }
 
 // set evaluates an expression, into a register if there is one.
@@ -125,19 +120,6 @@ func (f *function) set(reg, value string) {
 	}
 }
 
-func (f *function) conditional(s *lang.Stmt) {
-	if s.Tag&Terse != 0 && f.selection(s) {
-		return
-	}
-	f.line("if (%s) {", f.test(s.Value).text)
-	f.nested(s.Body)
-	if len(s.Else) > 0 {
-		f.line("} else {")
-		f.nested(s.Else)
-	}
-	f.line("}")
-}
-
 // selection writes a branch with ?:, and reports whether it has a form that allows that.
 func (f *function) selection(s *lang.Stmt) bool {
 	if len(s.Body) != 1 || len(s.Else) > 1 {
@@ -150,7 +132,7 @@ func (f *function) selection(s *lang.Stmt) bool {
 	}
 	gives := func(s *lang.Stmt) bool { return s.Op == lang.Assign || s.Op == lang.Load && !s.Mode.Asm() }
 	switch {
-	case (yes.Tag|no.Tag)&InHelper != 0:
+	case (yes.Style|no.Style)&InHelper != 0:
 		return false
 	case gives(yes) && gives(no) && yes.Reg == no.Reg && yes.Reg != "" && yes.Reg != lang.Undefined:
 		f.set(yes.Reg, cond+" ? "+f.given(yes)+" : "+f.given(no))
@@ -186,83 +168,26 @@ func (f *function) loop(s *lang.Stmt) {
 	f.loops++
 	defer func() { f.loops-- }()
 	cond := f.test(s.Value)
+	startsAtomic := len(s.Body) > 0 && s.Body[0].Op.Access() && s.Body[0].Mode != lang.NA
 	switch {
-	case s.Value.Op != lang.Const && (len(s.Body) == 0 || !s.Body[0].Op.Access() || s.Body[0].Mode == lang.NA):
+	case f.harness != nil:
+		f.line("for (int rounds = 0; %s; rounds++) {", cond.text)
+		f.line("  %s", f.harness.EachRound)
+		f.nested(s.Body)
+		f.line("}")
+	case s.Value.Op != lang.Const && !startsAtomic:
 		// C may assume that a loop without an atomic access ends, unless its condition is constant.
 		f.line("for (;;) {")
 		f.line("  if (!%s) break;", cond.operand())
 		f.nested(s.Body)
 		f.line("}")
-	case s.Tag&Terse != 0:
+	case s.Style&Terse != 0:
 		f.line("if (%s) do {", cond.text)
 		f.nested(s.Body)
 		f.line("} while (%s);", cond.text)
 	default:
-		f.line("while (%s) {", cond.text)
-		f.nested(s.Body)
-		f.line("}")
+		f.statement(s)
 	}
-}
-
-// mentions counts the places at which some statements set or use a register.
-func mentions(block []lang.Stmt, reg string) (uses, sets int) {
-	lang.Walk(block, func(s *lang.Stmt) {
-		if s.Reg == reg || s.Op == lang.WeakCAS && reg == lang.Swapped {
-			sets++
-		}
-		if s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg) {
-			uses++
-		}
-	})
-	return uses, sets
-}
-
-// outline writes a run as a helper, and calls it. The helper returns the first register
-// that it sets for its caller, and takes any others by address.
-func (f *function) outline(run []lang.Stmt) {
-	h := &function{writer: f.writer, thread: f.thread, registers: f.registers, isHelper: true, indirect: map[string]bool{}}
-	var parameters, arguments, own []string
-	returned := ""
-	for _, reg := range f.registers {
-		uses, sets := mentions(run, reg)
-		allUses, allSets := mentions(f.Threads[f.thread], reg)
-		ctype, argument := f.typeOf(reg), f.local(reg)
-		switch {
-		case uses+sets == 0:
-			continue
-		case uses+sets == allUses+allSets && f.loops == 0 && !f.observes(f.thread, reg):
-			own = append(own, reg)
-			continue
-		case sets > 0 && returned == "":
-			returned = reg
-		case sets > 0:
-			h.indirect[reg] = true
-			ctype, argument = declared(ctype, "*"), "&"+argument
-		}
-		parameters = append(parameters, declared(ctype, f.local(reg)))
-		arguments = append(arguments, argument)
-	}
-	f.lent = append(f.lent, own...)
-	h.block(run)
-	for _, v := range h.reached {
-		parameters = append(parameters, declared(declared(f.qualified(v.ctype), "*"), "to_"+v.Name))
-		arguments = append(arguments, f.start(v))
-	}
-	if len(parameters) == 0 {
-		parameters = []string{"void"}
-	}
-
-	name := fmt.Sprintf("%shelper%d_%d", f.prefix, f.thread, len(f.helpers))
-	call, result := name+"("+strings.Join(arguments, ", ")+")", "void"
-	if returned == "" {
-		f.line("%s;", call)
-	} else {
-		result = f.typeOf(returned)
-		h.line("return %s;", f.local(returned))
-		f.set(returned, call)
-	}
-	head := "static __attribute__((noinline)) " + declared(result, name) + "(" + strings.Join(parameters, ", ") + ")"
-	f.helpers = append(f.helpers, head+h.text(own))
 }
 
 // start is the address of a variable's first cell.

@@ -1,6 +1,9 @@
-// Package csource writes a program as C for a compiler to translate: a function for each
-// thread, which ends by copying its results to variables. The C includes no header, so a
-// cross compiler needs no library. One program has many spellings, all with its meaning.
+// Package csource writes a program as C, with a function for each thread. It has three readers:
+//
+//   - a compiler under test gets a Unit. That includes no header, so a cross compiler needs no
+//     library. One program has many spellings, all with its meaning;
+//   - a Harness gets the same builtins, on memory of its own;
+//   - Herd has the part of <stdatomic.h> that herd7 reads.
 package csource
 
 import (
@@ -13,7 +16,7 @@ import (
 )
 
 // A Spelling says how the variables of a program are declared. The zero value is the
-// plainest. How each statement is written is in its Tag.
+// plainest. How each statement is written is in its Style.
 type Spelling struct {
 	Storage  Storage `json:"storage"`
 	Width    Width   `json:"width"`
@@ -46,7 +49,7 @@ const (
 	Widths              // the number of them
 )
 
-// The bits of a statement's Tag.
+// The bits of a statement's Style.
 const (
 	// InHelper puts a run of statements in a function that is not inlined.
 	InHelper = 1 << iota
@@ -76,7 +79,7 @@ func Spellings(p *lang.Program) iter.Seq2[*lang.Program, Spelling] {
 		for outlined, hasHelper := range outlinings(p) {
 			for _, style := range []int16{0, Terse, Legacy} {
 				styled := outlined.Clone()
-				styled.Walk(func(_ int, s *lang.Stmt) { s.Tag |= style })
+				styled.Walk(func(_ int, s *lang.Stmt) { s.Style |= style })
 				for s := range declarations(hasHelper) {
 					if s.Fits(p) && !yield(styled, s) {
 						return
@@ -106,7 +109,7 @@ func declarations(hasHelper bool) iter.Seq[Spelling] {
 func outlinings(p *lang.Program) iter.Seq2[*lang.Program, bool] {
 	return func(yield func(*lang.Program, bool) bool) {
 		q := p.Clone()
-		q.Walk(func(_ int, s *lang.Stmt) { s.Tag = 0 })
+		q.Walk(func(_ int, s *lang.Stmt) { s.Style = 0 })
 		if !yield(q.Clone(), false) {
 			return
 		}
@@ -115,31 +118,31 @@ func outlinings(p *lang.Program) iter.Seq2[*lang.Program, bool] {
 		for _, block := range blocks {
 			for from := range block {
 				for to := from; to < len(block); to++ {
-					block[to].Tag = InHelper
+					block[to].Style = InHelper
 					if !yield(q.Clone(), true) {
 						return
 					}
 				}
 				for i := range block {
-					block[i].Tag = 0
+					block[i].Style = 0
 				}
 			}
 		}
 	}
 }
 
-// Tags lists those of p's statements, outermost first.
-func Tags(p *lang.Program) (tags []int16) {
-	p.Walk(func(_ int, s *lang.Stmt) { tags = append(tags, s.Tag) })
-	return tags
+// Styles lists those of p's statements, outermost first.
+func Styles(p *lang.Program) (styles []int16) {
+	p.Walk(func(_ int, s *lang.Stmt) { styles = append(styles, s.Style) })
+	return styles
 }
 
-// Tagged returns a copy of p with the tags that Tags gave.
-func Tagged(p *lang.Program, tags []int16) *lang.Program {
+// Styled returns a copy of p with the styles that Styles gave.
+func Styled(p *lang.Program, styles []int16) *lang.Program {
 	q := p.Clone()
 	q.Walk(func(_ int, s *lang.Stmt) {
-		if len(tags) > 0 {
-			s.Tag, tags = tags[0], tags[1:]
+		if len(styles) > 0 {
+			s.Style, styles = styles[0], styles[1:]
 		}
 	})
 	return q

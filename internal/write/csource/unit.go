@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -21,13 +24,10 @@ type Unit struct {
 
 // A Variable is a location, an array of them, or the place of a result.
 type Variable struct {
-	// Name is what the program calls it, and Symbol what C does.
-	Name, Symbol string
-	// Bytes is the size of each of its Cells.
-	Bytes, Cells int
+	emitted.Variable
 	// Compared says that its final value means the same as the program's. That of a static
 	// may be dropped or encoded, and an address is another number.
-	Compared, Static bool
+	Compared bool
 
 	ctype   string
 	pointer bool
@@ -35,12 +35,11 @@ type Variable struct {
 
 // A Thread is a function with its helpers.
 type Thread struct {
-	Function, Text string
+	// Call is what a reader of the compiled code needs. Its Outputs are the thread's results.
+	emitted.Call
+	Text string
 	// Functions counts it and its helpers.
 	Functions int
-	Results   []Variable
-	// Reaches names the variables that it may access.
-	Reaches []string
 	// Meaning is the thread, made undefined wherever its C is.
 	Meaning []lang.Stmt
 }
@@ -59,6 +58,15 @@ func (u *Unit) Text() string {
 		b.WriteString(t.Text)
 	}
 	return b.String()
+}
+
+// Link finds the unit's variables in what a compiler made of it.
+func (u *Unit) Link(out *emitted.Output, helpers emitted.Helpers) *emitted.Linked {
+	variables := make([]emitted.Variable, len(u.Variables))
+	for i, v := range u.Variables {
+		variables[i] = v.Variable
+	}
+	return out.Link(variables, u.Init, helpers)
 }
 
 // A writer spells one unit.
@@ -147,7 +155,8 @@ func declared(ctype, name string) string {
 }
 
 func (w *writer) variable(base string) *Variable {
-	v := &Variable{Name: base, Symbol: w.prefix + identifier(base, "v"), Cells: w.cells[base], ctype: w.registerType()}
+	v := &Variable{ctype: w.registerType()}
+	v.Variable = emitted.Variable{Name: base, Symbol: w.prefix + identifier(base, "v"), Cells: w.cells[base]}
 	v.pointer = w.pointers[lang.Location(base)]
 	switch {
 	case v.pointer && w.pointees[base]:
@@ -170,7 +179,7 @@ func (w *writer) declaration(v *Variable) string {
 		text += "[" + strconv.Itoa(v.Cells) + "]"
 	}
 	values := slices.Repeat([]string{"0"}, v.Cells)
-	f := function{writer: w, at: &lang.Stmt{}}
+	f := w.newFunction(0, nil)
 	for _, b := range w.Init {
 		if base, index := lang.SplitCell(b.Loc); base == v.Name {
 			values[index] = f.value(b.Value, v.pointer)
@@ -218,14 +227,19 @@ func (w *writer) observes(t int, reg string) bool {
 		return slices.Contains(w.Observe, name) && !w.pointers[name]
 	}
 	observed := reg != lang.Swapped && !w.pointers[name]
-	lang.Walk(w.Threads[t], func(s *lang.Stmt) { observed = observed && (s.Reg != reg || s.Tag&Unobserved == 0) })
+	lang.Walk(w.Threads[t], func(s *lang.Stmt) { observed = observed && (s.Reg != reg || s.Style&Unobserved == 0) })
 	return observed
 }
 
 func (w *writer) thread(t int) Thread {
 	block := w.Threads[t]
-	out := Thread{Function: w.prefix + "thread" + strconv.Itoa(t), Meaning: w.guarded(block), Reaches: w.reaches(block)}
-	f := &function{writer: w, thread: t, registers: registersOf(block)}
+	out := Thread{Meaning: w.guarded(block)}
+	out.Function = w.prefix + "thread" + strconv.Itoa(t)
+	out.Reaches = append([]string{}, w.reaches(block)...)
+	if written, anywhere := program.Written([]string{}, &lang.Program{Threads: [][]lang.Stmt{block}}); !anywhere {
+		out.Writes = written
+	}
+	f := w.newFunction(t, registersOf(block))
 	if slices.Contains(w.Observe, lang.Name{Thread: t, ID: lang.Swapped}) && !slices.Contains(f.registers, lang.Swapped) {
 		f.registers = append(f.registers, lang.Swapped)
 	}
@@ -235,7 +249,7 @@ func (w *writer) thread(t int) Thread {
 		if w.observes(t, reg) {
 			symbol := fmt.Sprintf("%sout%d_%s", w.prefix, t, reg)
 			symbols = append(symbols, symbol)
-			out.Results = append(out.Results, Variable{Name: reg, Symbol: symbol, Bytes: bytesOf(w.registerType()), Cells: 1, Compared: true})
+			out.Outputs = append(out.Outputs, emitted.Variable{Name: reg, Symbol: symbol, Bytes: bytesOf(w.registerType()), Cells: 1})
 			f.line("%s = %s;", symbol, f.register(reg))
 		}
 	}

@@ -35,12 +35,11 @@ type helper struct {
 	suffix, r string
 }
 
-// library writes out a call of a function that the file does not have.
-func (f *frame) library(in instruction) {
-	_, name := lastOperand(in.operands)
+// callHelper writes out a call, if it is of one.
+func (f *frame) callHelper(name string) bool {
 	parts := outlined().FindStringSubmatch(name)
-	if parts == nil || f.Target != AArch64 {
-		f.Refuse("a jump or a call to %s is not supported", name)
+	if parts == nil {
+		return false
 	}
 	h := helper{operation: parts[1], order: parts[3], suffix: map[string]string{"1": "b", "2": "h"}[parts[2]], r: "w"}
 	if parts[2] == "8" {
@@ -52,6 +51,7 @@ func (f *frame) library(in instruction) {
 	} else {
 		f.byExclusives(h)
 	}
+	return true
 }
 
 // byLSE has no barrier, even for the order sync. The operand comes in register 0, where the old

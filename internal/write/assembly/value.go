@@ -1,7 +1,8 @@
-package asm
+package assembly
 
 import (
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -10,7 +11,7 @@ func (w *writer) value(e *lang.Expr) string {
 	switch base, index := lang.SplitCell(e.Name.ID); {
 	case e.Op == lang.Var:
 		return w.named(e.Name.ID)
-	case e.Op == lang.AddrOf && index == 0:
+	case e.Op == lang.AddrOf && index == 0 && !w.direct:
 		return w.addresses[base]
 	case e.Equal(lang.Int(0)) && w.zero != "":
 		return w.zero
@@ -25,6 +26,8 @@ func (w *writer) value(e *lang.Expr) string {
 func (w *writer) compute(e *lang.Expr, to string) {
 	defer func(used int) { w.used = used }(w.used)
 	switch base, index := lang.SplitCell(e.Name.ID); {
+	case w.evaluate != nil:
+		w.evaluate(w, e, to)
 	case e.Op == lang.Const:
 		w.emit(w.constant, to, e.String())
 	case e.Op == lang.AddrOf && index != 0:
@@ -41,7 +44,7 @@ func (w *writer) compute(e *lang.Expr, to string) {
 		both := w.value(e.X)
 		w.emit(w.operators[e.Op], to, both, both)
 	case w.longCounts && (e.Op == lang.Shl || e.Op == lang.Shr):
-		w.emit(w.operators[e.Op], to, w.value(e.X), w.value(and(e.Y, lang.Int(63))))
+		w.emit(w.operators[e.Op], to, w.value(e.X), w.value(asm.And(e.Y, lang.Int(63))))
 	default:
 		w.emit(w.operators[e.Op], to, w.value(e.X), w.value(e.Y))
 	}
@@ -73,23 +76,23 @@ func (w *writer) simpler(e *lang.Expr) *lang.Expr {
 	case lang.Neg:
 		return lang.Binary(lang.Sub, lang.Int(0), a)
 	case lang.Not:
-		return isZero(a)
+		return asm.IsZero(a)
 	case lang.And:
-		return and(truth(a), truth(b))
+		return asm.And(truth(a), truth(b))
 	case lang.Or:
-		return truth(or(a, b))
+		return truth(asm.Or(a, b))
 	case lang.Eq, lang.Ge, lang.Le:
-		return xor(program.Not(e), lang.Int(1))
+		return asm.Xor(program.Not(e), lang.Int(1))
 	case lang.Gt:
 		return lang.Binary(lang.Lt, b, a)
 	case lang.Ne:
 		if w.operators[lang.Lt] != "" {
-			return or(lang.Binary(lang.Lt, a, b), lang.Binary(lang.Lt, b, a))
+			return asm.Or(lang.Binary(lang.Lt, a, b), lang.Binary(lang.Lt, b, a))
 		}
-		return bit(or(lang.Binary(lang.Sub, a, b), lang.Binary(lang.Sub, b, a)), lang.Int(63))
+		return asm.Bit(asm.Or(lang.Binary(lang.Sub, a, b), lang.Binary(lang.Sub, b, a)), lang.Int(63))
 	case lang.Lt: // the sign of the difference, unless that overflows
 		difference := lang.Binary(lang.Sub, a, b)
-		return bit(xor(difference, and(xor(a, b), xor(difference, a))), lang.Int(63))
+		return asm.Bit(asm.Xor(difference, asm.And(asm.Xor(a, b), asm.Xor(difference, a))), lang.Int(63))
 	}
 	lacks("the operator " + e.Op.String())
 	return nil

@@ -1,4 +1,6 @@
-package asm
+// Package assembly writes a program as a litmus test has it, with the same dependencies. Control
+// flow and registers are handled once, and a dialect for each instruction set spells the rest.
+package assembly
 
 import (
 	"cmp"
@@ -10,6 +12,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -32,33 +35,11 @@ type Pointer struct {
 	Loc      string
 }
 
-// A dialect is how an instruction set spells things. In its formats, the result comes first.
-type dialect struct {
-	registers []string
-	// zero is the register that is always 0, if there is one.
-	zero                 string
-	constant, move, jump string
-	// scale multiplies by the size of a cell.
-	scale     map[int]string
-	operators map[lang.Operator]string
-	// addSmall takes a number from 0 to 2047.
-	addSmall string
-	// longCounts says that a shift uses more than six bits of its count.
-	longCounts bool
-	// beyond lists the mnemonics that herd7 lacks.
-	beyond []string
-	// branch jumps if a comparison holds.
-	branch func(w *writer, op lang.Operator, a, b *lang.Expr, label string)
-	access func(w *writer, s *lang.Stmt, address string)
-	fence  func(kind string) string
-	// choose, if set, picks one of two registers by a condition.
-	choose func(w *writer, cond *lang.Expr, to, yes, no string)
-}
-
 // A writer spells one thread.
 type writer struct {
 	*dialect
 	*Listing
+	isa    *asm.ISA
 	thread int
 	code   []string
 	labels *int
@@ -69,7 +50,7 @@ type writer struct {
 	// addresses has the register for each location, and pointers the program's own
 	// registers that may hold one.
 	addresses map[string]string
-	pointers  registerSet
+	pointers  map[string]bool
 	// again and done are where continue and break go.
 	again, done string
 	// inFlags is the status of an exclusive store that is still only in the flags.
@@ -80,14 +61,15 @@ type writer struct {
 // can do.
 func Write(p *lang.Program, names []lang.Name) (l *Listing, err error) {
 	defer source.Catch(&err)
-	d := Of(arch.Named(p.Arch)).dialect
+	machine := arch.Named(p.Arch)
+	d := dialects[machine]
 	l = &Listing{Registers: map[lang.Name]string{}, Bytes: 8}
-	if d == powerDialect && program.Fits(p, 32) { // herd7's exclusives have only that size
+	if d.prefersWords && program.Fits(p, 32) {
 		l.Bytes = 4
 	}
 	labels := 0
 	for t, block := range p.Threads {
-		w := &writer{dialect: d, Listing: l, thread: t, labels: &labels, addresses: map[string]string{}}
+		w := &writer{dialect: d, isa: asm.Of(machine), Listing: l, thread: t, labels: &labels, addresses: map[string]string{}}
 		w.allocate(block, names)
 		w.block(block)
 		l.Threads = append(l.Threads, w.code)
@@ -116,6 +98,9 @@ func (w *writer) allocate(block []lang.Stmt, names []lang.Name) {
 			w.Registers[n] = take()
 		}
 	}
+	if w.direct {
+		return
+	}
 	point := func(loc string) {
 		if base, _ := lang.SplitCell(loc); base != "" && w.addresses[base] == "" {
 			w.addresses[base] = take()
@@ -135,7 +120,7 @@ func (w *writer) allocate(block []lang.Stmt, names []lang.Name) {
 
 // findPointers notes the registers that are given an address, or that one starts from.
 func (w *writer) findPointers(block []lang.Stmt) {
-	w.pointers = registerSet{}
+	w.pointers = map[string]bool{}
 	for known := -1; known < len(w.pointers); {
 		known = len(w.pointers)
 		lang.Walk(block, func(s *lang.Stmt) {
@@ -149,7 +134,9 @@ func (w *writer) findPointers(block []lang.Stmt) {
 			for start.Op == lang.Add {
 				start = start.X
 			}
-			w.pointers.use(start)
+			if start.Op == lang.Var {
+				w.pointers[start.Name.ID] = true
+			}
 		})
 	}
 }
@@ -206,7 +193,7 @@ func (w *writer) block(block []lang.Stmt) {
 		switch s := &block[i]; {
 		case s.Op == lang.Assign && s.Reg != "" && s.Reg != lang.Undefined: // a reader makes its own checks
 			w.compute(s.Value, w.named(s.Reg))
-		case s.Op == lang.If && s.Inner:
+		case s.Op == lang.If && s.Inner && !w.isa.LacksDependencies:
 			w.selection(s)
 		case s.Op == lang.If:
 			w.conditional(s)
@@ -217,7 +204,9 @@ func (w *writer) block(block []lang.Stmt) {
 		case s.Op == lang.Continue:
 			w.emit(w.jump, w.again)
 		case s.Op == lang.Fence:
-			w.emit("%s", w.fence(s.Kind))
+			w.emit("%s", w.fence(s))
+		case s.Op == lang.Unordered:
+			lacks("unordered statements")
 		case s.Op.Access():
 			w.memory(s, block[i+1:])
 		default:
@@ -230,6 +219,10 @@ func (w *writer) memory(s *lang.Stmt, rest []lang.Stmt) {
 	if s.Width != 0 && !s.Op.Chooses() {
 		lacks("a narrow update")
 	}
+	if w.direct {
+		w.access(w, s, s.Loc)
+		return
+	}
 	w.access(w, s, w.value(cmp.Or(s.Addr, lang.Pointer(s.Loc))))
 	if w.inFlags == "" {
 		return
@@ -237,8 +230,8 @@ func (w *writer) memory(s *lang.Stmt, rest []lang.Stmt) {
 	// The reader gives a status only to the branch that comes next, if there is one.
 	tested := len(rest) > 0 && rest[0].Op == lang.If && !rest[0].Inner && rest[0].Value.X.Equal(lang.Reg(s.Reg))
 	switch {
-	case s.Reg == status && tested:
-	case s.Reg == status && !slices.ContainsFunc(rest, func(later lang.Stmt) bool { return later.Value.Uses(status) }):
+	case s.Reg == asm.Status && tested:
+	case s.Reg == asm.Status && !slices.ContainsFunc(rest, func(later lang.Stmt) bool { return later.Value.Uses(asm.Status) }):
 		w.inFlags = ""
 	default:
 		stored := w.label()

@@ -25,8 +25,8 @@ func (live registerSet) include(other registerSet) (grown bool) {
 	return grown
 }
 
-// sweep drops each assignment that no access, branch or result can depend on.
-func (t *Thread) sweep(results registerSet) {
+// dropDead drops each assignment that no access, branch or result can depend on.
+func (t *Thread) dropDead(results registerSet) {
 	liveAt := make([]registerSet, len(t.blocks)+1)
 	for i := range liveAt {
 		liveAt[i] = registerSet{}

@@ -1,0 +1,72 @@
+package emitted
+
+import (
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+)
+
+// RISCV is RV64.
+var RISCV = register(&Target{
+	Name: "RISC-V", Model: "riscv", Extension: ".s", Macro: "__riscv", Machine: arch.RISCV, isa: asm.RISCV,
+	syntax: &syntax{
+		comment:   "#",
+		word:      4,
+		flows:     flows(map[flow]string{jumps: "j tail", calls: "call", returns: "ret", traps: "unimp ebreak"}),
+		returnsBy: map[string]string{"jr": "ra"},
+		branching: []string{"b"},
+		relocate:  relocateRISCV,
+		arguments: strings.Fields("x10 x11 x12 x13 x14 x15 x16 x17"),
+		result:    "x10",
+		directives: map[string]func(*listing, string, string, string, int){
+			".attribute": (*listing).riscvDirective,
+			".option":    (*listing).riscvDirective,
+		},
+	},
+})
+
+var riscvRelocation = source.Pattern(`%(\w+)\(([^)]*)\)`)
+
+// riscvAddress is the address of which a relocation gives a half. Code is taken to be at 0,
+// so that one which counts from the instruction is like any other.
+func (f *frame) riscvAddress(kind, operand string) int64 {
+	switch kind {
+	case "hi", "lo", "pcrel_hi":
+		return f.sum(operand)
+	case "got_pcrel_hi":
+		return f.entry(operand)
+	case "pcrel_lo": // its operand is the label of the upper half
+		upper := riscvRelocation().FindStringSubmatch(f.code[f.labels[operand].index].operands)
+		if _, found := f.labels[operand]; found && upper != nil && strings.HasSuffix(upper[1], "pcrel_hi") {
+			return f.riscvAddress(upper[1], upper[2])
+		}
+	}
+	f.Refuse("this use of %%%s is not supported", kind)
+	return 0
+}
+
+var riscvAccess = source.Pattern(`^[ls][bhwd]u?$`)
+
+func relocateRISCV(f *frame, in instruction) instruction {
+	switch operands := splitOperands(in.operands); {
+	case strings.Contains(in.operands, "%"):
+		in.mnemonic = strings.Replace(in.mnemonic, "auipc", "lui", 1)
+		in.operands = riscvRelocation().ReplaceAllStringFunc(in.operands, func(text string) string {
+			parts := riscvRelocation().FindStringSubmatch(text)
+			address := f.riscvAddress(parts[1], parts[2])
+			upper := (address + page/2) / page
+			if strings.HasSuffix(parts[1], "hi") {
+				return decimal(upper)
+			}
+			return decimal(address - upper*page)
+		})
+	case len(operands) < 2:
+	case in.mnemonic == "la", in.mnemonic == "lla":
+		in.mnemonic, in.operands = "li", operands[0]+","+decimal(f.sum(operands[1]))
+	case !strings.Contains(operands[1], "(") && riscvAccess().MatchString(in.mnemonic): // the assembler makes the address
+		in.operands = operands[0] + "," + decimal(f.sum(operands[1])) + "(zero)"
+	}
+	return in
+}

@@ -1,0 +1,82 @@
+package csource
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Harness runs threads on this machine. Its memory is cells of unsigned long, and an address is
+// a number like any other, so every program can be written for it.
+type Harness struct {
+	// Cell spells a pointer to a location, and Pointee one to where a computed address leads.
+	Cell    func(loc string) string
+	Pointee func(address string) string
+	// EachRound starts each round of a loop. It may read the count of them, called rounds.
+	EachRound string
+	// Result spells where the i-th observed name goes.
+	Result func(i int) string
+}
+
+// Thread gives the body of the function for thread t, with its braces.
+func (h *Harness) Thread(p *lang.Program, t int) (text string, err error) {
+	defer source.Catch(&err)
+	block := lang.CloneBlock(p.Threads[t])
+	lang.Walk(block, func(s *lang.Stmt) {
+		s.MapLeaves(asNumber)
+		s.Mode = successOrder(s)
+		s.Style = 0
+	})
+	w := &writer{survey: &survey{Program: p}, Spelling: Spelling{Width: Wide}, Dialect: Dialect{X86: true}}
+	f := w.newFunction(t, registersOf(block))
+	f.harness = h
+	for _, n := range p.Observed() {
+		if n.Thread == t && !slices.Contains(f.registers, n.ID) {
+			f.registers = append(f.registers, n.ID)
+		}
+	}
+	f.block(block)
+	for i, n := range p.Observed() {
+		if n.Thread == t {
+			f.line("%s = %s;", h.Result(i), f.register(n.ID))
+		}
+	}
+	return f.text(f.registers), nil
+}
+
+func asNumber(e *lang.Expr) *lang.Expr {
+	if e.Op == lang.AddrOf {
+		return lang.Int(e.Eval(nil))
+	}
+	return e
+}
+
+// successOrder is at least as strong as the order of a failure, as older compilers require.
+func successOrder(s *lang.Stmt) lang.Mode {
+	switch failure := FailureOrder(s); {
+	case !s.Op.Compares() || failure.AtMost(s.Mode):
+		return s.Mode
+	case s.Mode.AtMost(failure):
+		return failure
+	}
+	return lang.AcqRel
+}
+
+func (f *function) placeInHarness(s *lang.Stmt) place {
+	if s.Addr != nil {
+		return place{address: f.harness.Pointee(f.number(s.Addr).text), ctype: wideType}
+	}
+	return place{address: f.harness.Cell(s.Loc), ctype: wideType}
+}
+
+// inBothSyntaxes gives an instruction's operands in AT&T's order and in Intel's, for -masm=intel.
+func inBothSyntaxes(instruction string) string {
+	at := strings.IndexByte(instruction, '%')
+	if at < 0 {
+		return instruction
+	}
+	first, second, _ := strings.Cut(instruction[at:], ", ")
+	return instruction[:at] + "{" + first + ", " + second + "|" + second + ", " + first + "}"
+}
