@@ -53,7 +53,7 @@ func Campaign(ctx context.Context, o Options) (*Summary, error) {
 func (o *Options) campaign(ctx context.Context, bindings []binding, tasks ...campaign.Task) (*Summary, error) {
 	for _, b := range bindings {
 		task := o.described(o.task(b.law, b.subject, b.skipped), b)
-		task.Proved = b.model.Builtin && b.law.Claim != "" && slices.Contains(prove.OnRecord(b.model.Name), b.law.Name)
+		task.Proved = b.model.Builtin && b.law.Builtin && slices.Contains(prove.OnRecord(b.model.Name), b.law.Name)
 		tasks = append(tasks, task)
 	}
 	return campaign.Run(ctx, o.plan(campaign.Fuzz, tasks))

@@ -79,7 +79,7 @@ func checkBytes(ctx context.Context, targets []target, data []byte) (*findings.F
 }
 
 func onRecord(s *trial.Subject, found *findings.Finding) bool {
-	return s.Law.Claim != "" && slices.ContainsFunc(findings.KnownUnder(s.Model.Name), func(known *findings.Finding) bool {
+	return s.Law.Builtin && slices.ContainsFunc(findings.KnownUnder(s.Model.Name), func(known *findings.Finding) bool {
 		return known.Cause == found.Cause && engine.Of(known.TestedModel()) == s.Model
 	})
 }

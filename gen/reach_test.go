@@ -134,7 +134,7 @@ func TestEveryConstructIsGeneratedAndExecuted(t *testing.T) {
 		has := map[string]bool{}
 		ran := map[string]bool{}
 		racy := false
-		visit := func(x *engine.Explorer) bool {
+		visit := func(x *engine.Candidate) bool {
 			if !x.Finished() || !x.Rows().All(m.Axioms) {
 				return true
 			}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/model/refine"
+
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -24,17 +26,11 @@ const (
 // Refines judges whether every behaviour of target is one of source. Their
 // states must list corresponding names in the same order.
 func Refines(source, target *Behaviours) Verdict {
-	grown := target.Undefined || target.Hangs && !source.Hangs || len(newStates(source, target)) > 0
-	return Verdict(engine.Decide(source.Undefined, source.Complete, grown, target.Complete))
+	return Verdict(refine.Judge(source.side(), target.side()))
 }
 
-func newStates(source, target *Behaviours) (states [][]int64) {
-	for i := range target.Len() {
-		if state, _ := target.State(i); !source.Has(state) {
-			states = append(states, state)
-		}
-	}
-	return states
+func (b *Behaviours) side() refine.Side {
+	return refine.Side{States: b.states, Undefined: b.Undefined, Hangs: b.Hangs, Complete: b.Complete}
 }
 
 // A Pair is a program before and after a transformation.
@@ -86,8 +82,8 @@ func Check(ctx context.Context, p Pair, o Options) (*Comparison, error) {
 	}
 	c.Verdict = Refines(c.Source, c.Target)
 	if c.Verdict != Vacuous {
-		c.New = newStates(c.Source, c.Target)
-		c.NewHang = c.Target.Hangs && !c.Source.Hangs
+		c.New = slices.Collect(refine.NewStates(c.Source.side(), c.Target.side()))
+		c.NewHang = refine.NewHang(c.Source.side(), c.Target.side())
 	}
 	return c, nil
 }

@@ -36,6 +36,7 @@ func modelLaws() (laws, repaired []*law.Law) {
 		}, oneMode, "drf, with no failure mode", nil},
 	} {
 		entry.Bind, entry.Claim = law.Unchanged, "holds"
+		entry.Builtin = true
 		repair := entry.Restrict(entry.Name+"-repaired", entry.withinBrief, "the program has no "+entry.Beyond, func(p *lang.Program, _ law.Site) bool {
 			within := true
 			p.Walk(func(_ int, s *lang.Stmt) { within = within && entry.within(s) })

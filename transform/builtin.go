@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -19,13 +20,13 @@ var builtins = sync.OnceValue(func() (laws []*Law) {
 	paper := []*law.Law{
 		stated(promote, "sound", "a location to a register",
 			"A location used by one thread, and by no assembly RMW, becomes a register"),
-		stated(written("strengthen", "strengthen"), "sound", "raise a mode",
+		stated(inRules("strengthen", "strengthen"), "sound", "raise a mode",
 			"Any mode is raised, to assembly modes too"),
-		stated(written("deorder", "deorder"), "sound", "unorder two statements",
+		stated(inRules("deorder", "deorder"), "sound", "unorder two statements",
 			"Two adjacent C statements in the table lose their po edge"),
-		stated(written("reorder", "reorder"), "sound", "swap two statements",
+		stated(inRules("reorder", "reorder"), "sound", "swap two statements",
 			"Two adjacent C statements in the table are swapped"),
-		stated(written("merge", "merge"), "sound", "merge two statements",
+		stated(inRules("merge", "merge"), "sound", "merge two statements",
 			"Two adjacent C statements on one location become one"),
 		stated(sequentialization("seq", false, nil), "unsound", "interleave two threads",
 			"Two threads are interleaved into one"),
@@ -33,11 +34,11 @@ var builtins = sync.OnceValue(func() (laws []*Law) {
 			"Two threads that satisfy NITIA are interleaved into one"),
 		stated(sequentialization("seq-fence", true, nil), "sound", "join threads by a fence",
 			"Two threads become one, then fence.sc, then the other"),
-		stated(written("compile", "compile"), "sound", "to x86, fencing sc stores",
+		stated(inRules("compile", "compile"), "sound", "to x86, fencing sc stores",
 			"To ex86, with mfence after sc stores"),
-		stated(written("compile", "compile-read"), "desired", "to x86, fencing sc loads",
+		stated(inRules("compile", "compile-read"), "desired", "to x86, fencing sc loads",
 			"To ex86, with mfence before sc loads"),
-		stated(written("compile", "compile-alt"), "sound", "to x86, with movnt stores",
+		stated(inRules("compile", "compile-alt"), "sound", "to x86, with movnt stores",
 			"To ex86, with relaxed stores non-temporal and sfence before releases"),
 	}
 	ofModels, repaired := modelLaws()
@@ -49,13 +50,15 @@ var builtins = sync.OnceValue(func() (laws []*Law) {
 
 func stated(l *law.Law, claim, brief, statement string) *law.Law {
 	l.Claim = claim
+	l.Builtin = true
+	l.IgnoresHangs = l.Machine == nil // the mappings to machines are not the paper's
 	l.Brief = brief
 	l.Statement = statement
 	return l
 }
 
-// written returns a law from rules/file.rules.
-func written(file, name string) *law.Law {
+// inRules returns a law from rules/file.rules.
+func inRules(file, name string) *law.Law {
 	laws := embedded(ruleFiles, "rules/"+file+".rules")
 	return law.Of(laws[slices.IndexFunc(laws, func(l *Law) bool { return l.Name() == name })])
 }
@@ -66,7 +69,7 @@ func embedded(files embed.FS, path string) []*Law {
 	if err != nil {
 		panic(err)
 	}
-	laws, err := parse(path, data, func() []*law.Group { return nil })
+	laws, err := parse(path, data, func() []*rules.Group { return nil })
 	if err != nil {
 		panic(err)
 	}

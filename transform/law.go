@@ -9,6 +9,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
+	"github.com/fencepost-fuzz/fencepost/internal/law/written"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -56,10 +58,10 @@ func New(name string, rewrite func(*lang.Program) []*lang.Program) *Law {
 		return law.Rewriter{
 			Sites: func(p *lang.Program, _ bool, visit func(law.Site)) {
 				for i := range targets(p) {
-					visit(law.Site{At: i})
+					visit(law.Site{Choice: i})
 				}
 			},
-			Apply: func(p *lang.Program, at law.Site) law.Rewrite { return law.Rewrite{Target: targets(p)[at.At]} },
+			Apply: func(p *lang.Program, at law.Site) law.Rewrite { return law.Rewrite{Target: targets(p)[at.Choice]} },
 		}
 	}})
 }
@@ -85,18 +87,18 @@ func ParseRules(name string, data []byte) ([]*Law, error) {
 }
 
 // parse lets a mix name the given schemes too.
-func parse(name string, data []byte, schemes func() []*law.Group) ([]*Law, error) {
+func parse(name string, data []byte, schemes func() []*rules.Group) ([]*Law, error) {
 	f, err := source.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := law.Parse(f, law.Builtins{Models: arch.Models(), Schemes: schemes})
+	groups, err := rules.Parse(f, rules.Builtins{Models: arch.Models(), Schemes: schemes})
 	if err != nil {
 		return nil, err
 	}
 	laws := make([]*Law, len(groups))
 	for i, g := range groups {
-		laws[i] = wrap(g.Law())
+		laws[i] = wrap(written.Law(g))
 	}
 	return laws, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/examples"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
 )
 
 // Mappings lists the usual tables from C to AArch64, RISC-V and Power. Each is from
@@ -29,7 +30,7 @@ var mappings = sync.OnceValue(func() (laws []*Law) {
 })
 
 // builtinSchemes are those that a mix may name.
-func builtinSchemes() (groups []*law.Group) {
+func builtinSchemes() (groups []*rules.Group) {
 	for _, l := range slices.Concat(Builtins(), Mappings()) {
 		if g := law.Of(l).Group; g != nil && g.Target != "" && g.Name == l.Name() {
 			groups = append(groups, g)

@@ -8,7 +8,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A site of promote is a location's first access: number At of its thread.
+// A site of promote is a location's first access: number Choice of its thread.
 var promote = &law.Law{Name: "promote", Private: true, Bind: func(source, _ law.Accepts) law.Rewriter {
 	var plantable []lang.Stmt
 	for _, op := range []lang.Op{lang.Store, lang.Load, lang.Store, lang.FetchAdd, lang.CAS} {
@@ -63,7 +63,7 @@ func privateLocations(p *lang.Program, planted bool, visit func(law.Site)) {
 			if s.Addr == nil && (!planted || s.Planted) && !slices.Contains(seen, s.Loc) {
 				seen = append(seen, s.Loc)
 				if private(p, t, s.Loc) {
-					visit(law.Site{Thread: t, At: n})
+					visit(law.Site{Thread: t, Choice: n})
 				}
 			}
 			n++
@@ -94,7 +94,7 @@ func private(p *lang.Program, thread int, loc string) bool {
 func promoted(p *lang.Program, at law.Site) (loc string) {
 	n := 0
 	accesses(p.Threads[at.Thread], func(s *lang.Stmt) {
-		if n == at.At {
+		if n == at.Choice {
 			loc = s.Loc
 		}
 		n++

@@ -25,7 +25,7 @@ func repairs(paper []*law.Law) []*law.Law {
 		repair("deorder", "unorder, avoiding E2", unpaired, scUnpaired, scPairs...),
 		repair("reorder", "swap, avoiding E2", unpaired, scUnpaired, scPairs...),
 		repair("seq-nitia", "interleave, avoiding E3", "a C RMW counts as a store, and a C compare-and-swap also as a load", func(p *lang.Program, at law.Site) bool {
-			return countingRMWs(p.Threads[at.Thread], p.Threads[at.At])
+			return countingRMWs(p.Threads[at.Thread], p.Threads[at.Partner])
 		}),
 		repair("compile-alt", "with movnt, avoiding E4", "no thread has a store.rlx and a store.tso to different locations", func(p *lang.Program, _ law.Site) bool {
 			return !slices.ContainsFunc(p.Threads, func(block []lang.Stmt) bool {

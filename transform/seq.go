@@ -10,21 +10,21 @@ import (
 )
 
 // sequentialization joins two threads that meet a condition, which may be nil.
-// At a site, Thread and At are the two, and bit i of Variant says that the i-th
-// statement of the result is the next of thread At.
+// At a site, Thread and Partner are the two, and bit i of Variant says that the i-th
+// statement of the result is the next of the partner.
 func sequentialization(name string, fenced bool, condition func(a, b []lang.Stmt) bool) *law.Law {
 	sites := func(condition func(a, b []lang.Stmt) bool) func(*lang.Program, bool, func(law.Site)) {
 		return func(p *lang.Program, planted bool, visit func(law.Site)) {
 			for j, b := range p.Threads {
 				for i, a := range p.Threads[:j] {
 					if (!planted || j == 1) && (condition == nil || condition(a, b)) && !shareRegister(a, b) {
-						interleavings(law.Site{Thread: i, At: j}, len(a), len(b), fenced, visit)
+						interleavings(law.Site{Thread: i, Partner: j}, len(a), len(b), fenced, visit)
 					}
 				}
 			}
 		}
 	}
-	return &law.Law{Name: name, Seam: true, Bind: func(_, target law.Accepts) law.Rewriter {
+	return &law.Law{Name: name, Joins: true, Bind: func(_, target law.Accepts) law.Rewriter {
 		fence := lang.Stmt{Op: lang.Fence, Mode: lang.SC}
 		return law.Rewriter{
 			Idle:  fenced && !target(lang.Fence, lang.SC),
@@ -80,7 +80,7 @@ func shareRegister(a, b []lang.Stmt) (shared bool) {
 
 // join interleaves the site's threads, with between at each change of thread.
 func join(p *lang.Program, at law.Site, between ...lang.Stmt) law.Rewrite {
-	parts := [2][]lang.Stmt{p.Threads[at.Thread], p.Threads[at.At]}
+	parts := [2][]lang.Stmt{p.Threads[at.Thread], p.Threads[at.Partner]}
 	joined := make([]lang.Stmt, 0, len(parts[0])+len(parts[1])+len(between))
 	for i := range len(parts[0]) + len(parts[1]) {
 		side := at.Variant >> i & 1
@@ -90,18 +90,18 @@ func join(p *lang.Program, at law.Site, between ...lang.Stmt) law.Rewrite {
 		joined = append(joined, parts[side][0])
 		parts[side] = parts[side][1:]
 	}
-	q := &lang.Program{Init: p.Init, Threads: slices.Delete(slices.Clone(p.Threads), at.At, at.At+1)}
+	q := &lang.Program{Init: p.Init, Threads: slices.Delete(slices.Clone(p.Threads), at.Partner, at.Partner+1)}
 	q.Threads[at.Thread] = joined
 	threads := make([]int, len(p.Threads))
 	for t := range threads {
 		threads[t] = t
-		if t > at.At {
+		if t > at.Partner {
 			threads[t]--
 		}
 	}
-	threads[at.At] = at.Thread
+	threads[at.Partner] = at.Thread
 	return law.Rewrite{Target: q, Threads: threads, Note: func() string {
-		return fmt.Sprintf("threads %d and %d become one", at.Thread, at.At)
+		return fmt.Sprintf("threads %d and %d become one", at.Thread, at.Partner)
 	}}
 }
 

@@ -45,7 +45,7 @@ type lawRecord struct {
 
 func recordOf(l *law.Law, m *engine.Model) *lawRecord {
 	r := &lawRecord{Law: l.Name, Statement: l.Statement, Paper: l.Claim, Model: m.Name, Text: l.Text}
-	recorded := m.Builtin && l.Claim != ""
+	recorded := m.Builtin && l.Builtin
 	if recorded {
 		r.Verified = exhaust.Verified(m.Name)[l.Name]
 		r.Proved = slices.Contains(prove.OnRecord(m.Name), l.Name)
@@ -104,7 +104,7 @@ func records(ctx context.Context, laws []*transform.Law, asked *oracle.Model, b 
 		if proofs[i].IsProved() {
 			r.Proved, r.Claim = true, proofs[i].Claim
 		}
-		r.Record = r.summary(l.Machine != nil && l.Claim != "" && slices.Contains(oracle.Builtins(), r.Model))
+		r.Record = r.summary(l.Machine != nil && l.Builtin && slices.Contains(oracle.Builtins(), r.Model))
 		if asked == nil && l.From != "" {
 			r.Record += " (" + r.Model + ")"
 		}

@@ -43,7 +43,7 @@ const incoherentBudget = 2_000_000
 // the model rejects, it picks one that breaks the fewest axioms.
 func (s Subject) Outcome(ctx context.Context, want func(state []int64) bool) (*Account, error) {
 	best, fewest := &Account{}, cat.MaxChecks+1
-	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Visit: func(x *engine.Explorer) bool {
+	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Visit: func(x *engine.Candidate) bool {
 		if !x.Finished() || !want(x.State()) {
 			return true
 		}
@@ -71,18 +71,18 @@ func (s Subject) State(ctx context.Context, state []int64) (*Account, error) {
 
 // Race finds a consistent execution that is undefined.
 func (s Subject) Race(ctx context.Context) (*Account, error) {
-	return s.first(ctx, false, func(x *engine.Explorer) bool { return x.Trapped() || !x.Rows().All(s.Model.Races) })
+	return s.first(ctx, false, func(x *engine.Candidate) bool { return x.Trapped() || !x.Rows().All(s.Model.Races) })
 }
 
 // Hang finds a consistent execution that waits for ever.
 func (s Subject) Hang(ctx context.Context) (*Account, error) {
-	return s.first(ctx, true, (*engine.Explorer).Hangs)
+	return s.first(ctx, true, (*engine.Candidate).Hangs)
 }
 
 // first finds a consistent execution that is wanted.
-func (s Subject) first(ctx context.Context, hangs bool, wanted func(*engine.Explorer) bool) (*Account, error) {
+func (s Subject) first(ctx context.Context, hangs bool, wanted func(*engine.Candidate) bool) (*Account, error) {
 	found := &Account{}
-	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Hangs: hangs, Visit: func(x *engine.Explorer) bool {
+	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Hangs: hangs, Visit: func(x *engine.Candidate) bool {
 		if wanted(x) && x.Rows().All(s.Model.Axioms) {
 			found = s.account(x, 0)
 		}
@@ -92,7 +92,7 @@ func (s Subject) first(ctx context.Context, hangs bool, wanted func(*engine.Expl
 	return found, err
 }
 
-func (s Subject) account(x *engine.Explorer, failing uint64) *Account {
+func (s Subject) account(x *engine.Candidate, failing uint64) *Account {
 	a := &Account{Execution: x.Snapshot(), State: slices.Clone(x.State()), Allowed: failing == 0}
 	d := deriver{s.Model.Model, x.Rows(), x.N, map[[3]int][]Edge{}}
 	a.Sync = d.pairs(s.Model.SW, "sw", a.Execution.N)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -33,9 +34,14 @@ type Law struct {
 	Name, Statement string
 	// Brief says what it is in a few words, for a table.
 	Brief string
-	// Claim is what the paper says of it. It is empty for a user's law.
+	// Claim is what the paper says of it.
 	Claim string
-	Kind  Kind
+	// Builtin says that it ships with Fencepost.
+	Builtin bool
+	// IgnoresHangs says that it speaks of finished runs only, as the paper's laws do. Joining two
+	// threads can plainly deadlock.
+	IgnoresHangs bool
+	Kind         Kind
 	// Against names the target's model, if it has one of its own. From names the
 	// source's, for when none is asked for. Each is built in or a path.
 	Against, From string
@@ -46,12 +52,12 @@ type Law struct {
 	// Text is the law in the rule language, if it is written in it.
 	Text string
 	// Group is then what it was parsed to.
-	Group *Group
+	Group *rules.Group
 	// Rules names its parts. A Site holds an index into it.
 	Rules []string
 	// Private says that what Plant gives must have its locations to itself, and
-	// Seam that the law acts on the first two threads as a whole.
-	Private, Seam bool
+	// Joins that the law acts on the first two threads as a whole.
+	Private, Joins bool
 	// Beyond names a construct on which the law fails, and which an exhaustive
 	// search does not cover. Such a search would call a false law verified.
 	Beyond string
@@ -64,9 +70,8 @@ type Law struct {
 	Bind func(source, target Accepts) Rewriter
 }
 
-// CountsHangs reports whether a new hang refutes the law. The paper speaks of
-// finished runs only, and joining two threads can plainly deadlock.
-func (l *Law) CountsHangs() bool { return (l.Claim == "" || l.Machine != nil) && l.Kind <= Compilation }
+// CountsHangs reports whether a new hang refutes the law.
+func (l *Law) CountsHangs() bool { return !l.IgnoresHangs && l.Kind <= Compilation }
 
 // CountsHangsIn is CountsHangs for one source. A scheme puts unordered statements in order, so a
 // loop among them may come to wait for one that now follows it. No row is to blame for that.
@@ -121,12 +126,18 @@ type Rewriter struct {
 	Generics func(instructions []lang.Stmt, yield func(Generic) bool)
 }
 
-// A Site is one instance of a law in a program. But for Rule and Thread, its
-// fields mean something only to the law.
+// A Site is one instance of a law in a program.
 type Site struct {
-	Rule, Thread     int
+	Rule, Thread int
+	// Block numbers a sequence of statements in the thread, At is a place in it, and Match says
+	// which of the ways to match there is meant.
 	Block, At, Match int
-	Variant          uint64
+	// Partner is the other thread, for a law that joins two.
+	Partner int
+	// Choice numbers the instance, for a law that lists them by itself.
+	Choice int
+	// Variant tells apart the instances at one site.
+	Variant uint64
 	// Variants, if not zero, says that the site stands for one instance with each
 	// Variant below it. There may be too many to list.
 	Variants uint64
@@ -231,11 +242,11 @@ func Whole(apply func(*lang.Program) Rewrite) Rewriter {
 // the accesses to a location, join threads, and add a fence between two statements.
 func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewriter {
 	sketch := func(shape *lang.Program, omit Omissions, yield func(Sketch) bool) {
-		more, source := true, webOf(shape)
+		more, source := true, WebOf(shape)
 		sites(shape, false, func(at Site) {
 			rewrite, both := r.Apply(shape, at), source
 			both.order(rewrite.Target)
-			if more && (!omit.Seams || both.seamless()) {
+			if more && (!omit.Seams || both.Seamless()) {
 				more = yield(Sketch{Source: shape, Rewrite: rewrite, Covers: func(s Site) bool { return s == at }})
 			}
 		})

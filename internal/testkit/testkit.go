@@ -14,6 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
+
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -156,3 +159,9 @@ func SourceModels() []string {
 
 // WithCycles are those of them that have no axiom against cycles of po and rf.
 var WithCycles = []string{"c-common", "rc11-lb", "cpp20", "llvm"}
+
+// Group parses the last law of some rules.
+func Group(text string) *rules.Group {
+	groups := Must(rules.Parse(&source.File{Name: "test.rules", Text: text}, rules.Builtins{Models: arch.Models()}))
+	return groups[len(groups)-1]
+}

@@ -33,7 +33,7 @@ func (m *maker) drawHabits() {
 		unused: pick(m, 20, 50, 80), identities: pick(m, 20, 50, 80),
 	}
 	for _, e := range edits {
-		if m.chance(50) {
+		if m.chance(habitShare) {
 			m.edits = append(m.edits, e)
 		}
 	}
@@ -82,7 +82,7 @@ func (m *maker) somewhere(suits func(*lang.Stmt) bool) (chosen spot, ok bool) {
 			if s.Op.Reads() && s.Reg != "" {
 				known = append(slices.Clip(known), s.Reg)
 			}
-			if s.Op != lang.Unordered && (!waits(s) || m.chance(10)) {
+			if s.Op != lang.Unordered && (!waits(s) || m.chance(insideWait)) {
 				visit(&s.Body)
 				visit(&s.Else)
 			}
@@ -105,7 +105,7 @@ func (m *maker) anywhere() (block *[]lang.Stmt, at int) {
 // insert puts statements before or after some other, and mostly not at an end of the thread.
 func (m *maker) insert(added ...lang.Stmt) {
 	block, at := m.anywhere()
-	if len(*block) > 0 && (block == &m.thread && at == 0 && m.chance(80) || at < len(*block)-1 && m.chance(50) || m.chance(10)) {
+	if len(*block) > 0 && (block == &m.thread && at == 0 && m.chance(notFirst) || at < len(*block)-1 && m.chance(afterInner) || m.chance(afterAny)) {
 		at++
 	}
 	*block = slices.Insert(slices.Clone(*block), at, added...)
@@ -122,9 +122,9 @@ func (m *maker) mode(op lang.Op, least lang.Mode) lang.Mode {
 	modes := slices.DeleteFunc(slices.Clone(op.Modes()), func(mode lang.Mode) bool { return mode == lang.NA || !m.accepts(op, mode) })
 	strong := slices.DeleteFunc(slices.Clone(modes), func(mode lang.Mode) bool { return !least.AtMost(mode) })
 	switch {
-	case slices.Contains(modes, least) && m.chance(40):
+	case slices.Contains(modes, least) && m.chance(sameMode):
 		return least
-	case len(strong) > 0 && m.chance(90):
+	case len(strong) > 0 && m.chance(strongerMode):
 		return pick(m, strong...)
 	}
 	return pick(m, append(modes, op.Modes()[1])...) // a variant with a mode that is not accepted is drawn again
@@ -140,7 +140,7 @@ func (m *maker) changeMode() {
 
 func (m *maker) chooseFailure(s *lang.Stmt) {
 	s.FailMode = lang.NoMode
-	if s.Op.Compares() && !s.Mode.Asm() && m.chance(60) {
+	if s.Op.Compares() && !s.Mode.Asm() && m.chance(failureOrder) {
 		s.FailMode = pick(m, lang.Rlx, lang.Rlx, lang.Acq, lang.SC)
 	}
 }
@@ -153,16 +153,16 @@ func (m *maker) update(s *lang.Stmt, value *lang.Expr) {
 	if value != nil {
 		ops = append(ops, lang.Xchg, lang.Xchg, lang.Xchg)
 	}
-	s.Op = pick(m, slices.DeleteFunc(ops, func(op lang.Op) bool { return op.Chooses() && (!m.dialect.Extremes || m.chance(70)) })...)
+	s.Op = pick(m, slices.DeleteFunc(ops, func(op lang.Op) bool { return op.Chooses() && (!m.dialect.Extremes || m.chance(withoutExtremes)) })...)
 	switch {
 	case s.Op.Compares() && value == nil:
 		s.Expected = lang.Int(pick[int64](m, 0, 1, 9))
 		s.Value = s.Expected
 	case s.Op.Compares():
 		s.Expected, s.Value = lang.Int(pick[int64](m, 0, 0, 0, 1)), value
-	case value == nil && s.Op == lang.FetchAnd, value != nil && s.Op == lang.FetchOr && m.chance(20):
+	case value == nil && s.Op == lang.FetchAnd, value != nil && s.Op == lang.FetchOr && m.chance(saturatingOr):
 		s.Value = lang.Int(-1)
-	case value == nil, s.Op == lang.FetchAnd && m.chance(50):
+	case value == nil, s.Op == lang.FetchAnd && m.chance(clearingAnd):
 		s.Value = lang.Int(0)
 	default:
 		s.Value = value
@@ -239,10 +239,10 @@ func (m *maker) addUpdate() {
 		m.update(&s, lang.Int(1))
 	}
 	added := []lang.Stmt{s}
-	if m.chance(25) {
+	if m.chance(fenceBeside) {
 		added = slices.Insert(added, 0, m.fence())
 	}
-	if m.chance(25) {
+	if m.chance(fenceBeside) {
 		added = append(added, m.fence())
 	}
 	m.insert(added...)
@@ -283,9 +283,9 @@ func (m *maker) repeat() {
 		twin.Reg = pick(m, m.register(), m.register(), "")
 	}
 	switch {
-	case s.Mode != lang.NA && m.chance(50):
+	case s.Mode != lang.NA && m.chance(distantTwin):
 		m.insert(twin)
-	case m.chance(50):
+	case m.chance(twinFirst):
 		at.replace(twin, s)
 	default:
 		at.replace(s, twin)
@@ -295,7 +295,7 @@ func (m *maker) repeat() {
 // condition gives a test that the compiler cannot settle, and any statement that it needs first.
 func (m *maker) condition(at spot) (before []lang.Stmt, test *lang.Expr) {
 	reg := m.register()
-	if len(at.known) > 0 && m.chance(70) {
+	if len(at.known) > 0 && m.chance(testsEarlierRead) {
 		reg = pick(m, at.known...)
 	} else {
 		before = []lang.Stmt{{Op: lang.Load, Mode: pick(m, lang.NA, lang.Rlx), Loc: input, Reg: reg, Style: csource.Unobserved}}
@@ -314,7 +314,7 @@ func (m *maker) branch() {
 	before, test := m.condition(at)
 	either := lang.Stmt{Op: lang.If, Value: test, Body: []lang.Stmt{s}}
 	switch {
-	case m.chance(35):
+	case m.chance(oneSided):
 	case s.Op == lang.Fence:
 		either.Else = []lang.Stmt{m.fence()}
 	default:
@@ -331,13 +331,13 @@ func (m *maker) selectPointer() {
 	}
 	s := *at.stmt()
 	before, test := m.condition(at)
-	if m.chance(25) {
+	if m.chance(byIndex) {
 		s.Addr = lang.Binary(lang.Add, lang.Pointer(s.Loc), test)
 	} else {
 		pointer, other := m.register(), spare
 		if s.Mode == lang.NA {
 			other = lang.Cell(s.Loc, 1)
-		} else if len(m.locations) > 0 && m.chance(60) {
+		} else if len(m.locations) > 0 && m.chance(sharedAlternative) {
 			other = pick(m, m.locations...)
 		}
 		before = append(before, lang.Stmt{
@@ -358,7 +358,7 @@ func (m *maker) loop() {
 	}
 	var before []lang.Stmt
 	rounds, counter := lang.Int(2), m.register()
-	if m.chance(75) {
+	if m.chance(unknownCount) {
 		limit := m.register()
 		before = []lang.Stmt{{Op: lang.Load, Mode: lang.NA, Loc: input, Reg: limit, Style: csource.Unobserved}}
 		rounds = pick(m, lang.Reg(limit), lang.Binary(lang.Add, lang.Reg(limit), lang.Int(1)))
@@ -388,7 +388,7 @@ func (m *maker) compute() {
 	s := *at.stmt()
 	op := pick(m, lang.Add, lang.Sub, lang.BitAnd, lang.BitOr, lang.BitXor, lang.Shr, lang.Eq, lang.Ne, lang.Lt, lang.Le, lang.Gt, lang.Ge)
 	by := lang.Int(pick[int64](m, -1, 0, 1, 2, 3))
-	if s.Value != nil && m.chance(50) { // a back end has instructions that test what an update did
+	if s.Value != nil && m.chance(testsOperand) { // a back end has instructions that test what an update did
 		by = s.Value
 	}
 	if m.chance(m.unused) {
@@ -396,3 +396,27 @@ func (m *maker) compute() {
 	}
 	at.replace(s, program.Assign(m.register(), lang.Binary(op, lang.Reg(s.Reg), by)))
 }
+
+// How often, in a hundred:
+const (
+	habitShare        = 50 // a family has any one kind of edit
+	insideWait        = 10 // an edit may go inside a loop that waits, which tends to leave the verdict unknown
+	notFirst          = 80 // an insertion avoids the start of the thread, where it would order nothing
+	afterInner        = 50 // it goes after a statement that is not the last
+	afterAny          = 10 // it goes after any
+	sameMode          = 40 // a new mode is the old one
+	strongerMode      = 90 // it is at least as strong, so that the source still forbids something
+	failureOrder      = 60 // a compare-exchange has an order for failure
+	withoutExtremes   = 70 // fmax and fmin are passed over, since they become loops
+	saturatingOr      = 20 // an or sets every bit, and so is an exchange
+	clearingAnd       = 50 // an and clears every bit
+	fenceBeside       = 25 // an added update has a fence on one side
+	distantTwin       = 50 // a repeated atomic access goes anywhere
+	twinFirst         = 50 // it goes before the original
+	testsEarlierRead  = 70 // a condition tests what the thread has read, and not the input
+	oneSided          = 35 // a new branch has no else
+	byIndex           = 25 // a location is selected by an index, and not by a pointer
+	sharedAlternative = 60 // the other location is one that other threads use
+	unknownCount      = 75 // the compiler cannot tell how often a loop runs
+	testsOperand      = 50 // a computation uses the update's own operand
+)

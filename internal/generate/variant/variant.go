@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/gen"
+	"github.com/fencepost-fuzz/fencepost/internal/generate/synth"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -47,7 +47,7 @@ func (f *Family) Member(n int) (threads []int) {
 type Generator struct {
 	accepts func(lang.Op, lang.Mode) bool
 	dialect csource.Dialect
-	bases   *gen.Generator
+	bases   *synth.Generator
 }
 
 // The most that a family starts from. Variants add to it.
@@ -58,7 +58,7 @@ const (
 
 // New returns a generator of programs in the instructions that are accepted.
 func New(accepts func(lang.Op, lang.Mode) bool, d csource.Dialect, typed bool) *Generator {
-	return &Generator{accepts, d, gen.New(gen.Config{Accepts: accepts, MaxEvents: maxBaseEvents, Sparse: true, Typed: typed})}
+	return &Generator{accepts, d, synth.New(synth.Config{Accepts: accepts, MaxEvents: maxBaseEvents, Sparse: true, Typed: typed})}
 }
 
 // A maker holds the family being made.
@@ -81,7 +81,7 @@ func pick[T any](m *maker, options ...T) T { return options[m.IntN(len(options))
 // Family returns the one for a seed.
 func (g *Generator) Family(seed uint64) *Family {
 	m := &maker{Generator: g, Rand: rand.New(rand.NewPCG(seed, 0))}
-	start := pick(m, m.ring, m.ring, m.ring, m.protocol, m.protocol, m.protocol, m.generated, m.generated)
+	start := pick(m, m.ring, m.ring, m.ring, m.handshake, m.handshake, m.handshake, m.generated, m.generated)
 	for {
 		m.drawHabits()
 		if f := m.family(start()); f != nil {
@@ -89,21 +89,6 @@ func (g *Generator) Family(seed uint64) *Family {
 		}
 		start = m.generated // which keeps to what is accepted
 	}
-}
-
-// generated takes the base from the generator that tests laws.
-func (m *maker) generated() (draw func(t int) []lang.Stmt) {
-	m.base = m.bases.Program(m.Uint64())
-	m.base.Walk(func(_ int, s *lang.Stmt) { s.Width = 0 })
-	m.locations = nil
-	for _, n := range m.base.Names() {
-		usable := n.IsLocation() && !slices.ContainsFunc(m.base.Init, func(b lang.Binding) bool { return b.Loc == n.ID && b.Value.Op == lang.AddrOf })
-		m.base.Walk(func(_ int, s *lang.Stmt) { usable = usable && (s.Loc != n.ID || s.Mode != lang.NA) })
-		if usable {
-			m.locations = append(m.locations, n.ID)
-		}
-	}
-	return func(t int) []lang.Stmt { return lang.CloneBlock(m.base.Threads[t]) }
 }
 
 // family varies the threads that draw gives. It gives nil if the base will not do.
@@ -139,7 +124,7 @@ func (m *maker) writable(p *lang.Program) bool {
 func (m *maker) spelling() csource.Spelling {
 	s := csource.Spelling{
 		Storage: csource.Storage(m.IntN(int(csource.Storages))), Width: csource.Width(m.IntN(int(csource.Widths))),
-		Volatile: m.chance(10), Arguments: m.chance(25),
+		Volatile: m.chance(volatileShare), Arguments: m.chance(argumentsShare),
 	}
 	if bound, _ := program.Magnitude(m.base); bound > 1<<22 {
 		s.Width = csource.Wide
@@ -213,7 +198,7 @@ func (m *maker) spell() {
 	})
 	switch block, from := m.anywhere(); {
 	case !m.chance(m.helpers):
-	case m.chance(50) && hasPlain(m.thread): // as a library keeps its atomics, apart from its user's data
+	case m.chance(atomicsInHelpers) && hasPlain(m.thread): // as a library keeps its atomics, apart from its user's data
 		lang.Walk(m.thread, func(s *lang.Stmt) {
 			if !hasPlain([]lang.Stmt{*s}) && s.Op != lang.Assign {
 				s.Style |= csource.InHelper
@@ -230,3 +215,10 @@ func hasPlain(block []lang.Stmt) (found bool) {
 	lang.Walk(block, func(s *lang.Stmt) { found = found || s.Mode == lang.NA && s.Loc != input })
 	return found
 }
+
+// How often, in a hundred:
+const (
+	volatileShare    = 10 // variables are volatile, which stops most optimisations
+	argumentsShare   = 25 // a helper gets its variables by address
+	atomicsInHelpers = 50 // the helpers of a thread with plain accesses hold just its atomics
+)

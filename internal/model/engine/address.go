@@ -36,7 +36,7 @@ const nowhere = "?"
 
 // resolve chooses among the addresses that s is known to reach. The last choice is
 // any other.
-func (x *Explorer) resolve(s *lang.Stmt, address termID) (loc string, goesOn bool) {
+func (x *follower) resolve(s *lang.Stmt, address termID) (loc string, goesOn bool) {
 	if t := &x.terms[address]; t.op == lang.Const {
 		return x.cell(t.value), true
 	}
@@ -61,7 +61,7 @@ func (x *Explorer) resolve(s *lang.Stmt, address termID) (loc string, goesOn boo
 	return nowhere, true
 }
 
-func (x *Explorer) cell(address int64) string {
+func (x *follower) cell(address int64) string {
 	if x.pointees == nil {
 		x.pointees = x.query.Program.Names()
 	}
@@ -73,7 +73,7 @@ func (x *Explorer) cell(address int64) string {
 
 // discover notes the addresses of the strays under the current choice of rf. It
 // reports whether it could compute any.
-func (x *Explorer) discover() (some bool) {
+func (x *follower) discover() (some bool) {
 	for _, s := range x.strays {
 		x.renew()
 		if address := x.value(s.address); !x.circular {
@@ -84,7 +84,7 @@ func (x *Explorer) discover() (some bool) {
 	return some
 }
 
-func (x *Explorer) note(s *lang.Stmt, address int64) {
+func (x *follower) note(s *lang.Stmt, address int64) {
 	if x.found == nil {
 		x.found = map[*lang.Stmt][]int64{}
 		maps.Copy(x.found, x.addresses)
@@ -95,8 +95,8 @@ func (x *Explorer) note(s *lang.Stmt, address int64) {
 	}
 }
 
-// guessAddresses is the slow way, for the current path.
-func (x *Explorer) guessAddresses() {
+// guessAddresses is the slow way, for the current path. It reports whether some address depends on itself.
+func (x *follower) guessAddresses() (selfDependent bool) {
 	var needed uint64
 	for _, c := range x.constraints {
 		needed |= x.terms[c.term].reads
@@ -104,18 +104,15 @@ func (x *Explorer) guessAddresses() {
 	for _, s := range x.strays {
 		needed |= x.terms[s.address].reads
 	}
-	x.guess(needed, 0)
+	return x.guess(needed, 0)
 }
 
 // guess gives sources to the reads that are needed, and to those that they need.
-func (x *Explorer) guess(needed, done uint64) {
+func (x *follower) guess(needed, done uint64) (selfDependent bool) {
 	x.spend()
 	if needed&^done == 0 {
 		x.renew()
-		if x.satisfies(x.constraints) && !x.discover() {
-			x.result.SelfDependent = true
-		}
-		return
+		return x.satisfies(x.constraints) && !x.discover()
 	}
 	r := bits.TrailingZeros64(needed &^ done)
 	anywhere := &x.locs[x.findLocation(nowhere)]
@@ -128,9 +125,10 @@ func (x *Explorer) guess(needed, done uint64) {
 	}
 	for w := range relation.Members(sources &^ (1 << r)) {
 		if x.err != nil {
-			return
+			break
 		}
 		x.source[r] = uint8(w)
-		x.guess(needed|x.terms[x.written[w]].reads, done|1<<r)
+		selfDependent = x.guess(needed|x.terms[x.written[w]].reads, done|1<<r) || selfDependent
 	}
+	return selfDependent
 }

@@ -44,7 +44,7 @@ func (b *batch) threshold(events int) int {
 }
 
 // family describes the candidates of the current path. Each edge is a factor of its own.
-func (b *batch) family(x *Explorer) relation.Family {
+func (b *batch) family(x *assessor) relation.Family {
 	may, must := &b.bounds[0], &b.bounds[1]
 	*may = x.Frame
 	clear(may.Rel(cat.RF)[:])
@@ -66,7 +66,7 @@ func (b *batch) family(x *Explorer) relation.Family {
 
 // compile specialises the model to the current path. If the circuit would be too
 // large, the batch is not ready, and the path stays in rows.
-func (b *batch) compile(x *Explorer) {
+func (b *batch) compile(x *assessor) {
 	m := x.model
 	if b.wiring == nil {
 		b.wiring, b.bounds = relation.NewWiring(&b.Circuit, m.Graph), new([2]relation.Frame)
@@ -103,7 +103,7 @@ func (b *batch) empty() {
 
 // add gives the current candidate the next lane, and judges them all if that was the
 // last.
-func (b *batch) add(x *Explorer, result outcome) {
+func (b *batch) add(x *assessor, result outcome) {
 	lane := len(b.outcomes)
 	word, bit := uint(lane)/64%words, uint64(1)<<(lane%64)
 	for m := x.Sets[cat.R]; m != 0; m &= m - 1 {
@@ -124,7 +124,7 @@ func (b *batch) add(x *Explorer, result outcome) {
 }
 
 // flush judges the candidates gathered, and accepts those that are consistent.
-func (b *batch) flush(x *Explorer) {
+func (b *batch) flush(x *assessor) {
 	if !b.ready || len(b.outcomes) == 0 {
 		return
 	}

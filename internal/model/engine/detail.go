@@ -21,7 +21,7 @@ type test struct {
 
 // A detailer adds those events to a finished path, after the initial writes.
 type detailer struct {
-	*Explorer
+	*follower
 	// rank orders the instructions of a thread. It is odd for those with an access or
 	// a fence, which leaves room before each.
 	rank [maxEvents]int
@@ -29,8 +29,8 @@ type detailer struct {
 	results [maxEvents]int
 }
 
-func (x *Explorer) addDetail() {
-	d := detailer{Explorer: x}
+func (x *follower) addDetail() {
+	d := detailer{follower: x}
 	own := x.Sets[cat.All] &^ x.Sets[cat.IW]
 	for e := range relation.Members(own) {
 		d.rank[e] = 2*bits.TrailingZeros64(x.Rel(cat.Instance)[e]) + 1

@@ -88,7 +88,7 @@ func eventsOf(s *lang.Stmt) instructionSet {
 
 // causal reports whether every consistent execution of the program can be built
 // event by event, each after all that it reads from and depends on.
-func (x *Explorer) causal() bool {
+func (x *follower) causal() bool {
 	if x.causality == unasked {
 		x.causality = fails
 		if x.model.Facts().causalFor(x.query.Program) {

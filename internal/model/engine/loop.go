@@ -8,7 +8,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -106,7 +105,7 @@ type round struct{ event, logged, spurious, mishaps int }
 const maxTerms = 1 << 18
 
 // loop reports whether the thread goes on after it.
-func (x *Explorer) loop(s *lang.Stmt) bool {
+func (x *follower) loop(s *lang.Stmt) bool {
 	w := &x.waits
 	w.depth++
 	defer func() {
@@ -154,7 +153,7 @@ func (x *Explorer) loop(s *lang.Stmt) bool {
 	return true
 }
 
-func (x *Explorer) isIdle(loop *lang.Stmt, r round) bool {
+func (x *follower) isIdle(loop *lang.Stmt, r round) bool {
 	if x.Sets[cat.W]>>r.event != 0 {
 		return false
 	}
@@ -176,7 +175,7 @@ func remember[K comparable, V int | bool](memo *map[K]V, key K, compute func() V
 }
 
 // spareRounds is how many idle rounds shortcut 1 needs of a loop.
-func (x *Explorer) spareRounds(loop *lang.Stmt) int {
+func (x *follower) spareRounds(loop *lang.Stmt) int {
 	return remember(&x.waits.spare, loop, func() int {
 		facts := x.model.Facts()
 		if !facts.HereditaryInReads || !facts.RacesSurvive {
@@ -197,34 +196,23 @@ func (x *Explorer) spareRounds(loop *lang.Stmt) int {
 }
 
 // prefixesDecide reports whether shortcut 2 may be taken.
-func (x *Explorer) prefixesDecide() bool {
+func (x *follower) prefixesDecide() bool {
 	facts := x.model.Facts()
 	return facts.Hereditary && facts.Extensible && x.causal()
 }
 
 // racesOutliveCuts reports whether shortcut 3 may be taken.
-func (x *Explorer) racesOutliveCuts() bool {
+func (x *follower) racesOutliveCuts() bool {
 	facts := x.model.Facts()
 	return facts.Hereditary && facts.Extensible && x.query.Filter == nil
 }
 
 // stick leaves the thread to repeat an idle round for ever. A weak
 // compare-and-swap does not fail for ever without a reason, nor does an exclusive store.
-func (x *Explorer) stick(r round) {
+func (x *follower) stick(r round) {
 	x.stuck = true
 	x.stuckReads |= x.Sets[cat.R] >> r.event << r.event
 	for _, equal := range x.waits.spurious[r.spurious:] {
 		x.constraints = append(x.constraints, constraint{equal, false})
 	}
-}
-
-// waitsInVain reports whether the stuck rounds read only the last writes in co.
-func (x *Explorer) waitsInVain() bool {
-	for r := range relation.Members(x.stuckReads) {
-		l := &x.locs[x.events[r].loc]
-		if x.source[r] != l.order[l.last] {
-			return false
-		}
-	}
-	return true
 }

@@ -64,7 +64,7 @@ type monitor struct {
 // reservation stands for the monitor where registers are counted.
 const reservation = "_reservation"
 
-func (x *Explorer) machineAccess(o operands) {
+func (x *follower) machineAccess(o operands) {
 	s := o.stmt
 	switch {
 	case s.Op == lang.Load:
@@ -93,7 +93,7 @@ func (x *Explorer) machineAccess(o operands) {
 
 // machineEvent emits an access. An exclusive write is paired with the read before it,
 // unless another part of an update came between.
-func (x *Explorer) machineEvent(in instruction, o operands) int {
+func (x *follower) machineEvent(in instruction, o operands) int {
 	e := x.emitAccess(in, &o)
 	link(x.Rel(cat.PickAddr), o.address.picks, e)
 	link(x.Rel(cat.PickData), o.value.picks, e)
@@ -110,7 +110,7 @@ func (x *Explorer) machineEvent(in instruction, o operands) int {
 	return e
 }
 
-func (x *Explorer) machineLoad(o operands) {
+func (x *follower) machineLoad(o operands) {
 	in := instruction{load, o.stmt.Mode}
 	if in.mode == lang.AcqPC {
 		in = instruction{kind: load | acqPC}
@@ -125,7 +125,7 @@ func (x *Explorer) machineLoad(o operands) {
 }
 
 // storeConditional may fail for no reason, and must if its location is not reserved.
-func (x *Explorer) storeConditional(o operands) {
+func (x *follower) storeConditional(o operands) {
 	reserved := x.monitor.loc == o.loc || x.monitor.loc != "" && (o.loc == nowhere || x.monitor.loc == nowhere)
 	status := operand{term: x.constant(1)}
 	if x.model.Machine.Status == arch.OnOperands { // the reservation is data, and the status waits for every operand
@@ -149,7 +149,7 @@ func (x *Explorer) storeConditional(o operands) {
 
 // firstHalf emits the read of an update that is split. One whose result goes to the zero
 // register does not acquire, and is no load to a barrier.
-func (x *Explorer) firstHalf(o operands, marks kind) int {
+func (x *follower) firstHalf(o operands, marks kind) int {
 	in := instruction{load | marks, lang.Rlx}
 	switch s := o.stmt; {
 	case s.Reg == "":
@@ -162,7 +162,7 @@ func (x *Explorer) firstHalf(o operands, marks kind) int {
 }
 
 // secondHalf emits the write that goes with the read r, and is not after it in po.
-func (x *Explorer) secondHalf(o operands, r int) int {
+func (x *follower) secondHalf(o operands, r int) int {
 	in := instruction{store | exclusive, lang.Rlx}
 	if lang.Rel.AtMost(o.stmt.Mode) {
 		in.mode = lang.Rel
@@ -178,7 +178,7 @@ func (x *Explorer) secondHalf(o operands, r int) int {
 // pairedSwap is a compare-and-swap that is split. Arm lets it go several ways:
 // a success may return the register that it compared with, and a failure may write back
 // what it read.
-func (x *Explorer) pairedSwap(o operands) {
+func (x *follower) pairedSwap(o operands) {
 	expected := x.eval(o.stmt.Expected)
 	compared := expected.deps | expected.picks
 	succeeds := x.decide(x.apply(lang.Eq, o.read, expected.term))

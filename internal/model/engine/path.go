@@ -3,7 +3,6 @@ package engine
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -48,18 +47,6 @@ type path struct {
 	// trail holds the choices that make the path, of which position have been used.
 	trail    []choice
 	position int
-
-	// The rest is the state of the thread that is being followed.
-	thread  int
-	regs    registers
-	before  uint64 // the events that are po-before the next
-	control uint64 // the reads on which reaching the next event depends
-	// picking holds the reads that decide the "when" that is running, and picked those
-	// that control has through one.
-	picking, picked uint64
-	monitor         monitor
-	jump            lang.Op // the break or continue that is on its way to its loop, or 0
-	waits           waits
 }
 
 type choice struct{ taken, options int }
@@ -101,135 +88,6 @@ func (p *path) advance() bool {
 		}
 	}
 	return false
-}
-
-// follow runs the program along the trail, which gives the events of the path and all
-// their relations but rf and co.
-func (x *Explorer) follow() {
-	x.clearPath()
-	for t, block := range x.query.Program.Threads {
-		x.followThread(t, block)
-	}
-	x.addInitialWrites()
-	if x.err == nil && x.model.SeesUses {
-		x.markUses(x.uses.reads)
-	}
-	if x.err == nil && x.model.Detailed {
-		x.addDetail()
-	}
-	if x.err == nil {
-		x.observeLocations()
-	}
-}
-
-// clearPath keeps the trail, and the memory of the lists.
-func (x *Explorer) clearPath() {
-	x.N = 0
-	x.Sets = [cat.PO]uint64{}
-	x.position = 0
-	x.cut = false
-	x.lossy = false
-	x.stuck = false
-	x.stuckReads = 0
-	x.unordered = false
-	x.skewed = false
-	x.computed = 0
-	x.uses = uses{frozen: x.uses.frozen[:0]}
-	x.traps = x.traps[:0]
-	x.waits.spurious = x.waits.spurious[:0]
-	x.terms = append(x.terms[:0], term{})
-	x.locs = x.locs[:0]
-	x.constraints = x.constraints[:0]
-	x.strays = x.strays[:0]
-	x.tests = x.tests[:0]
-	x.observed = slices.Grow(x.observed[:0], len(x.names))[:len(x.names)]
-	clear(x.observed)
-}
-
-func (x *Explorer) followThread(t int, block []lang.Stmt) {
-	first := x.N
-	x.enter(t)
-	x.regs.reset()
-	ended := x.run(block)
-	if ended && x.model.SeesUses {
-		x.useResults(t)
-	}
-	own := uint64(1)<<x.N - 1<<first // a thread's events are numbered consecutively
-	for e := first; e < x.N; e++ {
-		x.Rel(cat.Int)[e] = own
-	}
-	x.observeRegisters(t)
-}
-
-// enter starts a thread, or the initial writes for -1, with nothing before it.
-func (x *Explorer) enter(thread int) {
-	x.thread = thread
-	x.before = 0
-	x.control = 0
-	x.picked = 0
-	x.monitor = monitor{}
-	x.jump = 0
-}
-
-// addInitialWrites comes last, since only then are the path's locations known.
-func (x *Explorer) addInitialWrites() {
-	x.enter(-1)
-	if len(x.strays) > 0 && !x.causal() { // a stray may read any initial value
-		for _, b := range x.query.Program.Init {
-			x.locate(b.Loc)
-		}
-	}
-	for i := range x.locs {
-		l := &x.locs[i]
-		e := x.emit(nil, instruction{initial, lang.NA}, i)
-		if x.err != nil {
-			return
-		}
-		x.Rel(cat.Int)[e] = 1 << e // as in herd, it is external to every other event
-		x.written[e] = x.initialValue(l.name)
-		l.order[0] = uint8(e)
-		for a := range relation.Members(l.accesses) {
-			x.Rel(cat.Loc)[a] = l.accesses
-		}
-	}
-}
-
-// observeLocations says where the final value of each observed location comes from.
-// One that the path never touches keeps its initial value.
-func (x *Explorer) observeLocations() {
-	for i, n := range x.names {
-		o := &x.observed[i]
-		o.loc = -1
-		if !n.IsLocation() {
-			continue
-		}
-		o.loc = x.findLocation(n.ID)
-		if o.loc < 0 {
-			o.term = x.initialValue(n.ID)
-		}
-	}
-}
-
-// observeRegisters notes the final terms of a thread that has just ended.
-func (x *Explorer) observeRegisters(thread int) {
-	if x.byThread != nil {
-		for _, i := range x.byThread[thread] {
-			x.observed[i].term = x.regs.get(x.names[i].ID).term
-		}
-		return
-	}
-	for i, n := range x.names {
-		if n.Thread == thread {
-			x.observed[i].term = x.regs.get(n.ID).term
-		}
-	}
-}
-
-func (x *Explorer) initialValue(loc string) termID {
-	if len(x.initial) == 0 || x.initial[loc] == nil {
-		return zero
-	}
-	return x.eval(x.initial[loc]).term
 }
 
 func (p *path) findLocation(name string) int {

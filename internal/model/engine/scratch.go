@@ -9,7 +9,7 @@ import (
 // isScratch reports whether no later code can tell that a register was set in a round
 // of the loop that is followed by another. That is so if, from the start of the body,
 // every way sets it before reading it, or ends the thread with the register unobserved.
-func (x *Explorer) isScratch(loop *lang.Stmt, reg string) bool {
+func (x *follower) isScratch(loop *lang.Stmt, reg string) bool {
 	f, _ := tracer{reg, loop}.fromLoop(x.query.Program.Threads[x.thread])
 	observed := slices.Contains(x.names, lang.Name{Thread: x.thread, ID: reg})
 	return f&isRead == 0 && (f&goesOn == 0 || !observed)

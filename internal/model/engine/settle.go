@@ -13,7 +13,7 @@ import (
 // path that is not taken has no candidate.
 
 // settled gives the truth of a term that has the same one in every candidate of the path.
-func (x *Explorer) settled(id termID) (holds, known bool) {
+func (x *follower) settled(id termID) (holds, known bool) {
 	t := &x.terms[id]
 	if t.op == lang.Eq || t.op == lang.Ne {
 		if x.alike(t.a, t.b, alikeDepth) {
@@ -35,7 +35,7 @@ func (x *Explorer) settled(id termID) (holds, known bool) {
 const alikeDepth = 6
 
 // alike reports whether two terms are plainly the same.
-func (x *Explorer) alike(a, b termID, depth int) bool {
+func (x *follower) alike(a, b termID, depth int) bool {
 	t, u := &x.terms[a], &x.terms[b]
 	switch {
 	case a == b:
@@ -49,7 +49,7 @@ func (x *Explorer) alike(a, b termID, depth int) bool {
 }
 
 // relate says whether two comparisons are the same or opposite, if they are either.
-func (x *Explorer) relate(t, u *term) (agrees, related bool) {
+func (x *follower) relate(t, u *term) (agrees, related bool) {
 	if program.Opposite(t.op) == lang.Const || t.op != u.op && program.Opposite(t.op) != u.op {
 		return false, false
 	}
@@ -61,7 +61,7 @@ func (x *Explorer) relate(t, u *term) (agrees, related bool) {
 }
 
 // forced gives the value of a term whose reads can each return only one.
-func (x *Explorer) forced(id termID) (value int64, known bool) {
+func (x *follower) forced(id termID) (value int64, known bool) {
 	if x.N == maxEvents || x.terms[id].reads>>x.N != 0 { // the test is that of an update which is not yet emitted
 		return 0, false
 	}
@@ -81,7 +81,7 @@ func (x *Explorer) forced(id termID) (value int64, known bool) {
 }
 
 // tested gives what a read returns, if the path has found it equal to a constant.
-func (x *Explorer) tested(read int) (value int64, known bool) {
+func (x *follower) tested(read int) (value int64, known bool) {
 	for _, c := range x.constraints {
 		t := &x.terms[c.term]
 		if t.reads != 1<<read || (t.op != lang.Eq || !c.holds) && (t.op != lang.Ne || c.holds) {
@@ -99,7 +99,7 @@ func (x *Explorer) tested(read int) (value int64, known bool) {
 }
 
 // unwritten gives what a read returns, if its location only has its initial value.
-func (x *Explorer) unwritten(read int) (value int64, known bool) {
+func (x *follower) unwritten(read int) (value int64, known bool) {
 	if x.events[read].stmt.Op != lang.Load || x.events[read].stmt.Loc == "" {
 		return 0, false
 	}
@@ -116,7 +116,7 @@ func (x *Explorer) unwritten(read int) (value int64, known bool) {
 
 // meets gives the comparison of a compare-and-swap. That is 0 if it expects a constant which
 // its location never holds.
-func (x *Explorer) meets(s *lang.Stmt, read, expected termID) termID {
+func (x *follower) meets(s *lang.Stmt, read, expected termID) termID {
 	want := x.terms[expected]
 	if s.Op != lang.CAS || want.op != lang.Const || s.Addr != nil || x.terms[x.initialValue(s.Loc)].value == want.value || program.MayWrite(x.query.Program, s.Loc, want.value) {
 		return x.apply(lang.Eq, read, expected)
@@ -125,7 +125,7 @@ func (x *Explorer) meets(s *lang.Stmt, read, expected termID) termID {
 }
 
 // indexedByTest gives an address that is a constant plus 0 or 1, by choosing which.
-func (x *Explorer) indexedByTest(address termID) (value int64, ok bool) {
+func (x *follower) indexedByTest(address termID) (value int64, ok bool) {
 	t := x.terms[address]
 	if t.op != lang.Add || x.terms[t.a].op != lang.Const || !program.GivesTruth(x.terms[t.b].op) {
 		return 0, false

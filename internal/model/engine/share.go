@@ -16,7 +16,7 @@ type team struct{ next atomic.Int64 }
 // subtrees is about how many pieces a path is cut into.
 const subtrees = 256
 
-func (x *Explorer) splitDepth() int {
+func (x *enumerator) splitDepth() int {
 	pieces := 1
 	for depth, s := range x.steps {
 		if pieces >= subtrees {
@@ -31,7 +31,7 @@ func (x *Explorer) splitDepth() int {
 	return len(x.steps)
 }
 
-func (x *Explorer) claim() bool {
+func (x *enumerator) claim() bool {
 	x.node++
 	if x.node > x.ticket {
 		x.ticket = x.team.next.Add(1)
@@ -40,7 +40,7 @@ func (x *Explorer) claim() bool {
 }
 
 // sharers is the number of parts into which the memory for states is divided.
-func (x *Explorer) sharers() int {
+func (x *enumerator) sharers() int {
 	if x.team == nil {
 		return 1
 	}
@@ -85,13 +85,4 @@ func (x *Explorer) share(q Query) error {
 		}
 	}
 	return err
-}
-
-func (r *Result) merge(other *Result) {
-	r.States.absorb(&other.States)
-	r.Undefined = r.Undefined || other.Undefined
-	r.Hangs = r.Hangs || other.Hangs
-	r.CutShort = r.CutShort || other.CutShort
-	r.SelfDependent = r.SelfDependent || other.SelfDependent
-	r.Flags |= other.Flags
 }

@@ -12,7 +12,7 @@ import (
 
 // run reports whether the thread goes on after the block. If it does not, it has
 // stopped, or x.jump says where it goes instead.
-func (x *Explorer) run(block []lang.Stmt) bool {
+func (x *follower) run(block []lang.Stmt) bool {
 	for i := range block {
 		s, goesOn := &block[i], true
 		switch s.Op {
@@ -42,7 +42,7 @@ func (x *Explorer) run(block []lang.Stmt) bool {
 	return true
 }
 
-func (x *Explorer) fenceOf(s *lang.Stmt) instruction {
+func (x *follower) fenceOf(s *lang.Stmt) instruction {
 	if s.Mode == lang.Named {
 		if i := slices.Index(x.model.Fences, s.Kind); i >= 0 {
 			return namedFence(i)
@@ -54,7 +54,7 @@ func (x *Explorer) fenceOf(s *lang.Stmt) instruction {
 
 // sideBySide runs unordered statements. Each starts from what came before them all,
 // and what follows comes after them all. One that stops does not stop the others.
-func (x *Explorer) sideBySide(block []lang.Stmt) bool {
+func (x *follower) sideBySide(block []lang.Stmt) bool {
 	x.unordered = true
 	before, control := x.before, x.control
 	after, controlAfter := before, control
@@ -70,7 +70,7 @@ func (x *Explorer) sideBySide(block []lang.Stmt) bool {
 	return allGoOn
 }
 
-func (x *Explorer) conditional(s *lang.Stmt) bool {
+func (x *follower) conditional(s *lang.Stmt) bool {
 	cond := x.eval(s.Value)
 	if s.Inner { // the test is inside an instruction, and starts no ctrl edge
 		outer := x.picking
@@ -84,14 +84,14 @@ func (x *Explorer) conditional(s *lang.Stmt) bool {
 	return len(s.Body)+len(s.Else) == 0 || x.either(s, cond.term)
 }
 
-func (x *Explorer) either(s *lang.Stmt, cond termID) bool {
+func (x *follower) either(s *lang.Stmt, cond termID) bool {
 	if x.decide(cond) {
 		return x.run(s.Body)
 	}
 	return x.run(s.Else)
 }
 
-func (x *Explorer) assign(s *lang.Stmt) {
+func (x *follower) assign(s *lang.Stmt) {
 	value := x.eval(s.Value)
 	if s.Reg == lang.Undefined {
 		x.uses.reads |= value.deps
@@ -102,7 +102,7 @@ func (x *Explorer) assign(s *lang.Stmt) {
 	x.set(s.Reg, value)
 }
 
-func (x *Explorer) set(reg string, value operand) {
+func (x *follower) set(reg string, value operand) {
 	if reg != "" {
 		value.picks |= x.picking
 		x.regs.set(reg, value)
@@ -111,7 +111,7 @@ func (x *Explorer) set(reg string, value operand) {
 }
 
 // eval gives the term of an expression, and the reads on which it depends.
-func (x *Explorer) eval(e *lang.Expr) operand {
+func (x *follower) eval(e *lang.Expr) operand {
 	switch e.Op {
 	case lang.Const:
 		return operand{term: x.constant(e.Value)}
@@ -130,14 +130,14 @@ func (x *Explorer) eval(e *lang.Expr) operand {
 }
 
 // branch chooses a way through a test, and makes what follows depend on it.
-func (x *Explorer) branch(cond *lang.Expr) bool {
+func (x *follower) branch(cond *lang.Expr) bool {
 	c := x.eval(cond)
 	x.depend(c)
 	return x.decide(c.term)
 }
 
 // depend makes what follows depend on a condition.
-func (x *Explorer) depend(cond operand) {
+func (x *follower) depend(cond operand) {
 	if x.model.Detailed && cond.deps&^x.control|cond.picks&^x.picked != 0 {
 		x.tests = append(x.tests, test{cond, x.thread, x.N})
 	}
@@ -147,7 +147,7 @@ func (x *Explorer) depend(cond operand) {
 }
 
 // decide follows one truth value of a term, and a later trail the other.
-func (x *Explorer) decide(id termID) bool {
+func (x *follower) decide(id termID) bool {
 	t := x.terms[id]
 	if t.op == lang.Const {
 		return t.value != 0
@@ -166,7 +166,7 @@ func (x *Explorer) decide(id termID) bool {
 
 // access emits the event of a load, a store or an update, with its dependencies. It
 // reports whether the thread goes on, which it may not at an unknown address.
-func (x *Explorer) access(s *lang.Stmt) bool {
+func (x *follower) access(s *lang.Stmt) bool {
 	name, address := s.Loc, operand{}
 	if s.Addr != nil {
 		var goesOn bool
@@ -215,7 +215,7 @@ type operands struct {
 }
 
 // updated is what a statement writes, given what it read and its operand.
-func (x *Explorer) updated(s *lang.Stmt, old, operand termID) termID {
+func (x *follower) updated(s *lang.Stmt, old, operand termID) termID {
 	if op, combines := s.Op.Combines(); combines {
 		return x.wrap(x.apply(op, old, operand), s.Width)
 	}
@@ -226,7 +226,7 @@ func (x *Explorer) updated(s *lang.Stmt, old, operand termID) termID {
 }
 
 // emitAccess adds an event with its values and its dependencies.
-func (x *Explorer) emitAccess(in instruction, o *operands) int {
+func (x *follower) emitAccess(in instruction, o *operands) int {
 	x.skewed = x.skewed || (o.address.deps|o.value.deps)&^x.before != 0
 	e := x.emit(o.stmt, in, x.locate(o.loc))
 	x.written[e] = o.value.term
@@ -240,7 +240,7 @@ func (x *Explorer) emitAccess(in instruction, o *operands) int {
 }
 
 // swaps chooses whether a compare-and-swap succeeds, given its comparison.
-func (x *Explorer) swaps(s *lang.Stmt, equal termID) bool {
+func (x *follower) swaps(s *lang.Stmt, equal termID) bool {
 	if s.Op == lang.CAS {
 		return x.decide(equal)
 	}
@@ -265,7 +265,7 @@ func link(rows *[maxEvents]uint64, from uint64, to int) {
 
 // emit adds the next event of the thread, at location loc or at none for -1, and
 // returns its number. If there is no room, it sets x.err.
-func (x *Explorer) emit(s *lang.Stmt, in instruction, loc int) int {
+func (x *follower) emit(s *lang.Stmt, in instruction, loc int) int {
 	e := x.N
 	if e == maxEvents {
 		x.overflow(s)

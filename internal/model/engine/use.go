@@ -34,7 +34,7 @@ type frozen struct {
 }
 
 // useResults counts the registers that are compared, once their thread has ended.
-func (x *Explorer) useResults(thread int) {
+func (x *follower) useResults(thread int) {
 	for _, n := range x.names {
 		if n.Thread == thread {
 			x.uses.reads |= x.regs.get(n.ID).deps
@@ -42,13 +42,13 @@ func (x *Explorer) useResults(thread int) {
 	}
 }
 
-func (x *Explorer) markUses(reads uint64) {
+func (x *follower) markUses(reads uint64) {
 	for e := range x.N {
 		x.Rel(cat.Use)[e] = reads & (1 << e)
 	}
 }
 
-func (x *Explorer) freeze(from operand) operand {
+func (x *follower) freeze(from operand) operand {
 	if !x.model.SeesUses || len(x.model.Orders) > 0 { // a guess could not be checked for each order
 		return from
 	}
@@ -70,7 +70,7 @@ func (x *Explorer) freeze(from operand) operand {
 
 // mayConflict reports whether a read's location may be written at the same time, with one of the
 // two accesses plain.
-func (x *Explorer) mayConflict(read int) (may bool) {
+func (x *follower) mayConflict(read int) (may bool) {
 	e := &x.events[read]
 	x.query.Program.Walk(func(thread int, s *lang.Stmt) {
 		alongside := thread != e.thread || x.unordered
@@ -86,7 +86,7 @@ const maxArbitrary = 16
 
 // arbitrary lists those: both truth values, or else a few numbers and those that the thread
 // compares with.
-func (x *Explorer) arbitrary(id termID) []int64 {
+func (x *follower) arbitrary(id termID) []int64 {
 	if program.GivesTruth(x.terms[id].op) {
 		return []int64{0, 1}
 	}
@@ -111,7 +111,7 @@ func (x *Explorer) arbitrary(id termID) []int64 {
 }
 
 // guessesRace reports whether the candidate bears out each guess of its path.
-func (x *Explorer) guessesRace() bool {
+func (x *Candidate) guessesRace() bool {
 	x.markUses(x.uses.undefined)
 	x.rows.Load(&x.Frame, nil)
 	var racing uint64

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/apply"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
@@ -18,7 +19,7 @@ import (
 
 func claimOf(l *transform.Law, model string) *Claim {
 	s := testkit.Must(trial.Bind(law.Of(l), engine.Of(testkit.Model(model))))
-	return &Claim{Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target, Instructions: law.Instructions(s.Admits, s.Fences)}
+	return &Claim{Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target, Instructions: apply.Instructions(s.Admits, s.Fences)}
 }
 
 // beside puts code beside a thread that lets each of its compare-and-swaps fail.
@@ -71,7 +72,7 @@ func TestEventsAreTheEngines(t *testing.T) {
 			if uncovered != nil || !has(c.Source, g.Source) || !has(c.Target, g.Target) {
 				return true
 			}
-			visit := func(x *engine.Explorer) bool {
+			visit := func(x *engine.Candidate) bool {
 				compared++
 				retried := bits.OnesCount64(x.Sets[cat.R]&x.Sets[cat.Exclusive]) > 1
 				if x.Finished() && !retried && !slices.ContainsFunc(blocks, func(b checker.Block) bool { return describes(b.Target, x.Snapshot()) }) {

@@ -18,6 +18,7 @@ var AArch64 = register(&ISA{
 	decoder: func(t *Thread) decoder { return arm{t} },
 })
 
+// ArmZero is the register that is always 0.
 const ArmZero = "XZR"
 
 var armAliases = map[string]string{"lr": "x30", "fp": "x29"}

@@ -20,11 +20,13 @@ type armAccess struct {
 	pair, silent bool
 }
 
+// ArmUpdates has those of LSE, by the middle of their mnemonics.
 var ArmUpdates = map[string]lang.Stmt{
 	"add": {Op: lang.FetchAdd}, "clr": {Op: lang.FetchAnd}, "set": {Op: lang.FetchOr}, "eor": {Op: lang.FetchXor},
 	"smax": {Op: lang.FetchMax}, "smin": {Op: lang.FetchMin}, "umax": {Op: lang.FetchMax, Width: 64}, "umin": {Op: lang.FetchMin, Width: 64},
 }
 
+// ArmOrders has the letters that give an access its mode.
 var ArmOrders = map[string]lang.Mode{"": lang.Rlx, "a": lang.Acq, "l": lang.Rel, "al": lang.AcqRel}
 
 var armAccesses = sync.OnceValue(func() map[string]armAccess {

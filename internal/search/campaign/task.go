@@ -51,7 +51,7 @@ func (t *Task) progress() *Progress {
 	if t.Skipped != nil {
 		p.Skipped = t.Skipped.Error()
 	}
-	if t.Law.Claim == "" { // a built-in law may be corrected between releases
+	if !t.Law.Builtin { // a built-in law may be corrected between releases
 		text := strings.Join(strings.Fields(t.Law.Text), " ")
 		for _, m := range []*engine.Model{t.Model, t.Target} {
 			if m != nil && !m.Builtin {

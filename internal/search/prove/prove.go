@@ -13,6 +13,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/apply"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -75,7 +76,7 @@ func Skipped(law, model string, why error) *Result {
 func pose(s *trial.Subject) *Result {
 	claim := &lemma.Claim{
 		Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target,
-		Instructions: law.Instructions(s.Admits, s.Fences), BothWays: s.BothWays(),
+		Instructions: apply.Instructions(s.Admits, s.Fences), BothWays: s.BothWays(),
 	}
 	r := &Result{Law: s.Law.Name, Model: s.Model.Name, Verdict: Open, subject: s}
 	bits := 0

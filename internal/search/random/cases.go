@@ -76,7 +76,7 @@ const (
 )
 
 func screened(l *law.Law, key uint64) bool {
-	if l.Claim == "" {
+	if !l.Builtin {
 		return key%ownScreenPeriod == 0
 	}
 	return key%screenPeriod == 0

@@ -37,7 +37,7 @@ type side struct {
 	wiredPath, wiredEntry int
 	// met is the explorer's number for the latest path, and visit is add.
 	met   int
-	visit func(*engine.Explorer) bool
+	visit func(*engine.Candidate) bool
 }
 
 // A path is spelt by its sets, the rows of its relations, and the tag under which a factor
@@ -97,7 +97,7 @@ func (s *side) enumerate(ctx context.Context, q engine.Query) error {
 }
 
 // add notes the explorer's candidate, and asks for more.
-func (s *side) add(x *engine.Explorer) bool {
+func (s *side) add(x *engine.Candidate) bool {
 	if x.Path() != s.met {
 		s.met = x.Path()
 		s.addPath(x)
@@ -115,7 +115,7 @@ func (s *side) add(x *engine.Explorer) bool {
 	return true
 }
 
-func (s *side) addPath(x *engine.Explorer) {
+func (s *side) addPath(x *engine.Candidate) {
 	s.paths = append(s.paths, path{events: x.N, words: len(s.words), entry: -1})
 	s.words = append(s.words, x.Sets[:]...)
 	for b := cat.PO; b < cat.Pair; b++ {

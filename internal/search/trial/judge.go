@@ -1,6 +1,7 @@
 package trial
 
 import (
+	"github.com/fencepost-fuzz/fencepost/internal/model/refine"
 	"github.com/leanovate/gopter"
 
 	"cmp"
@@ -23,7 +24,7 @@ const Unroll = 2
 // a verdict is the same on every machine.
 const budget = 2_000_000
 
-// A Judge judges the cases of one subject, one at a time. It borrows its explorers
+// A Judge puts the cases of one subject to refine.Judge, one at a time. It borrows its explorers
 // from the models: with some for every law, each would grow to its largest case.
 type Judge struct {
 	*Subject
@@ -157,11 +158,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 }
 
 func refines(source, target *engine.Result) oracle.Verdict {
-	grown := target.Undefined || target.Hangs && !source.Hangs
-	for i := 0; i < target.States.Len() && !grown; i++ {
-		grown = !source.States.Has(target.States.At(i))
-	}
-	return oracle.Verdict(engine.Decide(source.Undefined, source.Complete(), grown, target.Complete()))
+	return oracle.Verdict(refine.Judge(refine.Of(source), refine.Of(target)))
 }
 
 // How many of the instances at one site Failing tries.
@@ -227,7 +224,7 @@ const axiomBudget = 2_000
 // Axioms has a bit for each axiom of the tested model that rejects a candidate of
 // the case, and for each that is the only one to reject some candidate.
 func (j *Judge) Axioms(ctx context.Context, c *Case) (rejecting, alone uint64) {
-	q := engine.Query{Program: c.Source, Unroll: Unroll, Budget: axiomBudget, Incoherent: true, Visit: func(x *engine.Explorer) bool {
+	q := engine.Query{Program: c.Source, Unroll: Unroll, Budget: axiomBudget, Incoherent: true, Visit: func(x *engine.Candidate) bool {
 		failing := x.Rows().Failing(j.Model.Axioms)
 		rejecting |= failing
 		if failing&(failing-1) == 0 {

@@ -202,7 +202,7 @@ func (s *Subject) Skeletons(most int) *gen.Generator {
 func (s *Subject) config(least, most int) gen.Config {
 	return gen.Config{
 		Accepts: s.Accepts, MinEvents: least, MaxEvents: most,
-		Plant: s.Plant, Private: s.Law.Private, Seam: s.Law.Seam, Disciplined: s.Law.Kind == law.DRF,
+		Plant: s.Plant, Private: s.Law.Private, Seam: s.Law.Joins, Disciplined: s.Law.Kind == law.DRF,
 		Sparse: !s.Source.Coherent || !s.Target.Coherent || s.Target.Machine != nil, Constants: s.Law.Constants, RacesAreDefined: len(s.Source.Races) == 0,
 		Typed: s.Typed, Fences: s.Fences,
 	}
@@ -246,7 +246,7 @@ func (s *Subject) Choose(p *lang.Program, key uint64) (Case, bool) {
 	}
 	planted := key%8 != 0
 	s.Sites(p, planted, visit)
-	if state.total == 0 && planted && !s.Law.Seam {
+	if state.total == 0 && planted && !s.Law.Joins {
 		s.Sites(p, false, visit)
 	}
 	if state.total == 0 {

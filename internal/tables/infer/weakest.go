@@ -15,6 +15,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/question"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -34,7 +35,7 @@ const (
 )
 
 // Questions lists the rules of some laws, and refuses any that cannot be asked about.
-func Questions(laws []*transform.Law, m *oracle.Model) (list []*law.Question, err error) {
+func Questions(laws []*transform.Law, m *oracle.Model) (list []*question.Question, err error) {
 	for _, public := range laws {
 		l := law.Of(public)
 		if l.Group == nil || l.Kind != law.Rewriting {
@@ -44,7 +45,7 @@ func Questions(laws []*transform.Law, m *oracle.Model) (list []*law.Question, er
 		if fault, ok := errors.AsType[*source.Error](skipped); ok && fault.File != "" {
 			return nil, fault
 		}
-		for _, q := range l.Group.Questions() {
+		for _, q := range question.Of(l.Group) {
 			if _, all := q.Instances(m.Accepts, maxInstances); !all || len(q.Guarantees) > maxGuarantees {
 				return nil, source.Usagef("%s is over the limit of %d choices of modes, or of %d possible facts; fix some of its variables", q.Name, maxInstances, maxGuarantees)
 			}
@@ -79,7 +80,7 @@ type refutation struct {
 }
 
 type inquiry struct {
-	*law.Question
+	*question.Question
 	options   fuzz.Options
 	instances [][]lang.Mode
 	standing  []*candidate
@@ -90,7 +91,7 @@ type inquiry struct {
 
 // Weakest looks for the weakest condition on a rule, within o's time, or until each
 // that stands has had o's checks. If out is not empty, the counterexamples go there.
-func Weakest(ctx context.Context, o fuzz.Options, q *law.Question, out string) (*Repair, error) {
+func Weakest(ctx context.Context, o fuzz.Options, q *question.Question, out string) (*Repair, error) {
 	if o.Time > 0 { // a round, or the study of one counterexample, may take long
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, o.Time)

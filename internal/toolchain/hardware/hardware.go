@@ -48,7 +48,7 @@ func Prepare(ctx context.Context, p *lang.Program, m *oracle.Model, label func(l
 	for _, n := range b.Names {
 		t.Labels = append(t.Labels, label(n))
 	}
-	err = engine.Of(m).Explore(ctx, engine.Query{Program: p, Unroll: b.Unroll, Visit: func(x *engine.Explorer) bool {
+	err = engine.Of(m).Explore(ctx, engine.Query{Program: p, Unroll: b.Unroll, Visit: func(x *engine.Candidate) bool {
 		if x.Path() != path {
 			path = x.Path()
 			for _, e := range x.Snapshot().Events {

@@ -1,0 +1,78 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A Query asks for the behaviours of a program.
+type Query struct {
+	Program *lang.Program
+	// Names make up a state.
+	Names []lang.Name
+	// Filter, if set, drops the executions whose final state does not satisfy it.
+	Filter *lang.Expr
+	// Unroll is the number of rounds that a loop may run.
+	Unroll int
+	// Count asks for every execution, and not just one for each state.
+	Count bool
+	// Known holds states to leave out of the result.
+	Known *States
+	// Hangs asks whether the program can wait for ever.
+	Hangs bool
+	// UntilRace stops at the first undefined execution.
+	UntilRace bool
+	// Budget, if not zero, bounds the steps of the search.
+	Budget int64
+	// Jobs is the number of workers that a large program may use.
+	Jobs int
+	// Visit, if set, is given each candidate in place of the model, until it
+	// returns false. Incoherent includes those that the model is proved to reject.
+	Visit      func(*Candidate) bool
+	Incoherent bool
+}
+
+// A Result holds what a query found.
+type Result struct {
+	States    States
+	Undefined bool
+	Hangs     bool
+	// CutShort says that a loop's bound may hide behaviours, and SelfDependent
+	// that a consistent candidate has a value that depends on itself.
+	CutShort, SelfDependent bool
+	// Flags has a bit for each of the model's flags that was raised.
+	Flags uint64
+}
+
+// Complete reports whether the result holds every behaviour.
+func (r *Result) Complete() bool { return !r.CutShort && !r.SelfDependent }
+
+// The limits at which a search stops. Its result then holds what it had found.
+var (
+	ErrBudget = errors.New("the program has too many executions for its budget")
+	ErrStates = errors.New("the program has too many final states to hold in memory; the limit is 256 MiB")
+	errDone   = errors.New("the query is answered")
+)
+
+// An OverflowError says that an execution has too many events.
+type OverflowError struct{ Stmt *lang.Stmt }
+
+func (*OverflowError) Error() string {
+	return fmt.Sprintf("an execution is over the limit of %d events, initial writes included", maxEvents)
+}
+
+func (r *Result) reset(width int) {
+	*r = Result{States: r.States}
+	r.States.Reset(width)
+}
+
+func (r *Result) merge(other *Result) {
+	r.States.absorb(&other.States)
+	r.Undefined = r.Undefined || other.Undefined
+	r.Hangs = r.Hangs || other.Hangs
+	r.CutShort = r.CutShort || other.CutShort
+	r.SelfDependent = r.SelfDependent || other.SelfDependent
+	r.Flags |= other.Flags
+}
