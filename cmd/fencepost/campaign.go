@@ -2,15 +2,11 @@ package main
 
 import (
 	"context"
-	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -39,13 +35,12 @@ func coverageFlag(cmd *cobra.Command, value *bool) {
 
 // options gives all but the laws.
 func (f *campaignFlags) options(a *app, m *oracle.Model) (fuzz.Options, error) {
-	shard, err := campaign.ParseShard(f.shard, os.Getenv)
 	o := f.budget.options(a)
 	if f.cmd.Flags().Changed("model") || m.Name() != oracle.Default { // otherwise a scheme may bring its own
 		o.Model = m
 	}
-	o.Shard, o.Shards = shard.Index, shard.Count
 	o.Log = a.Log
+	err := job.Shard(&o, f.shard)
 	return o, err
 }
 
@@ -144,7 +139,7 @@ cover. It resumes and shards like a campaign.`,
 		},
 	})
 	f.declare(cmd, "fencepost-exhaust", "")
-	cmd.Flags().Var(count[int]{&events, exhaust.MaxEvents}, "events", "the most memory statements in a program")
+	cmd.Flags().Var(count[int]{&events, job.MaxEvents}, "events", "the most memory statements in a program")
 	modelFlag(cmd, &against, "against", "", "compare --model with this one, and check no law")
 	return cmd
 }
@@ -156,26 +151,6 @@ func noneOrTwo(cmd *cobra.Command, args []string) error {
 	return cobra.ExactArgs(2)(cmd, args)
 }
 
-// locate finds the campaigns that paths name, and warns of those that name none.
-func (a *app) locate(paths []string) (dirs []string, err error) {
-	dirs, absent := campaign.Locate(paths)
-	if len(dirs) == 0 {
-		return nil, source.Usagef("%s holds no campaign; name the --out directory of one", strings.Join(absent, ", "))
-	}
-	for _, path := range absent {
-		a.Log.Warn().Msg(path + " is missing, or holds no campaign")
-	}
-	return dirs, nil
-}
-
-func (a *app) join(paths []string) (*fuzz.Summary, error) {
-	dirs, err := a.locate(paths)
-	if err != nil {
-		return nil, err
-	}
-	return fuzz.Status(dirs...)
-}
-
 func (a *app) status() *cobra.Command {
 	var with terminal.Parts
 	cmd := a.command(command{
@@ -183,7 +158,7 @@ func (a *app) status() *cobra.Command {
 		long:    "It changes nothing. A directory that holds shards stands for them all.",
 		example: "  fencepost status fencepost-out\n  fencepost status night/shard-*",
 		run: func(_ context.Context, paths []string) error {
-			s, err := a.join(paths)
+			s, err := job.Status(paths, a.warning)
 			if err == nil {
 				a.summary(s, with)
 			}
@@ -203,7 +178,7 @@ func (a *app) merge() *cobra.Command {
 the others, names it, and exits 3.`,
 		example: "  fencepost merge --out night/merged night/shard-*",
 		run: func(_ context.Context, paths []string) error {
-			dirs, err := a.locate(paths)
+			dirs, err := job.Locate(paths, a.warning)
 			if err != nil {
 				return err
 			}

@@ -3,16 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/tables/matrix"
-	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
@@ -78,17 +75,6 @@ exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 	return cmd
 }
 
-// A difference is the line of diff --json.
-type difference struct {
-	Models      [2]string `json:"models"`
-	Differ      bool      `json:"differ"`
-	Checks      uint64    `json:"checks"`
-	Seconds     float64   `json:"seconds"`
-	Differences []shown   `json:"differences"`
-	// Instructions are those that only one of the models has.
-	Instructions []string `json:"instructions,omitempty"`
-}
-
 func (a *app) diff() *cobra.Command {
 	var b budget
 	var out string
@@ -107,42 +93,16 @@ func (a *app) diff() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			d := difference{[2]string(names), false, s.Checks(), s.Seconds, []shown{}, regress.Unshared(models[0], models[1])}
-			for _, l := range s.Laws {
-				for _, e := range l.Findings {
-					d.Differ = true
-					d.Differences = append(d.Differences, showFinding(e.Finding))
-				}
-			}
+			d := terminal.DifferenceOf(s, [2]string(names), models[0], models[1])
 			a.raiseIf(d.Differ, refuted)
 			a.raiseIf(ctx.Err() != nil || s.Inconclusive(), noAnswer)
-			a.print(d, func() string { return d.text(s) })
+			a.print(d, func() string { return d.Text(s) })
 			return nil //nolint:nilerr // an interrupt is in the exit code
 		},
 	})
 	b.declare(cmd, 10*time.Second, "stop each direction at this many checks")
 	cmd.Flags().StringVar(&out, "out", "", "save the programs as findings under this `directory`")
 	return cmd
-}
-
-func (d difference) text(s *fuzz.Summary) string {
-	var parts []string
-	for i, l := range s.Laws {
-		if len(l.Findings) > 0 {
-			parts = append(parts, l.Findings[0].Finding.String())
-			continue
-		}
-		most := 0
-		for events := range l.Sizes {
-			most = max(most, events)
-		}
-		parts = append(parts, fmt.Sprintf("found nothing that %s allows and %s forbids, in %s of up to %d events\n",
-			d.Models[1-i], d.Models[i], layout.Plural(l.Checks, "program"), most))
-	}
-	if len(d.Instructions) > 0 {
-		parts = append(parts, "left out, since only one model has them: "+strings.Join(d.Instructions, ", ")+"\n")
-	}
-	return strings.Join(parts, "\n")
 }
 
 func (a *app) matrix() *cobra.Command {

@@ -13,8 +13,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
-	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -89,7 +89,7 @@ func (f *pairFlags) compile(ctx context.Context, a *app, path string, then func(
 		return err
 	}
 	a.warn(from.Slips(models[0]))
-	c, err := cc.Open(ctx, f.compiler)
+	c, err := compiled.Open(ctx, f.compiler)
 	if err != nil {
 		return err
 	}
@@ -138,19 +138,19 @@ func (f *pairFlags) shrinkCompiled(ctx context.Context, a *app, path, out string
 			a.Log.Warn().Msg("the time ran out, so this is not shrunk")
 		}
 		if err == nil && out != "" {
-			err = saveShrunk(found, out)
+			err = job.SaveShrunk(found, out)
 		}
 		if err != nil {
 			return err
 		}
-		a.print(showFinding(found), found.String)
+		a.print(terminal.Show(found), found.String)
 		return f.drawFinding(context.WithoutCancel(ctx), a, found)
 	})
 }
 
 // recompiler gives what replays a finding with a compiler. That returns the compiler's own
 // finding, or nil if it has none.
-func (a *app) recompiler(c *cc.Compiler) func(context.Context, string, *oracle.Model, bool) (*findings.Finding, error) {
+func (a *app) recompiler(c *compiled.Compiler) func(context.Context, string, *oracle.Model, bool) (*findings.Finding, error) {
 	return func(ctx context.Context, dir string, m *oracle.Model, alone bool) (*findings.Finding, error) {
 		stored, err := findings.Load(dir)
 		if err != nil {

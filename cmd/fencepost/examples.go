@@ -13,7 +13,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 )
 
 // unpacked is the line of examples --json.
@@ -80,7 +80,7 @@ func (u *unpacked) place(name string, write func(path string) error) error {
 }
 
 func (u unpacked) String() string {
-	text := fmt.Sprintf("wrote %s under %s and %s", layout.Plural(u.Written, "path"), filepath.Join(u.Dir, "examples"), filepath.Join(u.Dir, "findings", "known"))
+	text := fmt.Sprintf("wrote %s under %s and %s", terminal.Plural(u.Written, "path"), filepath.Join(u.Dir, "examples"), filepath.Join(u.Dir, "findings", "known"))
 	if u.Kept > 0 {
 		text += fmt.Sprintf(", and left %d that were there", u.Kept)
 	}

@@ -19,9 +19,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
-	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -112,7 +111,7 @@ func (a *app) modelsOf(names ...string) (models []*oracle.Model, err error) {
 func (a *app) sourceModels(names ...string) ([]*oracle.Model, error) {
 	models, err := a.modelsOf(names...)
 	for _, m := range models {
-		if err := trial.CheckSource(engine.Of(m)); err != nil {
+		if err := job.CheckSource(m); err != nil {
 			return nil, err
 		}
 	}

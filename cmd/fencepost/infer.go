@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/tables/infer"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -86,7 +85,7 @@ func (a *app) inferConditions(ctx context.Context, o fuzz.Options, f *inferFlags
 	if err != nil {
 		return "", err
 	}
-	o.Time = campaign.Share(o.Time, 1, len(questions))
+	o.Time = infer.TimeForEach(o.Time, questions)
 	if o.Time > 0 && !f.cmd.Flags().Changed("time") {
 		o.Time = timePerRule
 	}

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/file/version"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 )
 
@@ -31,7 +31,7 @@ const (
 
 // An app is one invocation.
 type app struct {
-	*terminal.Screen
+	*terminal.Display
 	json, quiet bool
 	include     []string
 	code        exitCode
@@ -75,6 +75,8 @@ func (a *app) warn(slips []*source.Error) {
 	}
 }
 
+func (a *app) warning(text string) { a.Log.Warn().Msg(text) }
+
 func describe(err error) string {
 	if errors.Is(err, context.Canceled) {
 		return "interrupted"
@@ -108,7 +110,7 @@ type command struct {
 func (a *app) command(c command) *cobra.Command {
 	cmd := &cobra.Command{Use: c.use, Short: c.short, Long: c.short + ".\n\n" + c.long, Example: c.example, Args: c.args}
 	cmd.Run = func(cmd *cobra.Command, args []string) {
-		a.Screen = terminal.NewScreen(os.Stderr, a.quiet)
+		a.Display = terminal.NewDisplay(os.Stderr, a.quiet)
 		a.warned = map[string]bool{}
 		if err := c.run(cmd.Context(), args); err != nil {
 			a.fail(err)
@@ -126,15 +128,24 @@ func (a *app) root() *cobra.Command {
 Exit codes: 0 all as expected; 1 a counterexample, a difference or a failed
 expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
 		Example: "  fencepost fuzz --time 30s\n  fencepost examples\n  fencepost run examples/programs/mp-nt.fp",
-		Version: version.String(), SilenceErrors: true, SilenceUsage: true,
+		Version: job.Version(), SilenceErrors: true, SilenceUsage: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print results as JSON, one object a line")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.PersistentFlags().StringArrayVarP(&a.include, "include", "I", nil, "look for cat includes in this `directory` too, before $HERD_LIBDIR")
-	root.AddCommand(
-		a.fuzz(), a.exhaust(), a.prove(), a.status(), a.merge(), a.report(), a.run(), a.check(), a.shrink(), a.replay(), a.convert(),
-		a.hardware(), a.regress(), a.diff(), a.matrix(), a.infer(), a.laws(), a.models(), a.examples(),
-	)
+	cobra.EnableCommandSorting = false
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	group("Test a rule, a mapping or a compiler:", a.fuzz(), a.exhaust(), a.prove(), a.infer())
+	group("Look at one program, or one pair:", a.run(), a.check(), a.shrink(), a.convert(), a.hardware())
+	group("Change or compare models:", a.regress(), a.diff(), a.matrix())
+	group("Use stored results:", a.status(), a.merge(), a.replay(), a.report())
+	group("See what is built in:", a.laws(), a.models(), a.examples())
 	return root
 }
 

@@ -6,19 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
-
-// A modelRecord is a line of models --json.
-type modelRecord struct {
-	Model  string   `json:"model"`
-	Title  string   `json:"title"`
-	Hash   string   `json:"hash"`
-	Axioms []string `json:"axioms"`
-	Text   string   `json:"text,omitempty"`
-}
 
 func (a *app) models() *cobra.Command {
 	cmd := a.command(command{
@@ -31,18 +21,12 @@ func (a *app) models() *cobra.Command {
 				names = oracle.Builtins()
 			}
 			models, err := a.modelsOf(names...)
-			var rows [][]string
-			for _, model := range models {
-				m := engine.Of(model)
-				r := modelRecord{Model: m.Name, Title: m.Title, Hash: m.Hash(), Axioms: m.AxiomNames()}
-				if !listing {
-					r.Text = m.Text
-				}
+			records := job.ModelRecords(models, !listing)
+			for _, r := range records {
 				a.print(r, func() string { return r.Text })
-				rows = append(rows, []string{r.Model, r.Title})
 			}
 			if listing && !a.json {
-				a.write([]byte(layout.Table("", rows)))
+				a.write([]byte(job.ModelsText(records)))
 			}
 			return err
 		},

@@ -4,17 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
-	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -83,11 +77,10 @@ func (f *pairFlags) judge(ctx context.Context, a *app, paths []string, then func
 	}
 	pair.Model, pair.TargetModel = before, after
 	return f.within(ctx, paths[0], func(ctx context.Context) error {
-		c, err := oracle.Check(ctx, pair, from.Options(f.Options))
+		c, err := job.Check(ctx, pair, from, f.Options)
 		if err != nil {
 			return err
 		}
-		c.Observed = explain.Labels(c.Source.Names, from.Label())
 		a.raiseIf(c.Verdict == oracle.Unsound, refuted)
 		a.raiseIf(c.Verdict == oracle.Unknown, noAnswer)
 		if warning := input.Unpaired(pair, c); warning != "" {
@@ -110,15 +103,10 @@ programs have. It exits 1 for unsound, and 3 for unknown.`,
 			if f.chosen("cc") {
 				return f.checkCompiled(ctx, a, paths[0])
 			}
-			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) (err error) {
-				var d *explain.Difference
-				var graphs []*draw.Graph
-				if c.Verdict == oracle.Unsound {
-					d, err = explain.Pair(ctx, pair, c)
-					if err != nil {
-						return err
-					}
-					graphs = draw.Difference(d)
+			return f.judge(ctx, a, paths, func(ctx context.Context, pair oracle.Pair, c *oracle.Comparison) error {
+				d, graphs, err := job.Explain(ctx, pair, c)
+				if err != nil {
+					return err
 				}
 				a.print(terminal.VerdictOf(c, d), func() string { return terminal.Comparison(pair, c, d) })
 				return f.write(a, graphs)
@@ -127,24 +115,6 @@ programs have. It exits 1 for unsound, and 3 for unknown.`,
 	})
 	f.declare(cmd)
 	return cmd
-}
-
-// A shown finding is the line that shrink and diff print for one in JSON.
-type shown struct {
-	Verdict oracle.Verdict `json:"verdict"`
-	*findings.Finding
-	Path        string `json:"path,omitempty"`
-	Threads     int    `json:"threads"`
-	Events      int    `json:"events"`
-	Model       string `json:"model"`
-	TargetModel string `json:"target_model"`
-	Source      string `json:"source"`
-	Target      string `json:"target"`
-}
-
-func showFinding(f *findings.Finding) shown {
-	e := campaign.Describe(f)
-	return shown{oracle.Unsound, f, f.Path, e.Threads, e.Events, f.Model.Name(), f.TargetModel.Name(), f.Source.String(), f.Target.String()}
 }
 
 func (a *app) shrink() *cobra.Command {
@@ -168,14 +138,18 @@ from both programs what they have in common. It exits as check does.`,
 					a.print(terminal.VerdictOf(c, nil), func() string { return fmt.Sprintf("the pair is %s, so there is nothing to shrink\n", c.Verdict) })
 					return nil
 				}
-				found, err := a.shrinkPair(ctx, pair, c, &chosen)
+				laws, err := chosen.laws(a)
+				if err != nil {
+					return err
+				}
+				found, err := job.Shrink(ctx, pair, c, laws)
 				if err == nil && out != "" {
-					err = saveShrunk(found, out)
+					err = job.SaveShrunk(found, out)
 				}
 				if err != nil {
 					return err
 				}
-				a.print(showFinding(found), found.String)
+				a.print(terminal.Show(found), found.String)
 				if ctx.Err() != nil {
 					a.Log.Warn().Msg("the time ran out, so a smaller pair may exist")
 					return nil //nolint:nilerr // the smallest so far is an answer
@@ -189,41 +163,4 @@ from both programs what they have in common. It exits as check does.`,
 	chosen.declare(cmd)
 	cmd.Flags().StringVar(&out, "out", "", "save the result as a finding in this `directory`")
 	return cmd
-}
-
-func (a *app) shrinkPair(ctx context.Context, pair oracle.Pair, c *oracle.Comparison, chosen *selection) (*findings.Finding, error) {
-	laws, err := chosen.laws(a)
-	if err != nil {
-		return nil, err
-	}
-	pair.Target, err = input.Renamed(pair.Target, pair.Map)
-	if err != nil {
-		return nil, err
-	}
-	pair.Map = nil
-	for _, l := range laws {
-		if f, err := trial.ShrinkInstance(ctx, pair, law.Of(l)); f != nil || err != nil {
-			return f, err
-		}
-	}
-	f := &findings.Finding{Pair: pair, Law: "pair", Unroll: trial.UnrollOf(c), CountsHangs: true}
-	if pair.Model.Text() != pair.TargetModel.Text() {
-		f.Tested = findings.SourceOnly
-	}
-	return f, trial.ShrinkPair(ctx, f, nil)
-}
-
-// saveShrunk writes beside any source.fp that is there already, which may be the
-// very file that was shrunk.
-func saveShrunk(f *findings.Finding, dir string) error {
-	if entries, _ := os.ReadDir(dir); len(entries) == 0 && filepath.Base(dir) != "." { // one that cannot be listed fails below
-		return f.Save(dir)
-	}
-	path := filepath.Join(dir, f.Name())
-	for n := 2; ; n++ {
-		if _, err := os.Lstat(path); err != nil {
-			return f.Save(path)
-		}
-		path = filepath.Join(dir, fmt.Sprintf("%s.%d", f.Name(), n))
-	}
 }

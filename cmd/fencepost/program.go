@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -12,31 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/toolchain/hardware"
-	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
-
-// loadProgram reads a program, or one side of the finding in a directory.
-func loadProgram(ctx context.Context, path string, wantSource bool) (*input.File, *findings.Finding, error) {
-	if filepath.Base(path) == "finding.json" {
-		path = filepath.Dir(path)
-	}
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		file, err := input.Load(path)
-		return file, nil, err
-	}
-	f, err := findings.Load(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	file, err := input.OfFinding(ctx, f, wantSource)
-	return file, f, err
-}
 
 func (a *app) convert() *cobra.Command {
 	var to, out string
@@ -49,7 +28,7 @@ result if the program is all C or all assembly.`,
   fencepost convert sb.litmus
   fencepost convert fencepost-out/promote-3fa9c1 --source --out source.litmus`,
 		run: func(ctx context.Context, args []string) error {
-			file, _, err := loadProgram(ctx, args[0], wantSource)
+			file, _, err := job.LoadProgram(ctx, args[0], wantSource)
 			if err != nil {
 				return err
 			}
@@ -107,26 +86,9 @@ the final states. It exits 1 if it sees one that the model forbids.`,
 			if err != nil {
 				return err
 			}
-			var test *hardware.Test
-			var finding *findings.Finding
-			err = l.within(ctx, args[0], func(ctx context.Context) error {
-				file, f, err := loadProgram(ctx, args[0], false)
-				finding = f
-				if err == nil && file.Program.Arch != "" {
-					return source.Usagef("%s is for %s, and hardware runs only C and x86", args[0], file.Program.Arch)
-				}
-				if err == nil && m == nil && f != nil {
-					m = f.TargetModel
-				} else if err == nil && m == nil {
-					m, err = oracle.Load(oracle.Default)
-				}
-				if err == nil {
-					a.warn(file.Slips(m))
-					m, err = file.Under(m)
-				}
-				if err == nil {
-					test, err = hardware.Prepare(ctx, file.Program, m, file.Label())
-				}
+			var test *job.HardwareTest
+			err = l.within(ctx, args[0], func(ctx context.Context) (err error) {
+				test, err = job.PrepareHardware(ctx, args[0], m, a.warn)
 				return err
 			})
 			if err == nil && emit != "" {
@@ -135,7 +97,7 @@ the final states. It exits 1 if it sees one that the model forbids.`,
 			if err != nil || emit == "-" {
 				return err
 			}
-			return a.runOnHardware(ctx, test, duration, m, finding)
+			return a.runOnHardware(ctx, test, duration)
 		},
 	})
 	l.declareTimeout(cmd)
@@ -145,7 +107,7 @@ the final states. It exits 1 if it sees one that the model forbids.`,
 	return cmd
 }
 
-func (a *app) runOnHardware(ctx context.Context, test *hardware.Test, duration time.Duration, m *oracle.Model, f *findings.Finding) error {
+func (a *app) runOnHardware(ctx context.Context, test *job.HardwareTest, duration time.Duration) error {
 	if cores := runtime.NumCPU(); cores < test.Threads {
 		a.Log.Warn().Msgf("this machine has fewer cores (%d) than the program has threads (%d), so they take turns and weak outcomes may never show", cores, test.Threads)
 	}
@@ -162,26 +124,6 @@ func (a *app) runOnHardware(ctx context.Context, test *hardware.Test, duration t
 	}
 	a.raiseIf(result.Forbidden(), refuted)
 	a.raiseIf(result.Runs == 0 || ctx.Err() != nil, noAnswer)
-	a.print(result, func() string {
-		rows := [][]string{{"count", "state", m.Name()}}
-		for _, s := range result.All(test) {
-			verdict := map[bool]string{true: "allowed", false: "FORBIDDEN"}[s.Allowed]
-			if s.Undecided {
-				verdict = "unknown: " + test.Limit
-			} else if f != nil && len(f.New) > 0 && s.Is(f.New) {
-				verdict += ", the new outcome"
-			}
-			rows = append(rows, []string{layout.Count(s.Count), explain.Spell(test.Labels, test.Names, s.Values), verdict})
-		}
-		text := layout.Plural(result.Runs, "run")
-		if result.Abandoned > 0 {
-			text += fmt.Sprintf(", and %s more that did not finish", layout.Count(result.Abandoned))
-		}
-		text += "\n\n" + layout.Table("r", rows)
-		if warning != "" {
-			text += "\nWarning: " + warning + ".\n"
-		}
-		return text
-	})
+	a.print(result, func() string { return test.Text(result) })
 	return nil
 }

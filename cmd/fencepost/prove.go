@@ -3,26 +3,21 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
-	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
-	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
-	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
 // proveFlags are those of prove.
 type proveFlags struct {
-	prove.Options
+	job.Prover
 	selection
-	model, out string
+	model string
 }
 
 func (a *app) prove() *cobra.Command {
@@ -35,9 +30,10 @@ has no behaviour which the first lacks. It exits 1 if a law is refuted, and
 otherwise 3 if one is open.`,
 		example: "  fencepost prove --law compile\n  fencepost prove --rules my.rules --model rc11\n  fencepost prove rc11 sc",
 		run: func(ctx context.Context, names []string) error {
-			if err := writable(f.out); err != nil {
+			if err := writable(f.Out); err != nil {
 				return err
 			}
+			f.Log = a.Log
 			if len(names) == 2 {
 				return a.proveWithin(ctx, &f, names)
 			}
@@ -48,7 +44,7 @@ otherwise 3 if one is open.`,
 	f.declare(cmd)
 	jobsFlag(cmd, &f.Jobs)
 	modelFlag(cmd, &f.model, "model", "", "the model, in place of "+oracle.Default+" or the one that a scheme is from")
-	cmd.Flags().StringVar(&f.out, "out", "fencepost-prove", "the `directory` for proofs and counterexamples")
+	cmd.Flags().StringVar(&f.Out, "out", "fencepost-prove", "the `directory` for proofs and counterexamples")
 	cmd.Flags().Var(span{&f.Timeout}, "timeout", "leave a rule or a scheme open after this long")
 	return cmd
 }
@@ -61,11 +57,7 @@ func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) er
 	if err != nil {
 		return err
 	}
-	s, err := trial.Differ(engine.Of(models[0]), engine.Of(models[1]), true)
-	if err != nil {
-		return err
-	}
-	return a.proveOne(ctx, f, s)
+	return a.announce(f.Within(ctx, models[0], models[1]))
 }
 
 func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
@@ -75,60 +67,23 @@ func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
 	}
 	asked, err := a.model(f.model)
 	if err == nil && asked != nil {
-		err = trial.CheckSource(engine.Of(asked))
+		err = job.CheckSource(asked)
 	}
 	for i := 0; err == nil && i < len(laws) && ctx.Err() == nil; i++ {
 		if i > 0 && !a.json {
 			a.write([]byte("\n"))
 		}
-		err = a.proveLaw(ctx, f, laws[i], asked)
+		err = a.announce(f.Law(ctx, laws[i], asked))
 	}
 	return cmp.Or(err, ctx.Err())
 }
 
-func (a *app) proveLaw(ctx context.Context, f *proveFlags, l *transform.Law, asked *oracle.Model) error {
-	m, err := modelOf(law.Of(l), asked)
-	if err != nil {
-		return err
+// announce prints a result, even if it could not be stored.
+func (a *app) announce(r *prove.Result, err error) error {
+	if r != nil {
+		a.print(r, r.String)
+		a.raiseIf(r.Verdict == prove.Refuted, refuted)
+		a.raiseIf(r.Verdict == prove.Open, noAnswer)
 	}
-	s, skipped := trial.Bind(law.Of(l), engine.Of(m))
-	if fault, ok := errors.AsType[*source.Error](skipped); ok && fault.File != "" {
-		return fault
-	}
-	if skipped != nil {
-		a.announce(prove.Skipped(l.Name(), m.Name(), skipped))
-		return nil
-	}
-	return a.proveOne(ctx, f, s)
-}
-
-// modelOf gives the one that was asked for, or else the law's own.
-func modelOf(l *law.Law, asked *oracle.Model) (*oracle.Model, error) {
-	if asked != nil {
-		return asked, nil
-	}
-	return oracle.Load(cmp.Or(l.From, oracle.Default), l.Include...)
-}
-
-func (a *app) proveOne(ctx context.Context, f *proveFlags, s *trial.Subject) error {
-	a.Log.Info().Str("law", s.Law.Name).Str("model", s.Model.Name).Msg("proving")
-	r, err := prove.Run(ctx, s, f.Options)
-	if err != nil {
-		return err
-	}
-	for _, p := range r.Parts {
-		if p.Finding != nil {
-			err = cmp.Or(err, regress.SaveUnder(f.out, p.Finding))
-			p.Counterexample = p.Finding.Path
-		}
-	}
-	err = cmp.Or(err, r.Save(f.out))
-	a.announce(r)
 	return err
-}
-
-func (a *app) announce(r *prove.Result) {
-	a.print(r, r.String)
-	a.raiseIf(r.Verdict == prove.Refuted, refuted)
-	a.raiseIf(r.Verdict == prove.Open, noAnswer)
 }

@@ -9,12 +9,11 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
+	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
-	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
-	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
@@ -28,7 +27,7 @@ type replayed struct {
 	// Compiler is the one that was asked for.
 	Compiler *findings.Compilation `json:"compiler,omitempty"`
 	// Changes are where the answer is not the stored one.
-	Changes []layout.Change `json:"changes,omitempty"`
+	Changes terminal.Changes `json:"changes,omitempty"`
 }
 
 func (a *app) replay() *cobra.Command {
@@ -49,7 +48,7 @@ no longer checks.`,
 			}
 			replay := a.replayOne
 			if compiler != "" {
-				c, err := cc.Open(ctx, compiler)
+				c, err := compiled.Open(ctx, compiler)
 				if err != nil {
 					return err
 				}
@@ -105,14 +104,8 @@ func (a *app) replayProof(ctx context.Context, dir string, m *oracle.Model) erro
 
 func (a *app) findAll(paths []string) (dirs, proofs []string) {
 	for _, path := range paths {
-		found, err := findings.Find(path)
-		if more := prove.Find(path); len(more) > 0 {
-			proofs, err = append(proofs, more...), nil
-		} else if err == nil && len(found) == 0 && campaign.Exists(path) {
-			a.Log.Warn().Msg(path + " has no finding to replay")
-		} else if err == nil && len(found) == 0 {
-			err = source.Usagef("%s holds no finding; name a finding's directory, or a campaign's", path)
-		}
+		found, more, err := job.Stored(path, a.warning)
+		proofs = append(proofs, more...)
 		dirs = append(dirs, found...)
 		if err != nil {
 			a.fail(err)

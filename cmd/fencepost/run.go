@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/source"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
@@ -167,7 +166,7 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 			return err
 		}
 		r.slips = file.Slips(m)
-		r.open = file.Litmus != nil && !herdlog.Decided(file.Litmus, answer.Behaviours)
+		r.open = terminal.IsOpen(file, answer)
 		var why *terminal.Explanation
 		if f.explain != "" {
 			account, err := file.Explain(ctx, m, answer, f.explain)
@@ -185,7 +184,7 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 			case a.json:
 				terminal.AnswerJSON(w, file, m.Name(), answer, why)
 			case f.format == "herd":
-				herdlog.Write(w, file.Question(), answer.Behaviours, seconds, answer.Jobs)
+				terminal.AnswerHerd(w, file, answer, seconds)
 			default:
 				terminal.AnswerText(w, file, m.Name(), answer, why)
 			}

@@ -1,15 +1,12 @@
 package main
 
 import (
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
-	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
@@ -24,7 +21,8 @@ func (s *selection) declare(cmd *cobra.Command) {
 // laws gives those of the files and those named. Naming some of a file's leaves
 // out its others.
 func (s *selection) laws(a *app) (laws []*transform.Law, err error) {
-	own, err := s.load(a)
+	own, slips, err := job.LoadRules(s.files, a.searchPath())
+	a.warn(slips)
 	if err != nil {
 		return nil, err
 	}
@@ -54,46 +52,4 @@ func (s *selection) laws(a *app) (laws []*transform.Law, err error) {
 		}
 	}
 	return laws, nil
-}
-
-// load reads the files, and warns of their slips.
-func (s *selection) load(a *app) (own []*transform.Law, err error) {
-	defined := map[string]bool{}
-	for _, file := range s.paths() {
-		more, err := transform.LoadRules(file)
-		if err != nil {
-			return nil, err
-		}
-		if len(more) == 0 {
-			return nil, &source.Error{File: file, Line: 1, Column: 1, Msg: `expected at least one "rule NAME { ... } => { ... }"`}
-		}
-		for _, l := range more {
-			if defined[l.Name()] {
-				return nil, &source.Error{File: file, Msg: "another file already has a law called " + l.Name()}
-			}
-			defined[l.Name()] = true
-			law.Of(l).Include = a.searchPath()
-			a.warn(law.Of(l).Group.Slips)
-		}
-		own = append(own, more...)
-	}
-	return own, nil
-}
-
-// paths replaces a directory by the .rules files in it. Anything else stays, to be
-// read or refused.
-func (s *selection) paths() (paths []string) {
-	for _, path := range s.files {
-		before := len(paths)
-		entries, _ := os.ReadDir(path) // a file has none
-		for _, e := range entries {
-			if filepath.Ext(e.Name()) == ".rules" {
-				paths = append(paths, filepath.Join(path, e.Name()))
-			}
-		}
-		if len(paths) == before {
-			paths = append(paths, path)
-		}
-	}
-	return paths
 }

@@ -71,6 +71,12 @@ func Under(c *cc.Compiler, m *oracle.Model) (*Tester, error) {
 	return NewTester(c, s), nil
 }
 
+// A Compiler is a command that has compiled something.
+type Compiler = cc.Compiler
+
+// Open tries a command, which is split into words as a shell would split it.
+func Open(ctx context.Context, command string) (*Compiler, error) { return cc.Open(ctx, command) }
+
 // A draft is a program with a way to write it, and a path for any helpers that its code calls.
 type draft struct {
 	program  *lang.Program

@@ -17,6 +17,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/law/question"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -331,4 +332,9 @@ func (in *inquiry) lawOf(c condition) (*transform.Law, error) {
 	}
 	law.Of(laws[0]).Brief = where
 	return laws[0], nil
+}
+
+// TimeForEach shares a time among some questions. It is 0 if there is no limit.
+func TimeForEach(whole time.Duration, questions []*question.Question) time.Duration {
+	return campaign.Share(whole, 1, len(questions))
 }

@@ -2,12 +2,15 @@ package report_test
 
 import (
 	"context"
+	"encoding/base64"
 	"os"
 	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/fencepost-fuzz/fencepost/lang/litmus"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
@@ -34,8 +37,27 @@ func TestPageStandsAloneAndEscapes(t *testing.T) {
 			t.Errorf("the page has %s", banned)
 		}
 	}
-	if n := strings.Count(html, "<article"); n != len(findings.Known()) || !strings.Contains(html, "<mark>") {
+	if n := strings.Count(html, "<h3>"); n != len(findings.Known()) || !strings.Contains(html, "<mark>") {
 		t.Errorf("%d findings, or no change is marked", n)
+	}
+}
+
+func TestANewcomerCanReadThePage(t *testing.T) {
+	html := string(testkit.Must(report.Stored(t.Context(), nil, findings.KnownUnder("rc11ex86"), nil)))
+	for _, text := range []string{"Inline Assembly</cite>", "have not confirmed", "Written by Fencepost", "Erratum E1.", "Erratum E2.", "Erratum E3.", "Erratum E4.", "<dt>vacuous"} {
+		if n := strings.Count(html, text); n != 1 {
+			t.Errorf("the page has %q %d times", text, n)
+		}
+	}
+	downloads := regexp.MustCompile(`href="data:text/plain;base64,([^"]*)"`).FindAllStringSubmatch(html, -1)
+	if len(downloads) != 2*len(findings.KnownUnder("rc11ex86")) {
+		t.Errorf("there are %d litmus tests", len(downloads))
+	}
+	for _, link := range downloads {
+		data := testkit.Must(base64.StdEncoding.DecodeString(strings.ReplaceAll(link[1], "&#43;", "+")))
+		if _, err := litmus.Parse("download.litmus", data); err != nil {
+			t.Error(err)
+		}
 	}
 }
 

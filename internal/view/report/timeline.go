@@ -33,23 +33,24 @@ const (
 
 // plot counts causes against the logarithm of time, or gives nil for none.
 func (p *page) plot(seconds float64) *timeline {
-	if len(p.entries) == 0 {
+	var order []*figure // the first of each cause
+	bySeconds := func(a, b *figure) int { return cmp.Compare(a.entry.Seconds, b.entry.Seconds) }
+	for _, c := range p.Causes {
+		order = append(order, slices.MinFunc(c.Figures, bySeconds))
+	}
+	if len(order) == 0 {
 		return nil
 	}
-	order := make([]int, len(p.entries))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(p.entries[a].Seconds, p.entries[b].Seconds) })
-	seconds = max(seconds, 1, p.entries[order[len(order)-1]].Seconds)
+	slices.SortStableFunc(order, bySeconds)
+	seconds = max(seconds, 1, order[len(order)-1].entry.Seconds)
 	x := func(t float64) float64 {
 		return math.Round(10*(left+(right-left)*math.Log(max(t, earliest)/earliest)/math.Log(seconds/earliest))) / 10
 	}
 	y := func(n int) float64 { return math.Round(10*(bottom-(bottom-top)*float64(n)/float64(len(order)))) / 10 }
 	chart := &timeline{Most: len(order)}
-	for n, i := range order {
-		s := step{X: x(p.entries[i].Seconds), Y: y(n + 1), FromY: y(n), ToX: right, Anchor: p.Findings[i].Anchor}
-		s.Title = fmt.Sprintf("%.2f s: %s", p.entries[i].Seconds, p.Findings[i].Title)
+	for n, fig := range order {
+		s := step{X: x(fig.entry.Seconds), Y: y(n + 1), FromY: y(n), ToX: right, Anchor: fig.cause.Anchor}
+		s.Title = fmt.Sprintf("%.2f s: %s", fig.entry.Seconds, fig.Title)
 		if n > 0 {
 			chart.Steps[n-1].ToX = s.X
 		}

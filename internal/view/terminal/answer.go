@@ -164,3 +164,13 @@ func expectations(a *input.Answer) (lines []string) {
 	}
 	return lines
 }
+
+// AnswerHerd writes an answer as herd7's log has it.
+func AnswerHerd(w *bufio.Writer, file *input.File, answer *input.Answer, seconds float64) {
+	herdlog.Write(w, file.Question(), answer.Behaviours, seconds, answer.Jobs)
+}
+
+// IsOpen reports whether a bound leaves a litmus test's question without an answer.
+func IsOpen(file *input.File, answer *input.Answer) bool {
+	return file.Litmus != nil && !herdlog.Decided(file.Litmus, answer.Behaviours)
+}

@@ -15,8 +15,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
-// A Screen is standard error, shared by the log and the live table.
-type Screen struct {
+// A Display is standard error, shared by the log and the live table.
+type Display struct {
 	Log zerolog.Logger
 
 	mu       sync.Mutex
@@ -28,10 +28,10 @@ type Screen struct {
 	nextLine time.Duration
 }
 
-// NewScreen returns the screen for a file, with a log for people if it is a terminal,
+// NewDisplay returns the one for a file, with a log for people if it is a terminal,
 // and in JSON if not.
-func NewScreen(f *os.File, quiet bool) *Screen {
-	s := &Screen{out: f, colour: os.Getenv("NO_COLOR") == "", started: time.Now(), nextLine: firstLine}
+func NewDisplay(f *os.File, quiet bool) *Display {
+	s := &Display{out: f, colour: os.Getenv("NO_COLOR") == "", started: time.Now(), nextLine: firstLine}
 	s.Log = zerolog.New(s).With().Timestamp().Logger()
 	if fd := int(f.Fd()); term.IsTerminal(fd) {
 		s.Log = s.Log.Output(zerolog.ConsoleWriter{Out: s, NoColor: !s.colour, TimeFormat: time.TimeOnly})
@@ -52,7 +52,7 @@ func NewScreen(f *os.File, quiet bool) *Screen {
 }
 
 // Write takes the table away first. The next Show draws it again.
-func (s *Screen) Write(p []byte) (int, error) {
+func (s *Display) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.drawn > 0 {
@@ -63,7 +63,7 @@ func (s *Screen) Write(p []byte) (int, error) {
 
 // erase takes the table away a line at a time. If the screen is cleared from its top
 // in one go, many terminals first copy it to their scrollback.
-func (s *Screen) erase() string {
+func (s *Display) erase() string {
 	if s.drawn == 0 {
 		return ""
 	}
@@ -74,7 +74,7 @@ func (s *Screen) erase() string {
 }
 
 // Clear takes the table away.
-func (s *Screen) Clear() { _, _ = s.Write(nil) }
+func (s *Display) Clear() { _, _ = s.Write(nil) }
 
 // The log has a line soon, then ever fewer, down to one a minute.
 const (
@@ -83,7 +83,7 @@ const (
 )
 
 // Show reports a campaign's progress.
-func (s *Screen) Show(sum *campaign.Summary) {
+func (s *Display) Show(sum *campaign.Summary) {
 	if s.size != nil {
 		width, height := s.size()
 		lines := Frame(sum, width, height, s.colour)
@@ -159,3 +159,6 @@ func fit(rows [][]string, width int) []string {
 		}
 	}
 }
+
+// Plural counts things, as in "2 paths".
+func Plural(n int, noun string) string { return layout.Plural(n, noun) }

@@ -29,7 +29,7 @@ func TestFrameFitsItsWindow(t *testing.T) {
 // Clearing from the top of the screen is what sends a frame to the scrollback.
 func TestAFrameIsErasedLineByLine(t *testing.T) {
 	var out strings.Builder
-	screen := &Screen{out: &out, size: func() (int, int) { return 80, 24 }}
+	screen := &Display{out: &out, size: func() (int, int) { return 80, 24 }}
 	screen.Show(&campaign.Summary{Laws: make([]campaign.LawSummary, 30)})
 	drawn := strings.Count(out.String(), "\n")
 	screen.Clear()
