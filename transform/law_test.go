@@ -134,7 +134,7 @@ func TestRuleErrors(t *testing.T) {
 		"rule r { fence.M } => { } where M == relx":               "did you mean",
 		"rule r { store.M X, X } => { }":                          "X stands for two kinds",
 		"rule r { } => { }\nrule r { } => { }":                    "f:2:1: there is already a law",
-		"scheme s to arm { rule r { fence.M } => { } }":           "or one of ex86",
+		"scheme s to arm { rule r { fence.M } => { } }":           "or one of rc11ex86",
 		"scheme s to ex86 { rule r { fence.M } => { fence.N } }":  "only the variables of its left",
 		"rule r { ...S } => { ...T }":                             "T",
 		"rule r { ...S } => { } where privat(S)":                  `did you mean "private"`,

@@ -9,6 +9,11 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 )
 
+// A path of the source's events carries a matrix, which says what the target's automaton can do
+// along it. If e to f has the run "from state 1 to state 2", and f to g has "from 2 to 3", then e to g
+// has "from 1 to 3". So a sequence of relations is a product of matrices. There are finitely many
+// matrices, which is why a proof for paths of any length ends.
+
 // A Matrix names some runs of the automaton that certainly exist between two events: it has a
 // bit for a gate of the first one's block and a gate of the second one's.
 type Matrix int32

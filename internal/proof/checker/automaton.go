@@ -10,6 +10,10 @@ import (
 // An automaton reads paths of the target's events. A run from the start of a relation's part
 // to its end shows that the target has the relation. Leaving out a move only loses runs, so
 // nothing here needs to be complete.
+//
+// For "acyclic (po ; [F] ; po) | rfe" it has three states. Two moves along po lead from the start
+// to the end, by way of a state at the fence, and one move along rfe leads there directly. From
+// the end it may start again.
 type automaton struct {
 	*World
 	states []state
@@ -124,7 +128,11 @@ func (a *automaton) size(id cat.ID) int {
 	switch n := a.Target.Nodes[id]; {
 	case a.target.local[id]:
 		size = min(1, len(a.letter(id).enters))
-	case n.Op == cat.Union, (n.Op == cat.Seq || n.Op == cat.Inter) && a.size(n.A) > 0 && a.size(n.B) > 0:
+	case n.Op == cat.Seq || n.Op == cat.Inter: // a run must show both operands
+		if a.size(n.A) > 0 && a.size(n.B) > 0 {
+			size = min(a.size(n.A)+a.size(n.B), maxStates)
+		}
+	case n.Op == cat.Union:
 		size = min(a.size(n.A)+a.size(n.B), maxStates)
 	case n.Op == cat.Plus, n.Op == cat.Diff:
 		size = a.size(n.A)
@@ -181,11 +189,13 @@ func (a *automaton) addParts(id cat.ID) {
 		return
 	}
 	a.visited[id] = true
-	if n.Op == cat.Union || n.Op == cat.Inter || n.Op == cat.Diff || n.Op == cat.Inverse {
+	switch n.Op {
+	case cat.Union, cat.Inter, cat.Inverse:
 		a.addParts(n.A)
-		if n.Op != cat.Diff {
-			a.addParts(n.B)
-		}
+		a.addParts(n.B)
+		return
+	case cat.Diff: // no run can show that a pair is absent
+		a.addParts(n.A)
 		return
 	}
 	calls := len(a.calls)

@@ -32,6 +32,9 @@ type Part struct {
 
 // A Cut shows that no cycle passes through an event of one label, unless it also passes through
 // that of an earlier cut. Paths covers those from the label that avoid the earlier ones.
+//
+// If no cycle passes through a fence, and none that avoids fences passes through a store, and so
+// on for every label, then there is no cycle.
 type Cut struct {
 	From  Label     `json:"from"`
 	Paths []Summary `json:"paths"`
@@ -161,8 +164,8 @@ func (k *checker) load(from Label, stored []Summary) (list []Summary) {
 		fail("a label does not exist")
 	}
 	for _, s := range stored {
-		exists := int(s.To) < len(k.Labels) && int(s.Shape) < ShapeCount && s.Runs >= 0 && int(s.Runs) < len(k.part.Matrices)
-		if !exists || !k.inSource(from) || !k.inSource(s.To) || !k.between(from, s.To).has(s.Shape) || !k.fits(from, k.part.Matrices[s.Runs], s.To) {
+		hasMatrix := s.Runs >= 0 && int(s.Runs) < len(k.part.Matrices)
+		if !hasMatrix || !k.isPair(from, s) || !k.fits(from, k.part.Matrices[s.Runs], s.To) {
 			fail("a summary is of no pair")
 		}
 		list = append(list, Summary{s.To, s.Shape, k.intern(k.part.Matrices[s.Runs])})
@@ -170,6 +173,15 @@ func (k *checker) load(from Label, stored []Summary) (list []Summary) {
 	return list
 }
 
+// isPair reports whether two events of the source can have the labels and the shape of a summary.
+func (k *checker) isPair(from Label, s Summary) bool {
+	if int(s.To) >= len(k.Labels) || int(s.Shape) >= ShapeCount {
+		return false
+	}
+	return k.inSource(from) && k.inSource(s.To) && k.between(from, s.To).has(s.Shape)
+}
+
+// fits reports whether a matrix has a row for each gate of one label, and no column beyond those of the other.
 func (k *checker) fits(from Label, m row, to Label) bool {
 	fits := len(m) == k.width*len(k.layouts[k.Labels[from].target].gates)
 	columns := len(k.layouts[k.Labels[to].target].gates)

@@ -205,7 +205,8 @@ func (w *World) banned(a *class, t Thread, b *class, sameLocation bool) bool {
 	for i, ban := range w.Bans {
 		forth := (a.first&b.second)>>i&1 != 0 && slices.Contains(ban.Threads, t)
 		back := (b.first&a.second)>>i&1 != 0 && slices.Contains(ban.Threads, t.converse())
-		if ban.SameLocation == sameLocation && (a.marked || b.marked || !ban.Marked) && (forth || back) {
+		atItsSite := a.marked || b.marked || !ban.Marked
+		if ban.SameLocation == sameLocation && atItsSite && (forth || back) {
 			return true
 		}
 	}

@@ -2,7 +2,9 @@ package checker
 
 import "slices"
 
-// A Cover is a set of summaries from one label, none of which stands for another.
+// A Cover is a set of summaries from one label, none of which stands for another. One with fewer
+// runs promises less, and so stands for any with more that has its label and shape. If some paths
+// have the runs {p} and others {p, q}, the cover keeps just {p}.
 type Cover struct {
 	*Algebra
 	from Label

@@ -11,6 +11,10 @@ import (
 // no table, and settles at once what a change leaves alone. It takes each event of the source to
 // an image in the target. Any choice of images is sound, since the local relations are compared
 // on them, and the rest is monotone.
+//
+// Let a rule make a relaxed store a release. Pair by pair, the source's [REL] is within the
+// target's. So its sw, which is built alike from parts within the target's parts, is within the
+// target's sw. The same then goes for hb, and the target's coherence axiom implies the source's.
 type Inclusion struct {
 	*World
 	// images has every possible pair of the source's events, with the pair of their images.
@@ -37,7 +41,8 @@ func (w *World) NewInclusion() *Inclusion {
 			return nil
 		}
 		distinct := len(slices.Compact(slices.Sorted(slices.Values(images[i]))))
-		in.onto = in.onto && !b.Retries && distinct == len(b.Source) && distinct == len(b.Target)
+		oneToOne := distinct == len(b.Source) && distinct == len(b.Target)
+		in.onto = in.onto && oneToOne && !b.Retries
 	}
 	seen := map[[2]*verdicts]bool{}
 	w.eachPair(func(a Label, s Shape, b Label) {
@@ -75,7 +80,8 @@ func (b *Block) images() (images []int) {
 // ShowsAxiom reports whether an axiom of the source follows from one of the target.
 func (in *Inclusion) ShowsAxiom(goal cat.Check) bool {
 	return in != nil && !goal.Negated && slices.ContainsFunc(in.Target.Axioms, func(c cat.Check) bool {
-		implies := c.Test == goal.Test || c.Test == cat.IsEmpty || c.Test == cat.Acyclic && goal.Test == cat.Irreflexive
+		stronger := c.Test == cat.IsEmpty || c.Test == cat.Acyclic && goal.Test == cat.Irreflexive
+		implies := c.Test == goal.Test || stronger
 		return implies && !c.Negated && in.holds(inclusion{goal.Node, c.Node, false})
 	})
 }
@@ -84,7 +90,8 @@ func (in *Inclusion) ShowsAxiom(goal cat.Check) bool {
 func (in *Inclusion) ShowsRaces() bool {
 	return in != nil && !slices.ContainsFunc(in.Target.Races, func(goal cat.Check) bool {
 		return !slices.ContainsFunc(in.Source.Races, func(c cat.Check) bool {
-			return c.Test == goal.Test && !c.Negated && !goal.Negated && in.holds(inclusion{goal.Node, c.Node, true})
+			sameTest := c.Test == goal.Test && !c.Negated && !goal.Negated
+			return sameTest && in.holds(inclusion{goal.Node, c.Node, true})
 		})
 	})
 }
@@ -123,9 +130,11 @@ func (in *Inclusion) byInduction(goal inclusion) bool {
 	switch {
 	case p.Op == cat.Union:
 		return within(p.A, goal.whole) && within(p.B, goal.whole)
-	case w.Op == cat.Union && (within(goal.part, w.A) || within(goal.part, w.B)), w.Op == cat.Plus && within(goal.part, w.A):
+	case w.Op == cat.Union && (within(goal.part, w.A) || within(goal.part, w.B)):
 		return true
-	case p.Op == cat.Plus && w.Op == cat.Plus:
+	case w.Op == cat.Plus && within(goal.part, w.A): // within one step
+		return true
+	case p.Op == cat.Plus && w.Op == cat.Plus: // the whole is transitive, so one step is enough
 		return within(p.A, goal.whole)
 	case p.Op != w.Op || p.Set != w.Set:
 		return false
@@ -136,7 +145,7 @@ func (in *Inclusion) byInduction(goal inclusion) bool {
 		return in.SameDependencies && p.Base == w.Base && isDependency
 	case cat.Inter, cat.Seq, cat.Inverse, cat.Identity, cat.Product, cat.Domain, cat.Range:
 		return within(p.A, w.A) && within(p.B, w.B)
-	case cat.Diff:
+	case cat.Diff: // what is taken away must shrink
 		return within(p.A, w.A) && in.holds(inclusion{w.B, p.B, !goal.reversed})
 	case cat.Fix:
 		return p.B == w.B && in.solutionsWithin(parts.Groups[p.A], wholes.Groups[w.A], goal.reversed)

@@ -112,7 +112,9 @@ func (a *automaton) findGates(sites []*layout) {
 	for i := range gate {
 		for s, st := range a.states {
 			gate[i] = append(gate[i], None)
-			if at := (config{i, s}); st.passes != nil && i == 0 || entered[at] && leaves[at] {
+			at := config{i, s}
+			passesOver := st.passes != nil && i == 0
+			if passesOver || entered[at] && leaves[at] {
 				gate[i][s] = len(gates)
 				gates = append(gates, at)
 			}

@@ -1,5 +1,23 @@
 // Package checker decides whether a certificate proves a problem. It is all that a proof
-// about executions trusts, and it does no search. docs/proofs.md gives the argument.
+// about executions trusts, and it does no search. docs/internals/prover.md gives the argument.
+//
+// Take the claim that x86 needs no fence for a release or an acquire. C forbids a cycle of
+// hb ; eco, such as the stale read in message passing. The checker follows each way in which the
+// source's model can build that cycle, and keeps track of which edges of the target's axioms must
+// then exist between the same events. If every way closes a cycle of the target too, no consistent
+// target has one. That is a finite task, since events are told apart only by label and by shape.
+//
+// Read the files in this order:
+//
+//	problem.go                 what is claimed
+//	truth.go, code.go          what a model says of one pair of events
+//	shape.go, world.go         labels, and how two events can stand
+//	automaton.go, layout.go    the target's axioms, as automata
+//	algebra.go, situation.go   the runs of those between two blocks
+//	prune.go                   the shapes that the target forbids
+//	table.go, cover.go         summaries of the source's relations
+//	race.go, inclusion.go      races, and goals that need no summary
+//	check.go                   the one pass over a certificate
 package checker
 
 import "github.com/fencepost-fuzz/fencepost/internal/model/cat"

@@ -4,6 +4,9 @@ import "github.com/fencepost-fuzz/fencepost/internal/model/cat"
 
 // prune removes the shapes that no consistent target has. That is how coherence and
 // atomicity are proved of a model, as far as it has them, before a proof relies on them.
+//
+// Say that a load follows a store in po, and reads a write that is before the store in co. That
+// shape has po-loc one way and fr the other, so "acyclic po-loc | rf | co | fr" prunes it.
 func (w *World) prune(using uint64) {
 	for pruned := true; pruned; {
 		w.listPairs()
@@ -112,7 +115,8 @@ func (w *World) unwritten(a *Algebra, from, to int) (left Shapes) {
 // site and the j-th of another. It can tell if the middle one must be a write to their location.
 func (w *World) nothingBetween(first, second cat.ID, from, i int, s Shape, to, j int) bool {
 	a, b := w.sites[from], w.sites[to]
-	if !s.SameLocation() || a.events[i].Access != a.access || b.events[j].Access != b.access || !w.endsAtNearWrite(first, a.classes[i]) {
+	shapeIsTheirs := a.events[i].Access == a.access && b.events[j].Access == b.access
+	if !shapeIsTheirs || !s.SameLocation() || !w.endsAtNearWrite(first, a.classes[i]) {
 		return false
 	}
 	for via, writer := range w.sites {

@@ -6,6 +6,11 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 )
 
+// A race is mostly written "conflict \ hb". To carry one over from the target to the source, the
+// pair must conflict in the source, and must not be in the source's hb. The second is shown the
+// other way round: each summary of hb on that pair has runs which put the pair in the target's hb,
+// where it would be no race.
+
 // A Pair is two labels with a summary of them.
 type Pair struct {
 	From Label
@@ -84,7 +89,8 @@ func (r *racer) carriesOver(a Label, s Shape, b Label) bool {
 	for _, c := range r.Source.Races {
 		for _, x := range r.siblings(a) {
 			for _, y := range r.siblings(b) {
-				if !c.Negated && c.Test == cat.IsEmpty && max(r.sourceHas(c.Node, x, s, y, false), r.sourceHas(c.Node, x, s, y, true)) == yes {
+				forbidsPairs := !c.Negated && c.Test == cat.IsEmpty
+				if forbidsPairs && max(r.sourceHas(c.Node, x, s, y, false), r.sourceHas(c.Node, x, s, y, true)) == yes {
 					return true
 				}
 			}

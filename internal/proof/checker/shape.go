@@ -11,21 +11,24 @@ import (
 // A Shape is all that two events can be to each other, beyond their labels: how their blocks
 // stand in the threads, and how their accesses stand in co. Shapes assume nothing of a model,
 // not even coherence. Those that a target forbids are pruned; see prune.go.
+//
+// A store and a load in different threads have four: they are on different locations, or the
+// load reads this store, an earlier one in co, or a later one.
 type Shape uint8
 
 const (
-	lane = 16 // room for the ways in which two accesses can stand
+	maxStandings = 16 // room for the ways in which two accesses can stand
 	// ShapeCount bounds the shapes.
-	ShapeCount = int(threads) * lane
+	ShapeCount = int(threads) * maxStandings
 )
 
-func shapeOf(t Thread, standing int) Shape { return Shape(int(t)*lane + standing) }
+func shapeOf(t Thread, standing int) Shape { return Shape(int(t)*maxStandings + standing) }
 
 // Thread says how the blocks stand.
-func (s Shape) Thread() Thread { return Thread(s / lane) }
+func (s Shape) Thread() Thread { return Thread(s / maxStandings) }
 
 // SameLocation reports whether both are accesses, and to one location.
-func (s Shape) SameLocation() bool { return s%lane != 0 }
+func (s Shape) SameLocation() bool { return s%maxStandings != 0 }
 
 // A Thread says how one block stands to another.
 type Thread uint8
@@ -52,10 +55,13 @@ func (t Thread) precedes(target bool) bool { return t == Before || target && t =
 // possible reports whether three blocks can stand so, taken in this one order.
 func possible(ab, bc, ac Thread) bool {
 	transitive := func(holds func(Thread) bool) bool { return !holds(ab) || !holds(bc) || holds(ac) }
-	return (ab != Same || bc == ac) &&
-		transitive(func(t Thread) bool { return t != Apart }) &&
-		transitive(func(t Thread) bool { return t.precedes(false) }) &&
-		transitive(func(t Thread) bool { return t.precedes(true) })
+	if ab == Same && bc != ac {
+		return false
+	}
+	inOneThread := func(t Thread) bool { return t != Apart }
+	sourcePO := func(t Thread) bool { return t.precedes(false) }
+	targetPO := func(t Thread) bool { return t.precedes(true) }
+	return transitive(inOneThread) && transitive(sourcePO) && transitive(targetPO)
 }
 
 // A kind says which ends an access has, and how an update's two compare.
@@ -122,7 +128,7 @@ type geometry struct {
 	// standings lists those of two kinds. The first stands for different locations.
 	standings [kinds][kinds][]standing
 	// accesses and blocks give how a may stand to c, from how a stands to b and b to c.
-	accesses [kinds][kinds][kinds][lane][lane]uint16
+	accesses [kinds][kinds][kinds][maxStandings][maxStandings]uint16
 	blocks   [threads][threads]Shapes
 }
 
@@ -139,9 +145,11 @@ func (g *geometry) composeBlocks() {
 			for ac := range threads {
 				ba, cb := ab.converse(), bc.converse()
 				ca := ac.converse()
-				inEveryOrder := possible(ab, bc, ac) && possible(ac, cb, ab) && possible(ba, ac, bc) &&
-					possible(bc, ca, ba) && possible(ca, ab, cb) && possible(cb, ba, ca)
-				for i := 0; inEveryOrder && i < lane; i++ {
+				fromA := possible(ab, bc, ac) && possible(ac, cb, ab)
+				fromB := possible(ba, ac, bc) && possible(bc, ca, ba)
+				fromC := possible(ca, ab, cb) && possible(cb, ba, ca)
+				inEveryOrder := fromA && fromB && fromC
+				for i := 0; inEveryOrder && i < maxStandings; i++ {
 					g.blocks[ab][bc].add(shapeOf(ac, i))
 				}
 			}
@@ -210,7 +218,7 @@ func (g *geometry) number(a, b placing) int {
 	return slices.Index(*list, s)
 }
 
-func (g *geometry) standing(a, b kind, s Shape) standing { return g.standings[a][b][s%lane] }
+func (g *geometry) standing(a, b kind, s Shape) standing { return g.standings[a][b][s%maxStandings] }
 
 // converse gives the shape of b to a.
 func (g *geometry) converse(a, b kind, s Shape) Shape {
@@ -219,7 +227,7 @@ func (g *geometry) converse(a, b kind, s Shape) Shape {
 
 // compose gives the shapes that a may have to c.
 func (g *geometry) compose(a, b, c kind, ab, bc Shape) Shapes {
-	const inEachLane = 0x0001_0001_0001_0001
-	word := uint64(g.accesses[a][b][c][ab%lane][bc%lane]) * inEachLane
+	const forEachThread = 0x0001_0001_0001_0001
+	word := uint64(g.accesses[a][b][c][ab%maxStandings][bc%maxStandings]) * forEachThread
 	return g.blocks[ab.Thread()][bc.Thread()].and(Shapes{word, word})
 }

@@ -133,7 +133,10 @@ func (a *Algebra) has(id cat.ID, c *situation, m row, p eventPair, converse bool
 	case n.Op == cat.Inter:
 		return a.has(n.B, c, m, p, converse) && a.has(n.A, c, m, p, converse)
 	case n.Op == cat.Diff:
-		return a.has(n.A, c, m, p, converse) && (a.verdict(n.B, p, converse) == no || !converse && a.absent(n.B, c, p))
+		if !a.has(n.A, c, m, p, converse) {
+			return false
+		}
+		return a.verdict(n.B, p, converse) == no || !converse && a.absent(n.B, c, p)
 	case n.Op == cat.Inverse:
 		return a.has(n.A, c, m, p, !converse)
 	}

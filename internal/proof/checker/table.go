@@ -8,6 +8,9 @@ import (
 
 // A Summary stands for the pairs of events, from one of a given label, that end in one of the
 // label To, have the Shape, and have at least the Runs between them.
+//
+// From "a release store, compiled to mov", one summary of sw says: to an acquire load, in another
+// thread, which reads that store, and the target has the run along rfe.
 type Summary struct {
 	To    Label
 	Shape Shape
@@ -62,11 +65,11 @@ func (e *Evaluator) wider(id cat.ID, from Label) []Summary {
 		return e.every(from, func(s Shape, to Label) bool { return e.sourcePair(from, s, to).holds(id) != no })
 	case n.Op == cat.Union:
 		return e.NewCover(from, e.From(n.A, from), e.From(n.B, from)).List()
-	case n.Op == cat.Diff, n.Op == cat.Inter && e.IsLocal(n.B), n.Op == cat.Seq && e.source.filters(n.B):
+	case n.Op == cat.Diff, n.Op == cat.Inter && e.IsLocal(n.B), n.Op == cat.Seq && e.source.filters(n.B): // the right operand only takes pairs away
 		return e.From(n.A, from)
-	case n.Op == cat.Seq && e.source.filters(n.A) && len(e.From(n.A, from)) == 0:
+	case n.Op == cat.Seq && e.source.filters(n.A) && len(e.From(n.A, from)) == 0: // the label is not in the set
 		return nil
-	case n.Op == cat.Inter && e.IsLocal(n.A), n.Op == cat.Seq && e.source.filters(n.A):
+	case n.Op == cat.Inter && e.IsLocal(n.A), n.Op == cat.Seq && e.source.filters(n.A): // the left one only takes pairs away
 		return e.From(n.B, from)
 	case n.Op == cat.Inter:
 		return e.meet(n, from)

@@ -2,6 +2,10 @@ package checker
 
 import "github.com/fencepost-fuzz/fencepost/internal/model/cat"
 
+// Much of a model can be evaluated on two events alone, if "maybe" is an answer. Of a release store
+// and a later load of its thread, [REL] ; po is yes and rfe is no. But po ; [F] ; po is maybe, since
+// it looks at a third event. A relation that looks at none is local.
+
 // A truth is what is known of a fact, in all the executions that are in question.
 type truth uint8
 
@@ -77,9 +81,13 @@ func newView(m *cat.Model, isTarget bool) *view {
 			v.local[id] = v.local[n.A] && v.local[n.B]
 		case cat.Seq:
 			_, compares := v.comparison(n)
-			v.local[id] = compares || v.filters(n.A) && v.local[n.B] || v.filters(n.B) && v.local[n.A]
+			filteredFirst := v.filters(n.A) && v.local[n.B]
+			filteredLast := v.filters(n.B) && v.local[n.A]
+			v.local[id] = compares || filteredFirst || filteredLast
+		case cat.Plus, cat.Var, cat.Fix:
+			v.local[id] = n.Set
 		default:
-			v.local[id] = n.Set || n.Op != cat.Plus && n.Op != cat.Var && n.Op != cat.Fix
+			v.local[id] = true
 		}
 	}
 	seen := map[cat.ID]bool{}

@@ -107,7 +107,8 @@ func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *Wor
 	}
 	w.prune(pruning)
 	w.eachPair(func(a Label, s Shape, b Label) {
-		if a == b && w.inSource(a) && s.Thread() == Same && w.sourcePair(a, s, b).stands(Write, equal, Read) != no {
+		oneEvent := a == b && s.Thread() == Same
+		if oneEvent && w.inSource(a) && w.sourcePair(a, s, b).stands(Write, equal, Read) != no {
 			fail("the target is not seen to keep an update from reading its own write")
 		}
 	})
@@ -165,6 +166,7 @@ func (w *World) threadsAllow(a site, t Thread, b site) bool {
 	case a.initial() || b.initial():
 		return t == Apart
 	}
+	// Unordered blocks are Early or Late if the target puts them in order, and otherwise Beside.
 	return t < Beside || w.Flat == (t != Beside)
 }
 
@@ -181,6 +183,7 @@ func (w *World) accessesAllow(a site, shape Shape, s standing, b site) bool {
 	case !inOneBlock && w.banned(a.classes[i], shape.Thread(), b.classes[j], shape.SameLocation()):
 		return false
 	}
+	// Two writes never share a place in co, and nothing is before an initial write.
 	first := func(initial site, s standing) bool {
 		return !initial.initial() || s[Write][Write] != greater && s[Write][Read] != greater
 	}
@@ -189,15 +192,15 @@ func (w *World) accessesAllow(a site, shape Shape, s standing, b site) bool {
 
 // self is the shape of a site to itself.
 func (w *World) self(s site) Shape {
-	return shapeOf(Same, max(0, slices.IndexFunc(w.geometry.standings[s.kind][s.kind], func(s standing) bool {
-		return s != standing{} && s[Read][Read] != less && s[Read][Read] != greater && s[Write][Write] != less && s[Write][Write] != greater
-	})))
+	differ := func(o order) bool { return o == less || o == greater }
+	coincide := func(s standing) bool { return s != standing{} && !differ(s[Read][Read]) && !differ(s[Write][Write]) }
+	return shapeOf(Same, max(0, slices.IndexFunc(w.geometry.standings[s.kind][s.kind], coincide)))
 }
 
 // between gives the shapes that are possible between two labels.
 func (w *World) between(a, b Label) Shapes {
 	from, to := &w.Labels[a], &w.Labels[b]
-	shapes, inOneBlock := w.shapes[from.target][to.target], Shapes{1<<lane - 1}
+	shapes, inOneBlock := w.shapes[from.target][to.target], Shapes{1<<maxStandings - 1}
 	if from.Block != to.Block {
 		shapes = shapes.minus(inOneBlock)
 	}

@@ -2,6 +2,14 @@
 // of a law on unknown values, and shows that for any path of the target the source has one
 // with the same effect on registers and memory. What is left is a problem for the checker:
 // that those source events are consistent if the target's are. A proof trusts this package.
+//
+// For example, the rule
+//
+//	{ store.rlx X, V; A = load.rlx X } => { store.rlx X, V; A = V }
+//
+// has one path, and so one block. Its target has one access, the store. Both accesses of the
+// source are tied to that store: the first writes where it does in co, and the second reads the
+// first. Each side then leaves V in X and in A, so the code after the match runs alike on both.
 package lemma
 
 import (

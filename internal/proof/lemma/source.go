@@ -16,6 +16,9 @@ import (
 // A sourceRun follows the source behind one path of the target. Each of its accesses is tied to
 // one of the target's: it reads what that one reads, or else the last write that is tied to it,
 // and it writes just before that one writes. Any ties will do if the values agree.
+//
+// In { store X, U; store X, V } => { store X, V }, both stores are tied to the target's one. They
+// stand next to each other in co, no other block reads U, and both sides leave V.
 type sourceRun struct {
 	run
 	target *targetRun
@@ -95,9 +98,9 @@ func (r *sourceRun) tiedAccess(s *lang.Stmt) (read term) {
 	e := checker.Event{Access: tie}
 	switch {
 	case !s.Op.Reads():
-	case earlier > 0:
+	case earlier > 0: // it reads this block's own write
 		read, e.Points[checker.Read] = r.stored[tie][earlier-1], checker.Point{End: checker.Write, Before: int8(earlier)}
-	case behind.reads:
+	case behind.reads: // it reads the write that the target reads
 		read = behind.read
 	default:
 		panic(untied)

@@ -12,6 +12,10 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
+// The target is run first, since a proof must answer whatever the target does. Each read gives a
+// new unknown, and each test of an unknown splits the path. So "A = cas.rlx X, E, V" has two
+// paths: one on which the value read less E is 0 and V is written, and one on which it is not 0.
+
 // A targetRun is a path of the target, each of whose reads returns an unknown.
 type targetRun struct {
 	run
@@ -96,7 +100,9 @@ func (r *targetRun) lastRound(s *lang.Stmt) jump {
 		refuse("it has a loop that does more than retry a store which failed for no reason")
 	}
 	for reg, t := range r.regs {
-		if before, set := regs[reg]; !r.carried[s][reg] && (!set || before.String() != t.String() || depends[reg] != r.depends[reg]) {
+		before, wasSet := regs[reg]
+		changed := !wasSet || before.String() != t.String() || depends[reg] != r.depends[reg]
+		if changed && !r.carried[s][reg] {
 			r.carried[s][reg], r.grown = true, true
 		}
 	}
@@ -123,8 +129,9 @@ func (r *targetRun) anyAccess(s *lang.Stmt) term {
 		}
 		r.set(lang.Swapped, truthValue(a.writes), 0)
 	}
-	if r.model.Machine != nil && s.Op == lang.CAS && !a.writes && r.choose(2) == 1 {
-		a.writes, a.written = true, a.read // a failure may write back what it read
+	mayWriteBack := r.model.Machine != nil && s.Op == lang.CAS && !a.writes // a processor's failed cas may write what it read
+	if mayWriteBack && r.choose(2) == 1 {
+		a.writes, a.written = true, a.read
 	}
 	r.accesses = append(r.accesses, a)
 	if r.model.Machine == nil {

@@ -11,6 +11,9 @@ import (
 
 // A term is a constant plus multiples of unknowns, modulo 2^64. Any other operation makes an
 // unknown that is named after its operands. So two terms that are spelt alike are equal.
+//
+// (a + b) - b comes to the term a, but (a | b) | b is not seen to be a | b. To miss an equality
+// only leaves a law open.
 type term struct {
 	constant int64
 	parts    map[string]int64
@@ -112,10 +115,18 @@ func (v *values) apply(op lang.Operator, a, b term) term {
 		return truthValue(!v.isZero(a) || !v.isZero(b))
 	case op >= lang.Lt && op <= lang.Ge:
 		return truthValue(!v.isZero(v.opaque(op, a, b)))
-	case (op == lang.BitOr || op == lang.BitXor) && b.isConstant() && b.constant == 0, op == lang.BitAnd && b.isConstant() && b.constant == -1:
+	case b.isConstant() && isIdentity(op, b.constant):
 		return a
 	}
 	return v.opaque(op, a, b)
+}
+
+// isIdentity reports whether a bitwise operation with n leaves its other operand as it is.
+func isIdentity(op lang.Operator, n int64) bool {
+	if op == lang.BitAnd {
+		return n == -1
+	}
+	return n == 0 && (op == lang.BitOr || op == lang.BitXor)
 }
 
 func (v *values) opaque(op lang.Operator, a, b term) term {
@@ -166,9 +177,9 @@ func (v *values) wrapped(e *lang.Expr) *lang.Expr {
 	}
 	n := uint64(e.Y.Value)
 	switch {
-	case e.Op == lang.BitAnd && n&(n+1) == 0 && bits.Len64(n) >= v.bits:
+	case e.Op == lang.BitAnd && n&(n+1) == 0 && bits.Len64(n) >= v.bits: // a mask of low bits
 		return e.X
-	case e.Op == lang.Shr && e.X.Op == lang.Shl && e.X.Y.Equal(e.Y) && n <= uint64(64-v.bits):
+	case e.Op == lang.Shr && e.X.Op == lang.Shl && e.X.Y.Equal(e.Y) && n <= uint64(64-v.bits): // a sign extension
 		return e.X.X
 	}
 	return nil

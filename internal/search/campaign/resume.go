@@ -123,7 +123,7 @@ func (s *State) edited(t *State) error {
 	for _, p := range t.Laws {
 		switch old := s.law(p.Law); {
 		case old == nil:
-		case old.Hash != p.Hash && p.Stride > 0:
+		case old.Hash != p.Hash && p.isCompilers():
 			return errors.New("the compiler, its version or its flags changed")
 		case old.Hash != p.Hash:
 			return fmt.Errorf("the text of the rule %s changed", p.Law)

@@ -128,6 +128,11 @@ type Cause struct {
 	Unshrunk bool `json:"unshrunk,omitempty"`
 }
 
+// A stored Progress has no field for what kind of law or search it is of, so these tell.
+func (p *Progress) isUsers() bool      { return p.Hash != "" }
+func (p *Progress) isCompilers() bool  { return p.Stride > 0 }
+func (p *Progress) isExhaustive() bool { return p.Levels != nil }
+
 // hasShrunk reports whether the law has a finding that is finished.
 func (p *Progress) hasShrunk() bool {
 	for _, cause := range p.Causes {

@@ -102,7 +102,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 	l := LawSummary{
 		Law: p.Law, Statement: p.Statement, Brief: p.Brief, Model: p.Model, Omitted: p.Omitted,
 		Status: Standing, Checks: p.Checks, Vacuous: p.Vacuous, Unknown: p.Unknown, Unsound: p.Unsound,
-		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.Hash != "",
+		Panics: p.Panics, Overruns: p.Overruns, Findings: []Entry{}, Sizes: map[int]uint64{}, Own: p.isUsers(),
 		Screened: p.Screened, Functions: p.Functions, Failures: p.Failures, Unreadable: maps.Clone(p.Unreadable),
 		Reasons: p.reasons(), Proved: p.Proved,
 	}
@@ -117,7 +117,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		l.Known = smallest.Path
 		l.KnownEvents = smallest.Source.Events()
 	}
-	if p.Levels != nil {
+	if p.isExhaustive() {
 		l.Uncovered = p.uncovered()
 	}
 	for _, name := range found {
@@ -138,10 +138,10 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		l.Status = Refuted
 	case p.Skipped != "":
 		l.Status, l.Why = Skipped, p.Skipped
-	case p.Checks == 0, p.Levels == nil && 10*(p.Vacuous+p.Unknown) >= 9*p.Checks:
+	case p.Checks == 0, !p.isExhaustive() && 10*(p.Vacuous+p.Unknown) >= 9*p.Checks:
 		l.Status = Untested
 	}
-	if p.Levels != nil && p.Skipped == "" {
+	if p.isExhaustive() && p.Skipped == "" {
 		l.Verified = new(c.verified(p))
 	}
 	for events, n := range p.Sizes {
@@ -150,7 +150,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		}
 	}
 	for i, name := range p.RuleNames {
-		if p.Levels == nil {
+		if !p.isExhaustive() {
 			l.Rules = append(l.Rules, Use{Name: name, Count: p.Rules.At(i)})
 		}
 	}
@@ -179,10 +179,11 @@ func (t *Tally) reasons() (all Named) {
 
 // uncovered says why an exhaustive search verifies nothing, or is "".
 func (p *Progress) uncovered() string {
+	coverageIsStale := p.isUsers() && len(p.RuleNames) > 0 && p.Coverage < coverageVersion
 	switch {
 	case p.Search != searchVersion:
 		return "an earlier release made this search, and covered less; run the same command to make it again"
-	case p.Uncovered == "" && p.Hash != "" && len(p.RuleNames) > 0 && p.Coverage < coverageVersion:
+	case p.Uncovered == "" && coverageIsStale:
 		return "an earlier release made this search, and may have been wrong that its values cover the rule; run the same command to check that"
 	case p.Uncovered == "" && p.Unknown > 0:
 		return "some cases could not be judged"
@@ -210,7 +211,7 @@ func (c *Campaign) verified(p *Progress) (events int) {
 // warnings says why a law's result means less than it seems to.
 func warnings(p *Progress, l *LawSummary) (list []string) {
 	switch {
-	case l.Status == Skipped && p.Hash != "" && p.Levels == nil:
+	case l.Status == Skipped && p.isUsers() && !p.isExhaustive():
 		list = append(list, fmt.Sprintf("%s matches nothing, so it was not tested: %s", p.Law, p.Skipped))
 	case l.Status == Skipped:
 		list = append(list, fmt.Sprintf("%s was skipped: %s", p.Law, p.Skipped))

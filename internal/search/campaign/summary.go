@@ -153,7 +153,9 @@ func (l *LawSummary) Judged() uint64 { return l.Checks - min(l.Checks, l.Vacuous
 func (s *Summary) Inconclusive() bool {
 	judged := false
 	for _, l := range s.Laws {
-		doubtful := l.Panics > 0 || l.Status == Standing && l.Uncovered != "" || l.Own && l.Status != Standing
+		uncovered := l.Status == Standing && l.Uncovered != ""
+		untested := l.Own && l.Status != Standing
+		doubtful := l.Panics > 0 || uncovered || untested
 		if doubtful && l.Status != Refuted {
 			return true
 		}

@@ -89,8 +89,13 @@ func TestShardsAndResumedRunsMakeTheSameChecks(t *testing.T) {
 		return []any{l.Law, l.Status, l.Checks, l.Vacuous, l.Unknown, l.Sizes}
 	}
 	whole := run("", 0, 1, checks)
-	if l := whole.Laws[0]; l.Status != fuzz.Standing || l.Checks != checks || l.Checks < 10*l.Functions {
+	l := whole.Laws[0]
+	if l.Status != fuzz.Standing || l.Checks != checks {
 		t.Fatalf("%+v", l)
+	}
+	// The last family is compiled whole, though few of its members are checked.
+	if members := uint64(4 * compiled.Stride); members < 10*l.Functions {
+		t.Errorf("%d functions were compiled for %d programs", l.Functions, members)
 	}
 	a, b := t.TempDir(), t.TempDir()
 	run(a, 0, 2, 500)

@@ -49,7 +49,7 @@ const (
 // originOf is for a law that a proof can cover.
 func originOf(l *law.Law) origin {
 	switch {
-	case l.Claim != "":
+	case l.Builtin:
 		return builtIn
 	case l.Group != nil:
 		return fromRules
