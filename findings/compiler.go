@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -103,7 +103,7 @@ func (f *Finding) addReport(files map[string][]byte) {
 	section := func(prose string, lines ...string) {
 		fmt.Fprintf(&b, "\n%s\n\n", prose)
 		for line := range strings.Lines(strings.Join(lines, "\n")) {
-			b.WriteString(strings.TrimRight("    "+source.Printable(line), " ") + "\n")
+			b.WriteString(strings.TrimRight("    "+textfile.Printable(line), " ") + "\n")
 		}
 	}
 	b.WriteString("# A concurrent program is miscompiled\n")

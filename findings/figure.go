@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
@@ -29,7 +29,7 @@ func (f *Finding) Title() string {
 	case f.Model.Name() != f.TargetModel.Name():
 		title += ": the target runs under " + f.TargetModel.Name()
 	}
-	return source.Printable(title)
+	return textfile.Printable(title)
 }
 
 // Command is what replays the finding in a shell, once it has a Path.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -63,7 +63,7 @@ func (f *Finding) Save(dir string) error {
 	if f.Compiler != nil {
 		f.addReport(files)
 	}
-	files[recordFile] = source.JSONFile(r)
+	files[recordFile] = textfile.JSONFile(r)
 	if err := durable.WriteDir(dir, files); err != nil {
 		return err
 	}
@@ -74,7 +74,7 @@ func (f *Finding) Save(dir string) error {
 // Load reads the finding in a directory. Its errors are of type *lang.Error, and
 // name the file at fault.
 func Load(dir string) (*Finding, error) {
-	return load(dir, func(name string) ([]byte, error) { return source.ReadBytes(filepath.Join(dir, name)) })
+	return load(dir, func(name string) ([]byte, error) { return textfile.ReadBytes(filepath.Join(dir, name)) })
 }
 
 // lawName is what keeps a finding's name from being a path.
@@ -87,13 +87,13 @@ func load(dir string, read reader) (*Finding, error) {
 	r, file := record{Finding: f}, filepath.Join(dir, recordFile)
 	data, err := read(recordFile)
 	if err == nil {
-		err = source.DecodeJSON(file, data, format, &r)
+		err = textfile.DecodeJSON(file, data, format, &r)
 	}
 	if err != nil {
 		return nil, err
 	}
 	if !lawName().MatchString(f.Law) || f.Tested != Both && f.Tested != SourceOnly && f.Tested != TargetOnly {
-		return nil, &source.Error{File: file, Msg: `the file is damaged: "law" or "tested" is missing or wrong`}
+		return nil, &textfile.Error{File: file, Msg: `the file is damaged: "law" or "tested" is missing or wrong`}
 	}
 	// Release 4b90513 stored a line that read as if C++ allowed the outcome.
 	if i := slices.IndexFunc(f.Why, func(line string) bool { return strings.HasPrefix(line, "this does not hold under c-common") }); i >= 0 {
@@ -157,7 +157,7 @@ func parseStored(file, name string, data []byte) (*oracle.Model, error) {
 
 func (r modelRecord) load(dir string, read reader) (m *oracle.Model, err error) {
 	damaged := func(file, why string) error {
-		return &source.Error{File: filepath.Join(dir, file), Msg: "the file is damaged: " + why}
+		return &textfile.Error{File: filepath.Join(dir, file), Msg: "the file is damaged: " + why}
 	}
 	switch {
 	case r.File == "":
@@ -188,11 +188,11 @@ func (r modelRecord) load(dir string, read reader) (m *oracle.Model, err error) 
 func Find(root string) (dirs []string, err error) {
 	info, err := os.Stat(root)
 	if err != nil {
-		return nil, &source.Error{File: root, Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}
+		return nil, &textfile.Error{File: root, Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}
 	}
 	if !info.IsDir() {
 		if name := filepath.Base(root); name != recordFile && name != "source.fp" && name != "target.fp" {
-			return nil, &source.Error{File: root, Msg: "this is not a finding; name a finding's directory, or a campaign's"}
+			return nil, &textfile.Error{File: root, Msg: "this is not a finding; name a finding's directory, or a campaign's"}
 		}
 		root = filepath.Dir(root)
 	}

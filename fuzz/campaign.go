@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
@@ -90,9 +90,9 @@ func Run(ctx context.Context, o Options) ([]Result, error) {
 func Exhaust(ctx context.Context, o Options, events int, against *oracle.Model) (*Summary, error) {
 	switch {
 	case events < 1 || events > exhaust.MaxEvents:
-		return nil, source.Usagef("an exhaustive search takes from 1 to %d events", exhaust.MaxEvents)
+		return nil, textfile.Usagef("an exhaustive search takes from 1 to %d events", exhaust.MaxEvents)
 	case against != nil && len(o.Laws) > 0:
-		return nil, source.Usagef("give either laws or two models to compare, and not both")
+		return nil, textfile.Usagef("give either laws or two models to compare, and not both")
 	}
 	if err := o.resolve(); err != nil {
 		return nil, err

@@ -11,7 +11,7 @@ import (
 	"github.com/leanovate/gopter"
 	"github.com/rs/zerolog"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
@@ -66,7 +66,7 @@ type Options struct {
 
 func (o *Options) check() error {
 	if o.Shard >= max(o.Shards, 1) {
-		return source.Usagef("there is no shard %d of %d; they are numbered from 0", o.Shard, o.Shards)
+		return textfile.Usagef("there is no shard %d of %d; they are numbered from 0", o.Shard, o.Shards)
 	}
 	if o.Programs != nil {
 		return random.CheckType(o.Programs)
@@ -77,7 +77,7 @@ func (o *Options) check() error {
 // resolve checks the options of a search that tests no compiler, and fills in the laws.
 func (o *Options) resolve() error {
 	if o.Compiler != "" {
-		return source.Usagef("only a campaign can test a compiler")
+		return textfile.Usagef("only a campaign can test a compiler")
 	}
 	if len(o.Laws) == 0 {
 		o.Laws = transform.Builtins()
@@ -115,7 +115,7 @@ func (o *Options) bind(more ...*law.Law) (list []binding, err error) {
 		}
 		b := binding{law: l, model: engine.Of(cmp.Or(o.Model, loaded[name]))}
 		b.subject, b.skipped = trial.Bind(l, b.model)
-		if fault, ok := errors.AsType[*source.Error](b.skipped); ok && fault.File != "" {
+		if fault, ok := errors.AsType[*textfile.Error](b.skipped); ok && fault.File != "" {
 			return nil, fault
 		}
 		if b.skipped == nil {

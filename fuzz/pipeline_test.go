@@ -13,12 +13,12 @@ import (
 )
 
 func TestMostChecksTestSomething(t *testing.T) {
-	const checks = 3000
+	checks := uint64(testkit.Size(800, 3000))
 	seed := testkit.Seed(t)
 	for _, l := range transform.Builtins() {
 		work := random.New(bind(l.Name(), testkit.Model(oracle.Default)), nil).Pipeline().Check
 		var idle uint64
-		for n := range uint64(checks) {
+		for n := range checks {
 			var report campaign.Report
 			if err := work(t.Context(), seed, n, &report); err != nil || report.Unmatched > 0 {
 				t.Fatalf("%s has no case %d: %v", l.Name(), n, err)

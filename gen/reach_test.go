@@ -124,7 +124,7 @@ func turnsBack(ex *engine.Execution) bool {
 // A construct is executed if it runs in a consistent execution that finishes, of a
 // program that has no race.
 func TestEveryConstructIsGeneratedAndExecuted(t *testing.T) {
-	const programs = 30_000
+	programs := testkit.Size(10_000, 30_000)
 	seed, m := testkit.Seed(t), engine.Of(testkit.Model(oracle.Default))
 	g := gen.New(gen.Config{Constants: []int64{ownConstant}, MaxEvents: 7})
 	generated, executed := map[string]int{}, map[string]int{}

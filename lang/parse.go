@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
-var syntax = source.Syntax{
+var syntax = textfile.Syntax{
 	Newlines:     true,
 	LineComments: []string{"#", "//"},
 	Operators:    []string{"==", "!=", "<=", ">=", "&&", "||", "<<", ">>", "=>", "..."},
@@ -16,7 +16,7 @@ var syntax = source.Syntax{
 
 // ParseFile reads a .fp file.
 func ParseFile(path string) (*Program, error) {
-	data, err := source.ReadBytes(path)
+	data, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
@@ -25,33 +25,33 @@ func ParseFile(path string) (*Program, error) {
 
 // Parse parses the contents of a .fp file. Its errors are of type *Error.
 func Parse(name string, data []byte) (prog *Program, err error) {
-	f, err := source.Decode(name, data)
+	f, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
-	defer source.Catch(&err)
-	p := parser{Scanner: source.NewScanner(f, &syntax, 0)}
+	defer textfile.Catch(&err)
+	p := parser{Scanner: textfile.NewScanner(f, &syntax, 0)}
 	return p.program(), nil
 }
 
 // ParseCondition parses a condition on the final state of p, such as
 // "a == 1 && 1:b == 0".
 func (p *Program) ParseCondition(name, text string) (cond *Expr, err error) {
-	defer source.Catch(&err)
-	ps := parser{Scanner: source.NewScanner(&source.File{Name: name, Text: text}, &syntax, 0), owners: p.owners()}
+	defer textfile.Catch(&err)
+	ps := parser{Scanner: textfile.NewScanner(&textfile.File{Name: name, Text: text}, &syntax, 0), owners: p.owners()}
 	e := ps.expr(1)
-	if ps.Tok.Kind != source.EOF {
+	if ps.Tok.Kind != textfile.EOF {
 		ps.Expected("an operator")
 	}
 	return e, nil
 }
 
 type parser struct {
-	*source.Scanner
+	*textfile.Scanner
 	// owners is set while conditions are parsed, whose names are the program's.
 	owners map[string][]Name
 	// variable is set while a rule is parsed, whose modes may be variables.
-	variable func(source.Token) (Mode, bool)
+	variable func(textfile.Token) (Mode, bool)
 	// machine is set in a program that names one.
 	machine *arch.Machine
 }
@@ -63,7 +63,7 @@ func (p *parser) program() *Program {
 	// What speaks of the threads' names may stand above them, so it waits.
 	var waiting []int
 	initialised := map[string]bool{}
-	for p.skipSeparators(); p.Tok.Kind != source.EOF; p.skipSeparators() {
+	for p.skipSeparators(); p.Tok.Kind != textfile.EOF; p.skipSeparators() {
 		switch {
 		case p.Is("arch") && p.machine == nil && len(prog.Threads) == 0:
 			prog.Arch = p.architecture()
@@ -89,7 +89,7 @@ func (p *parser) program() *Program {
 	for _, pos := range waiting {
 		p.Seek(pos)
 		if p.Accept("observe") {
-			if p.Tok.Kind == source.Ident || p.Tok.Kind == source.Number || p.Is("[") {
+			if p.Tok.Kind == textfile.Ident || p.Tok.Kind == textfile.Number || p.Is("[") {
 				p.list(func() { observed.add(p.stateName()) })
 			}
 			prog.Observe = observed.list
@@ -105,7 +105,7 @@ func (p *parser) architecture() string {
 	p.Next()
 	p.machine = arch.Named(p.Tok.Text)
 	if p.machine == nil {
-		p.Expected(source.Either(arch.Names())+"; a program in C and x86 names none", arch.Names()...)
+		p.Expected(textfile.Either(arch.Names())+"; a program in C and x86 names none", arch.Names()...)
 	}
 	p.Next()
 	p.endOfStatement()
@@ -114,17 +114,17 @@ func (p *parser) architecture() string {
 
 // skipDeclaration stops at the first line end that could finish one.
 func (p *parser) skipDeclaration() {
-	for open, last := 0, p.Next(); p.Tok.Kind != source.EOF && !p.Is(";"); {
-		continued := open > 0 || last.Kind == source.Punct && last.Text != ")" && last.Text != "]"
+	for open, last := 0, p.Next(); p.Tok.Kind != textfile.EOF && !p.Is(";"); {
+		continued := open > 0 || last.Kind == textfile.Punct && last.Text != ")" && last.Text != "]"
 		switch {
-		case p.Tok.Kind == source.Newline && !continued, p.Is("thread"):
+		case p.Tok.Kind == textfile.Newline && !continued, p.Is("thread"):
 			return
 		case p.Is("("):
 			open++
 		case p.Is(")"):
 			open--
 		}
-		if t := p.Next(); t.Kind != source.Newline {
+		if t := p.Next(); t.Kind != textfile.Newline {
 			last = t
 		}
 	}
@@ -137,13 +137,13 @@ func (p *parser) list(item func()) {
 }
 
 func (p *parser) skipSeparators() {
-	for p.Tok.Kind == source.Newline || p.Is(";") {
+	for p.Tok.Kind == textfile.Newline || p.Is(";") {
 		p.Next()
 	}
 }
 
 func (p *parser) endOfStatement() {
-	if p.Tok.Kind != source.Newline && p.Tok.Kind != source.EOF && !p.Is(";") && !p.Is("}") {
+	if p.Tok.Kind != textfile.Newline && p.Tok.Kind != textfile.EOF && !p.Is(";") && !p.Is("}") {
 		p.Expected("the end of the line")
 	}
 }
@@ -185,10 +185,10 @@ func (p *parser) stateName() Name {
 		p.Expect("]")
 		return Location(loc)
 	}
-	if p.Tok.Kind == source.Number {
+	if p.Tok.Kind == textfile.Number {
 		thread := p.Int()
 		p.Expect(":")
-		if thread < 0 || thread > source.MaxSize {
+		if thread < 0 || thread > textfile.MaxSize {
 			p.FailAt(pos, "there is no thread %d", thread)
 		}
 		return Name{int(thread), p.Ident("a register").Text}
@@ -208,7 +208,7 @@ func (p *parser) stateName() Name {
 		known = append(known, k)
 	}
 	slices.Sort(known)
-	p.FailAt(pos, "the program has no register or location %q%s", id, source.Suggest(id, known))
+	p.FailAt(pos, "the program has no register or location %q%s", id, textfile.Suggest(id, known))
 	return Name{}
 }
 
@@ -239,7 +239,7 @@ func (p *parser) identifier(what string) string {
 
 func (p *parser) expr(precedence int) *Expr {
 	x := p.unary()
-	for operands := 1; p.Tok.Kind == source.Punct; p.Chain(&operands) {
+	for operands := 1; p.Tok.Kind == textfile.Punct; p.Chain(&operands) {
 		op, binds := BinaryOperator(p.Tok.Text)
 		if binds < precedence {
 			break
@@ -253,14 +253,14 @@ func (p *parser) expr(precedence int) *Expr {
 
 func (p *parser) unary() *Expr {
 	switch {
-	case p.owners != nil && (p.Tok.Kind == source.Ident || p.Is("[") || p.Tok.Kind == source.Number && p.Peek().Text == ":"):
+	case p.owners != nil && (p.Tok.Kind == textfile.Ident || p.Is("[") || p.Tok.Kind == textfile.Number && p.Peek().Text == ":"):
 		return &Expr{Op: Var, Name: p.stateName()}
-	case p.Tok.Kind == source.Number:
+	case p.Tok.Kind == textfile.Number:
 		return Int(p.Int())
 	case p.Is("freeze") && p.Peek().Text == "(" && p.variable == nil:
 		p.Next()
 		return &Expr{Op: Freeze, X: p.unary()}
-	case p.Tok.Kind == source.Ident:
+	case p.Tok.Kind == textfile.Ident:
 		return Reg(p.identifier("a value"))
 	case p.Accept("&"):
 		return Pointer(p.location())
@@ -269,7 +269,7 @@ func (p *parser) unary() *Expr {
 	defer p.Leave()
 	switch {
 	case p.Accept("-"):
-		if p.Tok.Kind == source.Number && p.Peek().Text != ":" {
+		if p.Tok.Kind == textfile.Number && p.Peek().Text != ":" {
 			return Int(-p.Int())
 		}
 		return &Expr{Op: Neg, X: p.unary()}

@@ -4,21 +4,21 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // RuleScanner and RuleBlock let the rule language share this parser. Their
 // types are internal: they are no part of the library's interface.
-func RuleScanner(f *source.File) *source.Scanner { return source.NewScanner(f, &syntax, 0) }
+func RuleScanner(f *textfile.File) *textfile.Scanner { return textfile.NewScanner(f, &syntax, 0) }
 
 // RuleBlock parses one side of a rule, asking variable about each mode.
-func RuleBlock(s *source.Scanner, variable func(source.Token) (Mode, bool)) []Stmt {
+func RuleBlock(s *textfile.Scanner, variable func(textfile.Token) (Mode, bool)) []Stmt {
 	p := parser{Scanner: s, variable: variable}
 	return p.closed(p.block())
 }
 
 // RuleMode parses the name of a mode in a rule's condition.
-func RuleMode(s *source.Scanner) Mode {
+func RuleMode(s *textfile.Scanner) Mode {
 	p := parser{Scanner: s}
 	return p.mode()
 }
@@ -31,7 +31,7 @@ func (p *parser) block() []Stmt {
 	p.Expect("{")
 	var block []Stmt
 	for p.skipSeparators(); !p.Accept("}"); p.skipSeparators() {
-		if p.Tok.Kind == source.EOF || p.Is("thread") {
+		if p.Tok.Kind == textfile.EOF || p.Is("thread") {
 			p.FailAt(open, `expected "}" to close this block, found %s`, p.Tok)
 		}
 		block = append(block, p.stmt())
@@ -98,7 +98,7 @@ func (p *parser) stmt() Stmt {
 		if s.Op.Reads() {
 			p.FailAt(int(s.Pos), `%[1]s gives a value; write "a = %[1]s..." or "_ = %[1]s..."`, s.Op)
 		}
-	case p.Tok.Kind == source.Ident && p.Peek().Text == "=":
+	case p.Tok.Kind == textfile.Ident && p.Peek().Text == "=":
 		p.assignment(&s)
 	default:
 		p.Expected(`a statement, such as "store.rlx x, 1" or "a = load.acq x"`, statementWords...)
@@ -137,11 +137,11 @@ func (p *parser) assignment(s *Stmt) {
 }
 
 func (p *parser) atInstruction() bool {
-	if p.Tok.Kind != source.Ident {
+	if p.Tok.Kind != textfile.Ident {
 		return false
 	}
 	next := p.Peek()
-	return next.Text == "." || next.Kind == source.Ident && slices.Contains(instructionNames, p.Tok.Text)
+	return next.Text == "." || next.Kind == textfile.Ident && slices.Contains(instructionNames, p.Tok.Text)
 }
 
 var instructionNames = slices.Concat(opNames[Load:AnyRMW], []string{"fsub", "fmax", "fmin"})
@@ -216,7 +216,7 @@ func (p *parser) operation() Op {
 }
 
 // atKind reports whether the word after "fence." is left for a model to name.
-func (p *parser) atKind() bool { return p.Tok.Kind == source.Ident && NamesKind(p.Tok.Text) }
+func (p *parser) atKind() bool { return p.Tok.Kind == textfile.Ident && NamesKind(p.Tok.Text) }
 
 // NamesKind reports whether a model may give that name to a kind of fence. It starts
 // with a small letter, and is no way to write a mode.
@@ -236,7 +236,7 @@ func (p *parser) width() Width {
 }
 
 func (p *parser) modeOf(op Op) Mode {
-	if p.variable != nil && p.Tok.Kind == source.Ident {
+	if p.variable != nil && p.Tok.Kind == textfile.Ident {
 		if m, ok := p.variable(p.Tok); ok {
 			p.Next()
 			return m

@@ -6,11 +6,11 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // An Error is a fault in an input file, with its position.
-type Error = source.Error
+type Error = textfile.Error
 
 // A Program is a set of threads that share memory.
 type Program struct {
@@ -23,7 +23,7 @@ type Program struct {
 	Observe []Name
 	Expect  []Expectation
 	// File is the text that positions point into, if the program was parsed.
-	File *source.File
+	File *textfile.File
 }
 
 // A Binding gives a location its initial value: a Const or an AddrOf.

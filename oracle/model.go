@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -34,7 +34,7 @@ var builtins = func() map[string]func() (*Model, error) {
 	for _, name := range Builtins() {
 		table[name] = sync.OnceValues(func() (*Model, error) {
 			text, _ := builtinText(name + ".cat")
-			m, err := compile(name, &source.File{Name: name, Text: text}, cat.Search{Closed: true, Builtin: builtinText})
+			m, err := compile(name, &textfile.File{Name: name, Text: text}, cat.Search{Closed: true, Builtin: builtinText})
 			if err == nil {
 				engine.Of(m).Builtin = true
 			}
@@ -62,12 +62,12 @@ func Load(nameOrPath string, dirs ...string) (*Model, error) {
 			return err == nil
 		})
 		if i < 0 {
-			return nil, source.Usagef("there is no model or file %q (built in: %s)%s",
-				path, strings.Join(Builtins(), ", "), source.Suggest(strings.TrimSuffix(path, ".cat"), Builtins()))
+			return nil, textfile.Usagef("there is no model or file %q (built in: %s)%s",
+				path, strings.Join(Builtins(), ", "), textfile.Suggest(strings.TrimSuffix(path, ".cat"), Builtins()))
 		}
 		path = filepath.Join(dirs[i], path)
 	}
-	f, err := source.Read(path)
+	f, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +77,7 @@ func Load(nameOrPath string, dirs ...string) (*Model, error) {
 // Parse compiles the contents of a .cat file. It reads no other file, so it can
 // include only the native library and the built-in models.
 func Parse(name string, data []byte) (*Model, error) {
-	f, err := source.Decode(name, data)
+	f, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func nameOfFile(path string) string {
 	return name
 }
 
-func compile(name string, f *source.File, search cat.Search) (*Model, error) {
+func compile(name string, f *textfile.File, search cat.Search) (*Model, error) {
 	if strings.TrimSpace(f.Text) == "" {
 		return nil, f.Errorf(0, "the model is empty, and would allow everything; did the command that wrote it fail?")
 	}

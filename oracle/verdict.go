@@ -7,7 +7,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/refine"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -112,7 +112,7 @@ func (c *Comparison) align(p Pair) (from, to []lang.Name, err error) {
 	in, out := directoryOf(p.Source), directoryOf(p.Target)
 	for a, b := range p.Map {
 		if !in.has[a] || !out.has[b] {
-			return nil, nil, source.Usagef("cannot map %s to %s: the source must have the first, and the target the second", a, b)
+			return nil, nil, textfile.Usagef("cannot map %s to %s: the source must have the first, and the target the second", a, b)
 		}
 	}
 	label := p.Source.Labeller()

@@ -44,7 +44,7 @@ const patience = 2_000_000
 
 // FENCEPOST_CHECKS says how many checks a rule gets if it should stand.
 func TestCatalogueVerdicts(t *testing.T) {
-	seed, checks := testkit.Seed(t), uint64(testkit.Count(t, "FENCEPOST_CHECKS", 1000))
+	seed, checks := testkit.Seed(t), uint64(testkit.Count(t, "FENCEPOST_CHECKS", testkit.Size(200, 20_000)))
 	for _, model := range catalogueModels {
 		var falling, standing []*law.Law
 		for _, e := range catalogue(t) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
 	"github.com/fencepost-fuzz/fencepost/internal/law/written"
@@ -77,7 +77,7 @@ func Lookup(name string, more ...*Law) (*Law, error) {
 			names = append(names, l.Name())
 		}
 	}
-	return nil, source.Usagef("there is no law %q (see fencepost laws)%s", name, source.Suggest(name, names))
+	return nil, textfile.Usagef("there is no law %q (see fencepost laws)%s", name, textfile.Suggest(name, names))
 }
 
 // ParseRules parses the contents of a .rules file. The path of a scheme's model is
@@ -88,7 +88,7 @@ func ParseRules(name string, data []byte) ([]*Law, error) {
 
 // parse lets a mix name the given schemes too.
 func parse(name string, data []byte, schemes func() []*rules.Group) ([]*Law, error) {
-	f, err := source.Decode(name, data)
+	f, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func parse(name string, data []byte, schemes func() []*rules.Group) ([]*Law, err
 
 // LoadRules reads a .rules file.
 func LoadRules(path string) ([]*Law, error) {
-	data, err := source.ReadBytes(path)
+	data, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}

@@ -71,6 +71,7 @@ func againstTheFuzzer(t *testing.T, c claim) string {
 }
 
 func TestNoMutantOfATableIsBothProvedAndRefuted(t *testing.T) {
+	testkit.Long(t)
 	var claims []claim
 	for _, mapping := range transform.Mappings() {
 		for _, l := range weakenings(law.Of(mapping)) {

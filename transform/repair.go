@@ -30,7 +30,9 @@ func repairs(paper []*law.Law) []*law.Law {
 		repair("compile-alt", "with movnt, avoiding E4", "no thread has a store.rlx and a store.tso to different locations", func(p *lang.Program, _ law.Site) bool {
 			return !slices.ContainsFunc(p.Threads, func(block []lang.Stmt) bool {
 				return anyPair(block, block, func(s, t *lang.Stmt) bool {
-					return tsoStore(s) && t.Op == lang.Store && t.Mode == lang.Rlx && (s.Loc != t.Loc || s.Addr != nil)
+					relaxedStore := t.Op == lang.Store && t.Mode == lang.Rlx
+					mayDiffer := s.Loc != t.Loc || s.Addr != nil
+					return tsoStore(s) && relaxedStore && mayDiffer
 				})
 			})
 		}, storesApart(lang.TSO, lang.Rlx), storesApart(lang.Rlx, lang.TSO)),
@@ -69,8 +71,9 @@ func scUnpaired(p *lang.Program, at law.Site) bool {
 	has := func(s *lang.Stmt, m lang.Mode) bool { return m.AtMost(s.Mode) || m.AtMost(s.FailMode) }
 	for i, first := range list {
 		for j, second := range list {
-			paired := has(first, lang.SC) && second.Op.Writes() && has(second, lang.Rel) ||
-				has(second, lang.SC) && first.Op.Reads() && has(first, lang.Acq)
+			laterRelease := has(first, lang.SC) && second.Op.Writes() && has(second, lang.Rel)
+			earlierAcquire := has(second, lang.SC) && first.Op.Reads() && has(first, lang.Acq)
+			paired := laterRelease || earlierAcquire
 			if (i < j || looped) && paired && mayAlias(first, second) {
 				return false
 			}

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -17,7 +18,8 @@ func sequentialization(name string, fenced bool, condition func(a, b []lang.Stmt
 		return func(p *lang.Program, planted bool, visit func(law.Site)) {
 			for j, b := range p.Threads {
 				for i, a := range p.Threads[:j] {
-					if (!planted || j == 1) && (condition == nil || condition(a, b)) && !shareRegister(a, b) {
+					wanted := !planted || j == 1 // the generator plants the join between the first two
+					if wanted && (condition == nil || condition(a, b)) && !shareRegister(a, b) {
 						interleavings(law.Site{Thread: i, Partner: j}, len(a), len(b), fenced, visit)
 					}
 				}
@@ -66,7 +68,7 @@ func interleavings(at law.Site, m, n int, whole bool, visit func(law.Site)) {
 func shareRegister(a, b []lang.Stmt) (shared bool) {
 	mentions := func(block []lang.Stmt, reg string) (found bool) {
 		lang.Walk(block, func(s *lang.Stmt) {
-			found = found || s.Reg == reg || s.Value.Uses(reg) || s.Expected.Uses(reg) || s.Addr.Uses(reg)
+			found = found || s.Reg == reg || program.Uses(s, reg)
 		})
 		return found
 	}
@@ -112,7 +114,8 @@ func nitia(countRMWs bool) func(a, b []lang.Stmt) bool {
 	interacts := func(load, store *lang.Stmt) bool {
 		loads := load.Op == lang.Load || countRMWs && load.Op.Compares() && !load.Mode.Asm()
 		stores := store.Op == lang.Store || countRMWs && store.Op.RMW() && !store.Mode.Asm()
-		return loads && stores && (load.Mode.Asm() || store.Mode.Asm()) && mayAlias(load, store)
+		eitherIsAssembly := load.Mode.Asm() || store.Mode.Asm()
+		return loads && stores && eitherIsAssembly && mayAlias(load, store)
 	}
 	return func(a, b []lang.Stmt) bool { return !anyPair(a, b, interacts) && !anyPair(b, a, interacts) }
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
@@ -44,7 +44,7 @@ func compilerFlag(cmd *cobra.Command, value *string, usage string) {
 // the default ones.
 func (s *selection) lawsBeside(a *app, hasCompiler bool) ([]*transform.Law, error) {
 	if !hasCompiler && len(s.files) == 0 && slices.Contains(s.names, compiled.LawName) {
-		return nil, source.Usagef("the law cc is that of a compiler; name one, as in --cc 'clang -O2'")
+		return nil, textfile.Usagef("the law cc is that of a compiler; name one, as in --cc 'clang -O2'")
 	}
 	if !hasCompiler {
 		return s.laws(a)
@@ -55,7 +55,7 @@ func (s *selection) lawsBeside(a *app, hasCompiler bool) ([]*transform.Law, erro
 	}
 	laws, err := s.laws(a)
 	if slices.ContainsFunc(laws, func(l *transform.Law) bool { return l.Name() == compiled.LawName }) {
-		return nil, source.Usagef("the compiler's law is called %s, and so is a rule; rename the rule", compiled.LawName)
+		return nil, textfile.Usagef("the compiler's law is called %s, and so is a rule; rename the rule", compiled.LawName)
 	}
 	return laws, err
 }
@@ -172,13 +172,13 @@ func (a *app) recompiler(c *compiled.Compiler) func(context.Context, string, *or
 		a.print(line, func() string {
 			switch {
 			case answer.Verdict == oracle.Unknown:
-				return source.Printable("NO ANSWER  "+dir+" with "+c.Command) + "\n" + terminal.Compiled(answer)
+				return textfile.Printable("NO ANSWER  "+dir+" with "+c.Command) + "\n" + terminal.Compiled(answer)
 			case !line.Replays:
-				return source.Printable(fmt.Sprintf("DOES NOT REPLAY  %s: the code of %s is %s under %s", dir, c.Command, answer.Verdict, line.Model)) + "\n"
+				return textfile.Printable(fmt.Sprintf("DOES NOT REPLAY  %s: the code of %s is %s under %s", dir, c.Command, answer.Verdict, line.Model)) + "\n"
 			case alone:
-				return answer.Finding.String() + "\n" + source.Printable("replays  "+dir) + "\n"
+				return answer.Finding.String() + "\n" + textfile.Printable("replays  "+dir) + "\n"
 			}
-			return source.Printable("replays  "+dir+": "+answer.Finding.Title()) + "\n"
+			return textfile.Printable("replays  "+dir+": "+answer.Finding.Title()) + "\n"
 		})
 		return answer.Finding, nil
 	}

@@ -2,11 +2,13 @@ package main
 
 import (
 	"cmp"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -14,9 +16,13 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
 
+// docs lists the pages, from the root of the repository.
 func docs() []string {
-	return append(testkit.Must(filepath.Glob(testkit.Root("docs", "*.md"))), testkit.Root("README.md"))
+	root := os.DirFS(testkit.Root())
+	return slices.Concat([]string{"README.md"}, testkit.Must(fs.Glob(root, "docs/*.md")), testkit.Must(fs.Glob(root, "docs/*/*.md")))
 }
+
+func pageText(page string) string { return string(testkit.Must(os.ReadFile(testkit.Root(page)))) }
 
 // A step of a page is an indented command, which may say how it exits, or a fenced
 // block. A block that is marked with a file's name is that file, and one that is
@@ -25,12 +31,16 @@ var step = regexp.MustCompile("(?m)^    (?:go run \\./cmd/)?((?:[A-Z_]+=\\S+ )*f
 
 // Each page runs from top to bottom, as a new user would run it, but for less time.
 func TestTheDocsRun(t *testing.T) {
+	examples := t.TempDir()
+	runInDocs(t, examples, "fencepost examples", "0")
 	for _, page := range docs() {
-		t.Run(filepath.Base(page), func(t *testing.T) {
+		t.Run(page, func(t *testing.T) {
 			t.Parallel()
-			dir := t.TempDir()
-			printed := runInDocs(t, dir, "fencepost examples", "0")
-			for _, match := range step.FindAllStringSubmatch(string(testkit.Must(os.ReadFile(page))), -1) {
+			dir, printed := t.TempDir(), ""
+			if err := os.CopyFS(dir, os.DirFS(examples)); err != nil {
+				t.Fatal(err)
+			}
+			for _, match := range step.FindAllStringSubmatch(pageText(page), -1) {
 				command := match[1]
 				file, text := match[3], match[4]
 				switch file {
@@ -70,16 +80,14 @@ func shortened(command string) string {
 	return bound.ReplaceAllString(command, "") + " --checks 100"
 }
 
+// runInDocs skips the rest of a page whose compiler is missing, since later steps use what it made.
 func runInDocs(t *testing.T, dir, command, exit string) string {
 	if _, err := exec.LookPath("cc"); strings.Contains(command, "fencepost hardware") && (err != nil || runtime.GOARCH != "amd64") {
 		t.Log("left out, for want of cc on x86-64:", command)
 		return ""
 	}
 	if compiler := regexp.MustCompile(`--cc '(\S+)`).FindStringSubmatch(command); compiler != nil {
-		if _, err := exec.LookPath(compiler[1]); err != nil && os.Getenv("FENCEPOST_REQUIRE_COMPILERS") == "" {
-			t.Log("left out, for want of its compiler:", command)
-			return ""
-		}
+		testkit.Compiler(t, compiler[1])
 	}
 	cmd := exec.Command(testkit.Tool(t, "sh"), "-c", command)
 	cmd.Dir = dir
@@ -93,10 +101,10 @@ func runInDocs(t *testing.T, dir, command, exit string) string {
 // The tests and benchmarks that the docs name take too long to run here.
 func TestTheDocsNameWhatExists(t *testing.T) {
 	named := regexp.MustCompile(`go test (?:-v )?(\./[\w/]+) .*?-(?:run|bench|fuzz) '?([A-Z]\w+)`)
-	linked := regexp.MustCompile(`\]\(([\w./-]+)[)#]`)
+	linked := regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`)
 	commands := 0
 	for _, page := range docs() {
-		text := string(testkit.Must(os.ReadFile(page)))
+		text := pageText(page)
 		commands += len(step.FindAllString(text, -1))
 		for _, match := range named.FindAllStringSubmatch(text, -1) {
 			code := ""
@@ -108,12 +116,49 @@ func TestTheDocsNameWhatExists(t *testing.T) {
 			}
 		}
 		for _, match := range linked.FindAllStringSubmatch(text, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil {
+			to := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
+			if _, err := os.Stat(testkit.Root(to)); err != nil {
 				t.Errorf("%s: %v", page, err)
+			} else if match[2] != "" && !slices.Contains(anchors(to), match[2]) {
+				t.Errorf("%s: %s has no heading for #%s", page, to, match[2])
 			}
 		}
 	}
 	if commands < 40 {
 		t.Errorf("found only %d steps", commands)
+	}
+}
+
+// anchors gives the names by which a link can point to the headings of a page.
+func anchors(page string) (names []string) {
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(pageText(page), -1) {
+		words := regexp.MustCompile(`[^\w -]`).ReplaceAllString(strings.ToLower(heading[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
+// Comments, messages and examples send readers to the manual too.
+func TestEveryPageThatIsNamedExists(t *testing.T) {
+	named, seen := regexp.MustCompile(`\bdocs/[\w/-]+\.md`), 0
+	err := fs.WalkDir(os.DirFS(testkit.Root()), ".", func(path string, d fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case d.IsDir() && (d.Name() == ".git" || d.Name() == "testdata"):
+			return fs.SkipDir
+		case !d.Type().IsRegular():
+			return nil
+		}
+		for _, page := range named.FindAllString(pageText(path), -1) {
+			seen++
+			if !slices.Contains(docs(), page) {
+				t.Errorf("%s names %s", path, page)
+			}
+		}
+		return nil
+	})
+	if err != nil || seen == 0 {
+		t.Errorf("%d pages are named: %v", seen, err)
 	}
 }

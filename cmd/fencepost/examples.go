@@ -12,7 +12,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/examples"
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 )
 
@@ -84,5 +84,5 @@ func (u unpacked) String() string {
 	if u.Kept > 0 {
 		text += fmt.Sprintf(", and left %d that were there", u.Kept)
 	}
-	return source.Printable(text) + "\n"
+	return textfile.Printable(text) + "\n"
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
@@ -96,7 +96,7 @@ func (a *app) model(name string) (*oracle.Model, error) {
 func (a *app) modelsOf(names ...string) (models []*oracle.Model, err error) {
 	for _, name := range names {
 		if name == "" {
-			return nil, source.Usagef("the name of a model cannot be empty")
+			return nil, textfile.Usagef("the name of a model cannot be empty")
 		}
 		m, err := a.model(name)
 		if err != nil {
@@ -140,7 +140,7 @@ func (l *limits) within(ctx context.Context, name string, work func(context.Cont
 	ctx, cancel := context.WithTimeout(ctx, l.timeout)
 	defer cancel()
 	err := work(ctx)
-	if _, positioned := errors.AsType[*source.Error](err); err == nil || positioned {
+	if _, positioned := errors.AsType[*textfile.Error](err); err == nil || positioned {
 		return err
 	}
 	if errors.Is(err, context.DeadlineExceeded) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -59,6 +59,6 @@ func (a *app) listLaws(list []*job.Record, m *oracle.Model, withRules bool) {
 		return
 	}
 	for _, r := range list {
-		a.write(source.JSONLine(r))
+		a.write(textfile.JSONLine(r))
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 )
@@ -55,7 +55,7 @@ func (a *app) raiseIf(condition bool, code exitCode) {
 // fail reports an error, and raises the code that goes with it.
 func (a *app) fail(err error) {
 	a.Clear()
-	e, isInput := errors.AsType[*source.Error](err)
+	e, isInput := errors.AsType[*textfile.Error](err)
 	if isInput && e.File != "" {
 		fmt.Fprintln(os.Stderr, err)
 	} else {
@@ -66,7 +66,7 @@ func (a *app) fail(err error) {
 }
 
 // warn reports slips, each once.
-func (a *app) warn(slips []*source.Error) {
+func (a *app) warn(slips []*textfile.Error) {
 	for _, slip := range slips {
 		if text := slip.Brief(); !a.warned[text] {
 			a.warned[text] = true
@@ -94,7 +94,7 @@ func (a *app) write(data []byte) {
 // print writes a result: the value under --json, and otherwise its text.
 func (a *app) print(value any, text func() string) {
 	if a.json {
-		a.write(source.JSONLine(value))
+		a.write(textfile.JSONLine(value))
 	} else {
 		a.write([]byte(text()))
 	}

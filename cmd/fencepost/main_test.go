@@ -83,9 +83,8 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 	}
 }
 
-// The README's commands run as written, in a copy of what they read, but for less time.
-func TestTheFirstRunFitsAScreen(t *testing.T) {
-	cmd := exec.Command("fencepost", "fuzz", "--checks", "8000", "--out", t.TempDir())
+func TestTheFirstRunIsShort(t *testing.T) {
+	cmd := exec.Command("fencepost", "fuzz", "--checks", strconv.Itoa(testkit.Size(1500, 8000)), "--out", t.TempDir())
 	lines := strings.Split(strings.TrimSpace(string(testkit.Must(cmd.Output()))), "\n")
 	text := strings.Join(lines, "\n")
 	if len(lines) > 70 || strings.Count(text, "is unsound") != 1 || !strings.Contains(lines[len(lines)-1], "Next: fencepost") {
@@ -99,7 +98,7 @@ func fuzzInto(dir string, flags ...string) *exec.Cmd {
 
 // TestKills kills a campaign at random moments. FENCEPOST_KILLS says how often.
 func TestKills(t *testing.T) {
-	seed, kills := testkit.Seed(t), testkit.Count(t, "FENCEPOST_KILLS", 8)
+	seed, kills := testkit.Seed(t), testkit.Count(t, "FENCEPOST_KILLS", testkit.Size(3, 30))
 	random := rand.New(rand.NewPCG(seed, 0))
 	killed := t.TempDir()
 	whole := t.TempDir()

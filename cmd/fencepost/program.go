@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -48,7 +48,7 @@ result if the program is all C or all assembly.`,
 			case "litmus":
 				text, caveat, err = file.LitmusText()
 			default:
-				err = source.Usagef("--to %s: expected fp or litmus", to)
+				err = textfile.Usagef("--to %s: expected fp or litmus", to)
 			}
 			if err != nil {
 				return err

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -51,7 +51,7 @@ otherwise 3 if one is open.`,
 
 func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) error {
 	if len(f.names)+len(f.files) > 0 || f.model != "" {
-		return source.Usagef("give either laws or two models to compare, and not both")
+		return textfile.Usagef("give either laws or two models to compare, and not both")
 	}
 	models, err := a.sourceModels(names...)
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
@@ -84,7 +84,7 @@ no longer checks.`,
 // replayFailed reports an error, if there is one.
 func (a *app) replayFailed(dir string, err error) {
 	if err != nil && a.json {
-		a.write(source.JSONLine(map[string]string{"path": dir, "error": describe(err)}))
+		a.write(textfile.JSONLine(map[string]string{"path": dir, "error": describe(err)}))
 	}
 	if err != nil {
 		a.fail(err)
@@ -141,12 +141,12 @@ func (a *app) replayOne(ctx context.Context, dir string, m *oracle.Model, alone 
 		changes := terminal.ChangeLines(line.Changes)
 		switch {
 		case !line.Replays:
-			return source.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: the pair is %s under %s", dir, c.Verdict, line.Model)) + "\n" + changes
+			return textfile.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: the pair is %s under %s", dir, c.Verdict, line.Model)) + "\n" + changes
 		case alone:
 			now.Path = ""
-			return now.String() + "\n" + source.Printable("replays  "+dir) + "\n" + changes
+			return now.String() + "\n" + textfile.Printable("replays  "+dir) + "\n" + changes
 		}
-		return source.Printable("replays  "+dir+": "+now.Title()) + "\n" + changes
+		return textfile.Printable("replays  "+dir+": "+now.Title()) + "\n" + changes
 	})
 	return f, nil
 }

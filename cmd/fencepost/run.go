@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -29,7 +29,7 @@ type runFlags struct {
 type ran struct {
 	print  func(*bufio.Writer)
 	checks []input.Check
-	slips  []*source.Error
+	slips  []*textfile.Error
 	// open says that a bound leaves a litmus test's question without an answer.
 	open  bool
 	graph *draw.Graph
@@ -60,11 +60,11 @@ func (f *runFlags) all(ctx context.Context, a *app, args []string) error {
 	a.json = a.json || f.format == "json"
 	switch {
 	case f.format != "text" && f.format != "json" && f.format != "herd":
-		return source.Usagef("--format %s: expected text, json or herd%s", f.format, source.Suggest(f.format, []string{"text", "json", "herd"}))
+		return textfile.Usagef("--format %s: expected text, json or herd%s", f.format, textfile.Suggest(f.format, []string{"text", "json", "herd"}))
 	case f.format == "herd" && (a.json || f.explain != ""):
-		return source.Usagef("--format herd cannot go with --json or --explain")
+		return textfile.Usagef("--format herd cannot go with --json or --explain")
 	case f.wanted() && f.explain == "":
-		return source.Usagef("--svg and --dot draw one outcome; name it with --explain")
+		return textfile.Usagef("--svg and --dot draw one outcome; name it with --explain")
 	}
 	models, err := a.modelsOf(f.model)
 	if err != nil {
@@ -80,7 +80,7 @@ func (f *runFlags) all(ctx context.Context, a *app, args []string) error {
 		if r.err == nil {
 			r.print(out)
 		} else if a.json {
-			fmt.Fprintf(out, "%s", source.JSONLine(fileError{paths[i], describe(r.err)}))
+			fmt.Fprintf(out, "%s", textfile.JSONLine(fileError{paths[i], describe(r.err)}))
 		}
 		if err := out.Flush(); err != nil {
 			a.fail(fmt.Errorf("cannot write the result: %w", err))

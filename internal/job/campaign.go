@@ -8,7 +8,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
@@ -35,7 +35,7 @@ func Shard(o *fuzz.Options, text string) error {
 func Locate(paths []string, warn Warn) (dirs []string, err error) {
 	dirs, absent := campaign.Locate(paths)
 	if len(dirs) == 0 {
-		return nil, source.Usagef("%s holds no campaign; name the --out directory of one", strings.Join(absent, ", "))
+		return nil, textfile.Usagef("%s holds no campaign; name the --out directory of one", strings.Join(absent, ", "))
 	}
 	for _, path := range absent {
 		warn(path + " is missing, or holds no campaign")
@@ -63,7 +63,7 @@ func Stored(path string, warn Warn) (found, proofs []string, err error) {
 	case campaign.Exists(path):
 		warn(path + " has no finding to replay")
 	default:
-		err = source.Usagef("%s holds no finding; name a finding's directory, or a campaign's", path)
+		err = textfile.Usagef("%s holds no finding; name a finding's directory, or a campaign's", path)
 	}
 	return found, nil, err
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/hardware"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -42,13 +42,13 @@ type HardwareTest struct {
 }
 
 // PrepareHardware reads a program or a finding's target. A nil model is the finding's, or the default.
-func PrepareHardware(ctx context.Context, path string, m *oracle.Model, warn func([]*source.Error)) (*HardwareTest, error) {
+func PrepareHardware(ctx context.Context, path string, m *oracle.Model, warn func([]*textfile.Error)) (*HardwareTest, error) {
 	file, f, err := LoadProgram(ctx, path, false)
 	if err != nil {
 		return nil, err
 	}
 	if file.Program.Arch != "" {
-		return nil, source.Usagef("%s is for %s, and hardware runs only C and x86", path, file.Program.Arch)
+		return nil, textfile.Usagef("%s is for %s, and hardware runs only C and x86", path, file.Program.Arch)
 	}
 	t := &HardwareTest{}
 	if f != nil {

@@ -5,7 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -16,7 +16,7 @@ import (
 
 // LoadRules reads some files, or those in some directories. include is where their models look for
 // includes. The slips are what is legal in them, but may not be what was meant.
-func LoadRules(paths, include []string) (laws []*transform.Law, slips []*source.Error, err error) {
+func LoadRules(paths, include []string) (laws []*transform.Law, slips []*textfile.Error, err error) {
 	defined := map[string]bool{}
 	for _, file := range rulesFiles(paths) {
 		more, err := transform.LoadRules(file)
@@ -24,11 +24,11 @@ func LoadRules(paths, include []string) (laws []*transform.Law, slips []*source.
 			return nil, slips, err
 		}
 		if len(more) == 0 {
-			return nil, slips, &source.Error{File: file, Line: 1, Column: 1, Msg: `expected at least one "rule NAME { ... } => { ... }"`}
+			return nil, slips, &textfile.Error{File: file, Line: 1, Column: 1, Msg: `expected at least one "rule NAME { ... } => { ... }"`}
 		}
 		for _, l := range more {
 			if defined[l.Name()] {
-				return nil, slips, &source.Error{File: file, Msg: "another file already has a law called " + l.Name()}
+				return nil, slips, &textfile.Error{File: file, Msg: "another file already has a law called " + l.Name()}
 			}
 			defined[l.Name()] = true
 			law.Of(l).Include = include

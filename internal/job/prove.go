@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
@@ -31,7 +31,7 @@ func (p *Prover) Law(ctx context.Context, l *transform.Law, asked *oracle.Model)
 		return nil, err
 	}
 	s, skipped := trial.Bind(law.Of(l), engine.Of(m))
-	if fault, ok := errors.AsType[*source.Error](skipped); ok && fault.File != "" {
+	if fault, ok := errors.AsType[*textfile.Error](skipped); ok && fault.File != "" {
 		return nil, fault
 	}
 	if skipped != nil {

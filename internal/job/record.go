@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
@@ -119,7 +119,7 @@ func RecordsText(list []*Record, m *oracle.Model, withRules bool) (text string) 
 		}
 		rows = append(rows, []string{r.Law, r.Paper, r.Record, r.Statement})
 		if r.Claim != "" {
-			claims += source.Printable("Proved: "+r.Claim+".") + "\n"
+			claims += textfile.Printable("Proved: "+r.Claim+".") + "\n"
 		}
 	}
 	switch {

@@ -199,8 +199,8 @@ type Sketcher func(shape *lang.Program) iter.Seq[Sketch]
 
 // Omissions are the instances that a Sketcher may leave out.
 type Omissions struct {
-	// Seams are those with one; see sketch_seam.go.
-	Seams bool
+	// Splits are those with one; see sketch_split.go.
+	Splits bool
 	// Strengthens, if set, reports whether a change of one statement's modes is sound in any
 	// program. An instance that only makes such changes is then sound too.
 	Strengthens func(from, to *lang.Stmt) bool
@@ -246,7 +246,7 @@ func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewri
 		sites(shape, false, func(at Site) {
 			rewrite, both := r.Apply(shape, at), source
 			both.order(rewrite.Target)
-			if more && (!omit.Seams || both.Seamless()) {
+			if more && (!omit.Splits || both.Splitless()) {
 				more = yield(Sketch{Source: shape, Rewrite: rewrite, Covers: func(s Site) bool { return s == at }})
 			}
 		})
@@ -260,7 +260,7 @@ func (r Rewriter) SketchSites(sites func(*lang.Program, bool, func(Site))) Rewri
 }
 
 // Restrict returns l with a further side condition. If that holds of a program, it must hold
-// of each side of a seam in it; see sketch_seam.go.
+// of each side of a split in it; see sketch_split.go.
 func (l *Law) Restrict(name, brief, condition string, holds func(*lang.Program, Site) bool) *Law {
 	restricted := *l
 	restricted.Name = name

@@ -8,7 +8,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-func TestOnlyAShapeThatFallsInTwoHasASeam(t *testing.T) {
+func TestOnlyAShapeThatFallsInTwoHasASplit(t *testing.T) {
 	for text, want := range map[string]bool{
 		"thread { store.rlx x, 1; store.rlx y, 1 }\nthread { a = load.rlx y; b = load.rlx x }": true,
 		"thread { store.rlx x, 1; store.rlx y, 1 }\nthread { a = load.rlx x; b = load.rlx y }": false,
@@ -18,8 +18,8 @@ func TestOnlyAShapeThatFallsInTwoHasASeam(t *testing.T) {
 			tag++
 			s.Tag = tag
 		})
-		if got := law.WebOf(shape).Seamless(); got != want {
-			t.Errorf("seamless is %t for\n%s", got, text)
+		if got := law.WebOf(shape).Splitless(); got != want {
+			t.Errorf("splitless is %t for\n%s", got, text)
 		}
 	}
 }

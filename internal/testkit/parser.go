@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // Refuses checks that each text is refused as bad input, with a position and with
@@ -16,7 +16,7 @@ func Refuses(t *testing.T, parse func([]byte) error, cases map[string]string) {
 	t.Helper()
 	for text, want := range cases {
 		err := parse([]byte(text))
-		if e, ok := errors.AsType[*source.Error](err); !ok || e.Line == 0 || !strings.Contains(err.Error(), want) {
+		if e, ok := errors.AsType[*textfile.Error](err); !ok || e.Line == 0 || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q:\n got %.300v\nwant %s", text, err, want)
 		}
 	}

@@ -54,4 +54,4 @@ func Tally[T any](t *testing.T, cases []T, name func(T) string, answer func(*tes
 
 // Steps is the prover's budget for one of a sample. It is no time, so that a busy machine decides
 // as much as an idle one. FENCEPOST_STEPS sets it, in millions.
-func Steps(t *testing.T) int64 { return int64(Count(t, "FENCEPOST_STEPS", 30)) * 1_000_000 }
+func Steps(t *testing.T) int64 { return int64(Count(t, "FENCEPOST_STEPS", Size(4, 30))) * 1_000_000 }

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
@@ -49,6 +49,22 @@ func Env(t testing.TB, name string) string {
 		t.Skipf("needs %s to be set", name)
 	}
 	return os.Getenv(name)
+}
+
+// Long skips a search that only scripts/long-test.sh has time for.
+func Long(t testing.TB) {
+	t.Helper()
+	if os.Getenv("FENCEPOST_LONG") == "" {
+		t.Skip("it is a long search, which scripts/long-test.sh runs")
+	}
+}
+
+// Size gives one number in a quick run of the tests, and another in a long one.
+func Size(quick, long int) int {
+	if os.Getenv("FENCEPOST_LONG") == "" {
+		return quick
+	}
+	return long
 }
 
 // Count returns the number in a variable, or usual if it is not set.
@@ -162,6 +178,6 @@ var WithCycles = []string{"c-common", "rc11-lb", "cpp20", "llvm"}
 
 // Group parses the last law of some rules.
 func Group(text string) *rules.Group {
-	groups := Must(rules.Parse(&source.File{Name: "test.rules", Text: text}, rules.Builtins{Models: arch.Models()}))
+	groups := Must(rules.Parse(&textfile.File{Name: "test.rules", Text: text}, rules.Builtins{Models: arch.Models()}))
 	return groups[len(groups)-1]
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -31,7 +31,7 @@ func (p *parser) columns() {
 		p.threads = append(p.threads, p.unit.NewThread(slices.Concat(p.registers[everyThread], p.registers[len(p.threads)])))
 	}
 	p.Expect(";")
-	for p.Tok.Kind != source.EOF && !slices.Contains(trailers, strings.ToLower(p.Tok.Text)) {
+	for p.Tok.Kind != textfile.EOF && !slices.Contains(trailers, strings.ToLower(p.Tok.Text)) {
 		for t := 0; t == 0 || p.Accept("|"); t++ {
 			if t == len(p.threads) {
 				p.Fail("this row has more columns than there are threads")

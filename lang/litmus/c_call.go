@@ -7,7 +7,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -21,7 +21,7 @@ func (c *cThread) call() value {
 	name, explicit := strings.CutSuffix(t.Text, "_explicit")
 	op, known := csource.Functions[name]
 	if !known {
-		hint := source.Suggest(name, slices.Sorted(maps.Keys(csource.Functions)))
+		hint := textfile.Suggest(name, slices.Sorted(maps.Keys(csource.Functions)))
 		c.FailAt(t.Pos, "the function %s is not supported%s", t.Text, hint)
 	}
 	c.Expect("(")

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -36,7 +36,7 @@ func (c *cThread) conditional() operand {
 func (c *cThread) expr(precedence int) operand {
 	start := len(c.out)
 	left := c.unary()
-	for operands := 1; c.Tok.Kind == source.Punct; c.Chain(&operands) {
+	for operands := 1; c.Tok.Kind == textfile.Punct; c.Chain(&operands) {
 		op, binds := lang.BinaryOperator(c.Tok.Text)
 		if binds < precedence {
 			break
@@ -143,7 +143,7 @@ func (c *cThread) unary() operand {
 	defer c.Leave()
 	var o operand
 	switch {
-	case c.Tok.Kind == source.Number:
+	case c.Tok.Kind == textfile.Number:
 		return operand{value: c.constant()}
 	case c.Accept("*"):
 		return dereference(c.rvalue(c.unary()))
@@ -169,7 +169,7 @@ func (c *cThread) unary() operand {
 		}
 		o = c.conditional()
 		c.Expect(")")
-	case c.Tok.Kind == source.Ident && (c.Peek().Text == "(" || c.Peek().Text == "{"): // Linux's primitives take a {tag}
+	case c.Tok.Kind == textfile.Ident && (c.Peek().Text == "(" || c.Peek().Text == "{"): // Linux's primitives take a {tag}
 		o.value = c.call()
 	default:
 		o.value = c.variable(c.Ident("a value").Text)

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -16,7 +16,7 @@ func (p *parser) question() {
 	p.Seek(p.Tok.Pos)
 	p.Quantifier, p.Cond = Forall, lang.Int(1)
 	asked := false
-	for p.Tok.Kind != source.EOF {
+	for p.Tok.Kind != textfile.EOF {
 		switch word := strings.ToLower(p.Tok.Text); {
 		case p.Accept(";"):
 		case p.Accept("locations"):

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -53,7 +53,7 @@ const Unroll = 2
 
 // ParseFile reads a .litmus file.
 func ParseFile(path string) (*Test, error) {
-	data, err := source.ReadBytes(path)
+	data, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
@@ -62,14 +62,14 @@ func ParseFile(path string) (*Test, error) {
 
 var (
 	operators = []string{"<<=", ">>=", `/\`, `\/`, "==", "!=", "<=", ">=", "<>", "=>", "&&", "||", "<<", ">>", "++", "--", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "^=", "->"}
-	outside   = source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Operators: operators}
-	insideC   = source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Derefs: true, Operators: operators}
+	outside   = textfile.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Operators: operators}
+	insideC   = textfile.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, Derefs: true, Operators: operators}
 
 	otherArchitectures = strings.Fields("ARM MIPS LISA BELL BPF JAVA ASL CPP OPENCL PTX VULKAN GPU_PTX")
 )
 
 type parser struct {
-	*source.Scanner
+	*textfile.Scanner
 	*Test
 	// registers holds their initial values, by thread.
 	registers map[int][]lang.Stmt
@@ -87,15 +87,15 @@ type parser struct {
 }
 
 // everyThread has the symbolic registers that the initial state gives to no one thread.
-const everyThread = source.MaxSize
+const everyThread = textfile.MaxSize
 
 // Parse parses the contents of a .litmus file. Its errors are of type *lang.Error.
 func Parse(name string, data []byte) (test *Test, err error) {
-	f, err := source.Decode(name, data)
+	f, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	p := parse(f, false)
 	if p.wraps.SparedWrongly(p.Program) {
 		p = parse(f, true)
@@ -103,11 +103,11 @@ func Parse(name string, data []byte) (test *Test, err error) {
 	return p.Test, nil
 }
 
-// parse reads a whole test, and panics with a *source.Error.
-func parse(f *source.File, exact bool) *parser {
+// parse reads a whole test, and panics with a *textfile.Error.
+func parse(f *textfile.File, exact bool) *parser {
 	test := &Test{Program: &lang.Program{File: f, Observe: []lang.Name{}}, parsed: &parsed{types: map[lang.Name]cType{}, indexed: map[string]bool{}}}
 	p := &parser{
-		Scanner: source.NewScanner(f, &outside, 0), Test: test, wraps: program.Wraps{Exact: exact},
+		Scanner: textfile.NewScanner(f, &outside, 0), Test: test, wraps: program.Wraps{Exact: exact},
 		registers: map[int][]lang.Stmt{}, lengths: map[string]int64{}, named: map[lang.Name]bool{},
 	}
 	p.header()
@@ -170,9 +170,9 @@ func (p *parser) architecture() {
 			p.Program.Arch = p.isa.Machine.Name
 		}
 	case slices.Contains(otherArchitectures, p.Arch):
-		p.Fail("this is a litmus test for %s, which is not supported; it must be for %s", p.Arch, source.Either(known))
+		p.Fail("this is a litmus test for %s, which is not supported; it must be for %s", p.Arch, textfile.Either(known))
 	case p.Arch != "C":
-		p.Expected("the architecture: "+source.Either(known), known[2:]...)
+		p.Expected("the architecture: "+textfile.Either(known), known[2:]...)
 	}
 }
 
@@ -263,7 +263,7 @@ func (p *parser) value() *lang.Expr {
 	switch {
 	case p.Accept("-"):
 		return lang.Int(-p.Int())
-	case p.Tok.Kind == source.Number:
+	case p.Tok.Kind == textfile.Number:
 		return lang.Int(p.Int())
 	case p.Accept("ATOMIC_INIT"), p.Accept("ATOMIC_VAR_INIT"):
 		p.Enter()
@@ -287,7 +287,7 @@ func (p *parser) value() *lang.Expr {
 
 func (p *parser) cell(what string) string {
 	base := p.Ident(what).Text
-	if !p.Is("[") || p.Peek().Kind != source.Number {
+	if !p.Is("[") || p.Peek().Kind != textfile.Number {
 		return base
 	}
 	p.Next()

@@ -11,7 +11,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -21,12 +21,12 @@ import (
 // If herd7 cannot run the result,
 // caveat says why. An error means that no litmus file can say what the test does.
 func (t *Test) Write() (text, caveat string, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	t = new(*t)
 	t.Program = program.Thawed(t.Program)
 	for _, e := range []*lang.Expr{t.Cond, t.Filter} {
 		if e != nil && !expressible(e) {
-			return "", "", source.Usagef("a litmus condition only compares names with values, so it cannot say %s", e.Format(Spell))
+			return "", "", textfile.Usagef("a litmus condition only compares names with values, so it cannot say %s", e.Format(Spell))
 		}
 	}
 	if machine := arch.Named(t.Program.Arch); machine != nil {
@@ -151,7 +151,7 @@ func (t *Test) arrays() (bases []string, lengths map[string]int64) {
 	for _, n := range t.names() {
 		base, index := lang.SplitCell(n.ID)
 		if index < 0 {
-			panic(source.Usagef("a litmus test has no cell %s", n.ID))
+			panic(textfile.Usagef("a litmus test has no cell %s", n.ID))
 		}
 		if n.IsLocation() && lengths[base] == 0 {
 			bases = append(bases, base)

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
 )
@@ -18,7 +18,7 @@ func (f *File) FP() (string, error) {
 		return f.Program.String(), nil
 	}
 	if f.Litmus.Filter != nil {
-		return "", &source.Error{File: f.Path, Msg: "a .fp file cannot have a filter; remove it first"}
+		return "", &textfile.Error{File: f.Path, Msg: "a .fp file cannot have a filter; remove it first"}
 	}
 	p := f.Program.Rename(func(n lang.Name) string {
 		if base, index := lang.SplitCell(n.ID); lang.Reserved(base) {
@@ -26,7 +26,7 @@ func (f *File) FP() (string, error) {
 		}
 		return n.ID
 	})
-	return "# " + source.Printable(f.Litmus.Name+" asks: "+f.Litmus.Question()) + "\n" + p.String(), nil
+	return "# " + textfile.Printable(f.Litmus.Name+" asks: "+f.Litmus.Question()) + "\n" + p.String(), nil
 }
 
 // OfFinding returns a finding's target, or its source, as a file that expects the

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -71,7 +71,7 @@ func Expand(paths []string) (files []string, err error) {
 			return nil, err
 		}
 		if len(files) == before {
-			return nil, source.Usagef("%s holds no .fp or .litmus file", path)
+			return nil, textfile.Usagef("%s holds no .fp or .litmus file", path)
 		}
 	}
 	return files, nil

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -18,7 +18,7 @@ import (
 func Align(from, to *File, mappings []string) (p *lang.Program, names map[lang.Name]lang.Name, err error) {
 	for _, f := range []*File{from, to} {
 		if f.Litmus != nil && f.Litmus.Filter != nil {
-			return nil, nil, &source.Error{File: f.Path, Msg: "a test with a filter cannot be compared with another; remove the filter"}
+			return nil, nil, &textfile.Error{File: f.Path, Msg: "a test with a filter cannot be compared with another; remove the filter"}
 		}
 	}
 	names = map[lang.Name]lang.Name{}
@@ -27,7 +27,7 @@ func Align(from, to *File, mappings []string) (p *lang.Program, names map[lang.N
 		a, foundA := from.resolve(left, -1)
 		b, foundB := to.resolve(right, a.Thread)
 		if !foundA || !foundB {
-			return nil, nil, source.Usagef("--map %s: expected a name of the source, =, and a name of the target, as in 1:r0=1:rax", item)
+			return nil, nil, textfile.Usagef("--map %s: expected a name of the source, =, and a name of the target, as in 1:r0=1:rax", item)
 		}
 		names[a] = b
 	}
@@ -48,7 +48,7 @@ func Align(from, to *File, mappings []string) (p *lang.Program, names map[lang.N
 	for _, n := range p.Observe {
 		moved := slices.ContainsFunc(theirs, func(m lang.Name) bool { return m.ID == n.ID })
 		if !n.IsLocation() && slices.Contains(own, n) && !has(n) && !moved {
-			return nil, nil, source.Usagef("%s observes %s, which %s lacks; say what it is called there, as in --map %[2]s=%[4]d:rax", from.Path, n, to.Path, n.Thread)
+			return nil, nil, textfile.Usagef("%s observes %s, which %s lacks; say what it is called there, as in --map %[2]s=%[4]d:rax", from.Path, n, to.Path, n.Thread)
 		}
 	}
 	return p, names, nil
@@ -86,7 +86,7 @@ func Renamed(target *lang.Program, names map[lang.Name]lang.Name) (*lang.Program
 	for a, b := range names {
 		back[b] = a.ID
 		if a.Thread != b.Thread {
-			return nil, source.Usagef("cannot shrink with %s mapped to %s: the two must be of one thread", a, b)
+			return nil, textfile.Usagef("cannot shrink with %s mapped to %s: the two must be of one thread", a, b)
 		}
 	}
 	return target.Rename(func(n lang.Name) string {

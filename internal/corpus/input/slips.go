@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -18,7 +18,7 @@ import (
 const maxWarnings = 20
 
 // Slips lists what the file says that is legal, and most likely not what was meant.
-func (f *File) Slips(m *oracle.Model) []*source.Error {
+func (f *File) Slips(m *oracle.Model) []*textfile.Error {
 	slips := f.registerSlips()
 	if f.Litmus != nil {
 		slips = append(slips, f.Litmus.Warnings...)
@@ -28,7 +28,7 @@ func (f *File) Slips(m *oracle.Model) []*source.Error {
 	}
 	for _, e := range f.Program.Expect {
 		if name := e.Under; name != "" && len(slips) < maxWarnings && !f.knowsModel(name, m) {
-			hint := source.Suggest(name, append(oracle.Builtins(), m.Name()))
+			hint := textfile.Suggest(name, append(oracle.Builtins(), m.Name()))
 			slips = append(slips, f.Program.File.Errorf(int(e.UnderPos), "there is no model %s, so this line is never checked%s", name, hint))
 		}
 	}
@@ -46,7 +46,7 @@ func (f *File) knowsModel(name string, m *oracle.Model) bool {
 
 // registerSlips finds the plain accesses that are written as in C, and so are read
 // as registers.
-func (f *File) registerSlips() (slips []*source.Error) {
+func (f *File) registerSlips() (slips []*textfile.Error) {
 	if f.Program.Arch != "" || f.Litmus != nil && f.Litmus.Arch != "C" { // there, a register that starts at 0 is an idiom
 		return nil
 	}

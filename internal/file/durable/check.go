@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // CheckDir reports whether files could be written in dir, which need not exist yet.
@@ -22,7 +22,7 @@ func CheckDir(dir string) error {
 		case err != nil:
 			return Failure(dir, err)
 		case !info.IsDir():
-			return source.Usagef("cannot write in %s: %s is not a directory; choose another", dir, nearest)
+			return textfile.Usagef("cannot write in %s: %s is not a directory; choose another", dir, nearest)
 		}
 		probe, err := os.MkdirTemp(nearest, mark+"probe-")
 		if err == nil {
@@ -37,7 +37,7 @@ func CheckFile(path string) error {
 	info, err := os.Stat(path)
 	switch {
 	case err == nil && info.IsDir():
-		return source.Usagef("cannot write %s: it is a directory; name a file", path)
+		return textfile.Usagef("cannot write %s: it is a directory; name a file", path)
 	case err == nil && !info.Mode().IsRegular():
 		return nil
 	}

@@ -158,7 +158,8 @@ func (b *builder) initialise(loc int, value *lang.Expr) {
 func (b *builder) await(n *node, op lang.Operator, value *lang.Expr) {
 	test := lang.Binary(op, lang.Reg(n.Reg), value)
 	passesAtOnce := op.Apply(0, value.Value) != 0 // a register starts at 0
-	if n.planted || n.Op != lang.Load || passesAtOnce || !b.chance(b.spins) {
+	canSpin := !n.planted && n.Op == lang.Load && !passesAtOnce
+	if !canSpin || !b.chance(b.spins) {
 		n.guard = test
 		return
 	}

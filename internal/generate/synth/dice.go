@@ -29,3 +29,15 @@ func (d *dice) intn(n int) int {
 func (d *dice) chance(percent int) bool { return d.intn(100) >= 100-percent }
 
 func pick[T any](d *dice, options ...T) T { return options[d.intn(len(options))] }
+
+// weighted gives an index into weights, each as often as its weight says.
+func (d *dice) weighted(weights []int) (index int) {
+	total := 0
+	for _, weight := range weights {
+		total += weight
+	}
+	for drawn := d.intn(total); drawn >= weights[index]; index++ {
+		drawn -= weights[index]
+	}
+	return index
+}

@@ -40,7 +40,8 @@ func (b *builder) anyInstruction(writes bool) instruction {
 // exactly makes the instruction if it does what is asked, and otherwise any access
 // that does.
 func (b *builder) exactly(in instruction, loc int, reads, writes bool, s strength) node {
-	if reads && !in.op.Reads() || writes && in.op != lang.Store && in.op != lang.Xchg {
+	alwaysWrites := in.op == lang.Store || in.op == lang.Xchg
+	if reads && !in.op.Reads() || writes && !alwaysWrites {
 		return b.access(loc, reads, writes, s)
 	}
 	n := node{Stmt: lang.Stmt{Op: in.op, Mode: in.mode, Loc: locationName(loc)}, loc: loc}

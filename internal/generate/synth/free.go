@@ -81,16 +81,16 @@ func (f *freeThread) block(events, depth int) (block []lang.Stmt) {
 // statement appends a random statement of about so many events, at that depth of
 // nesting. A kind that does not fit there gives way to a plain instruction.
 func (f *freeThread) statement(block []lang.Stmt, room, depth int) []lang.Stmt {
-	switch kind := f.intn(26); {
-	case kind < 4 && f.pointers && depth < 2:
+	switch kind := f.weighted(statementWeights); {
+	case kind == anIndirection && f.pointers && depth < 2:
 		return f.indirect(block)
-	case kind < 12 || depth > 1:
-	case kind < 14:
+	case kind <= anAccess || depth > 1:
+	case kind == aFence:
 		for _, n := range f.fence(nil, 100) {
 			block = append(block, n.Stmt)
 		}
 		return block
-	case kind < 19 && len(f.known) > 0:
+	case kind == aBranch && len(f.known) > 0:
 		s := lang.Stmt{Op: lang.If, Value: f.test(), Body: f.block(1+f.intn(room), depth+1)}
 		if f.chance(withElse) {
 			s.Else = f.block(1, depth+1)
@@ -98,21 +98,21 @@ func (f *freeThread) statement(block []lang.Stmt, room, depth int) []lang.Stmt {
 			s.Inner = f.untouched() && f.chance(asSelection)
 		}
 		return append(block, s)
-	case kind == 19 && len(f.known) > 0:
+	case kind == anAssignment && len(f.known) > 0:
 		s := lang.Stmt{Op: lang.Assign, Value: f.expression(), Reg: f.newRegister()}
 		f.known = append(f.known, s.Reg)
 		return append(block, s)
-	case kind == 20:
+	case kind == aWait:
 		return f.wait(block, room)
-	case kind == 24 && f.chance(withSkip):
+	case kind == aSkip && f.chance(withSkip):
 		return append(block, lang.Stmt{Op: lang.Skip})
-	case kind == 25 && f.chance(withRetry):
+	case kind == aRetry && f.chance(withRetry):
 		return f.retry(block)
-	case kind == 21 && depth == 0: // a counted loop
+	case kind == aCountedLoop && depth == 0:
 		i := f.newRegister()
 		body := append(f.block(1, 2), lang.Stmt{Op: lang.Assign, Reg: i, Value: lang.Binary(lang.Add, lang.Reg(i), lang.Int(1))})
 		return append(block, lang.Stmt{Op: lang.While, Value: lang.Binary(lang.Lt, lang.Reg(i), lang.Int(int64(1+f.intn(2)))), Body: body})
-	case kind == 22 && room > 1:
+	case kind == anUnordered && room > 1:
 		pair := []lang.Stmt{f.anyAccess(f.someLocation(f.t)).Stmt, f.anyAccess(f.someLocation(f.t)).Stmt}
 		if room > 2 && f.chance(unorderedBlock) {
 			pair[1] = lang.Stmt{Op: lang.Block, Body: []lang.Stmt{pair[1], f.anyAccess(f.someLocation(f.t)).Stmt}}
@@ -225,14 +225,14 @@ func (f *freeThread) instruction(depth int) lang.Stmt {
 // test gives 0 or 1.
 func (f *freeThread) test() *lang.Expr {
 	reg := lang.Reg(pick(&f.dice, f.known...))
-	switch kind := f.intn(12); kind {
-	case 8:
+	switch f.weighted(testWeights) {
+	case anOrdering:
 		return lang.Binary(pick(&f.dice, lang.Lt, lang.Le, lang.Gt, lang.Ge), reg, f.value(1))
-	case 9:
+	case twoRegisters:
 		return lang.Binary(pick(&f.dice, lang.Eq, lang.Ne, lang.Lt), reg, lang.Reg(pick(&f.dice, f.known...)))
-	case 10:
+	case aNegation:
 		return &lang.Expr{Op: lang.Not, X: reg}
-	case 11:
+	case twoTests:
 		return lang.Binary(pick(&f.dice, lang.And, lang.Or), reg, lang.Binary(lang.Eq, lang.Reg(pick(&f.dice, f.known...)), f.value(1)))
 	}
 	return lang.Binary(pick(&f.dice, lang.Eq, lang.Eq, lang.Ne), reg, f.value(pick[int64](&f.dice, 1, 1, 0, 2)))
@@ -241,16 +241,58 @@ func (f *freeThread) test() *lang.Expr {
 func (f *freeThread) expression() *lang.Expr {
 	reg := lang.Reg(pick(&f.dice, f.known...))
 	op := pick(&f.dice, lang.Add, lang.Mul, lang.Sub)
-	switch kind := f.intn(16); {
-	case kind < 7:
+	switch f.weighted(expressionWeights) {
+	case aCopy:
 		return reg
-	case kind == 15:
+	case aMinus:
 		return &lang.Expr{Op: lang.Neg, X: reg}
-	case kind > 10:
+	case aRareOperation:
 		op = pick(&f.dice, lang.Div, lang.Mod, lang.Shl, lang.Shr, lang.BitAnd, lang.BitOr, lang.BitXor)
 	}
 	return lang.Binary(op, reg, pick(&f.dice, f.value(1), f.value(2), lang.Reg(pick(&f.dice, f.known...))))
 }
+
+// The kinds of statement. Accesses and the branches on them make most behaviours, and loops are
+// dear to judge.
+const (
+	anIndirection = iota
+	anAccess
+	aFence
+	aBranch
+	anAssignment
+	aWait
+	aCountedLoop
+	anUnordered
+	anyInstruction
+	aSkip
+	aRetry
+)
+
+var statementWeights = []int{
+	anIndirection: 4, anAccess: 8, aFence: 2, aBranch: 5, anAssignment: 1,
+	aWait: 1, aCountedLoop: 1, anUnordered: 1, anyInstruction: 1, aSkip: 1, aRetry: 1,
+}
+
+// The kinds of test. Equality with a constant tells best which write a read saw.
+const (
+	anEquality = iota
+	anOrdering
+	twoRegisters
+	aNegation
+	twoTests
+)
+
+var testWeights = []int{anEquality: 8, anOrdering: 1, twoRegisters: 1, aNegation: 1, twoTests: 1}
+
+// The kinds of expression. A copy is enough to carry a dependency.
+const (
+	aCopy = iota
+	aCommonOperation
+	aRareOperation
+	aMinus
+)
+
+var expressionWeights = []int{aCopy: 7, aCommonOperation: 4, aRareOperation: 4, aMinus: 1}
 
 // How often, in a hundred:
 const (

@@ -60,7 +60,8 @@ func (b *builder) handshake() {
 	partner := []node{wait}
 	for range 1 + b.intn(2) {
 		loc := b.threads[0][b.intn(len(b.threads[0]))].loc
-		if loc < 0 || loc == given.loc || loc == returned.loc || b.private>>loc&1 != 0 {
+		isFlag := loc == given.loc || loc == returned.loc
+		if loc < 0 || isFlag || b.private>>loc&1 != 0 {
 			loc = data
 		}
 		partner = append(partner, b.guardedAccess(loc))

@@ -61,7 +61,8 @@ func (b *builder) keepPromises(p *lang.Program) {
 				return
 			}
 			accesses = append(accesses, s)
-			if s.Op.Writes() && (b.constant>>loc&1 != 0 || t > 0 && b.owned>>loc&1 != 0) {
+			mayNotWrite := b.constant>>loc&1 != 0 || t > 0 && b.owned>>loc&1 != 0
+			if s.Op.Writes() && mayNotWrite {
 				b.become(s, lang.Load, b.mode(lang.Load, strengthOf(s.Mode)))
 			}
 		})
@@ -74,7 +75,8 @@ func (b *builder) keepPromises(p *lang.Program) {
 // retype makes the accesses to a location all plain, or all atomic.
 func (b *builder) retype(loc int, accesses []*lang.Stmt) {
 	somePlain := slices.ContainsFunc(accesses, func(s *lang.Stmt) bool { return s.Mode == lang.NA })
-	allPlain := b.plain>>loc&1 != 0 || b.atomic>>loc&1 == 0 && somePlain && b.chance(staysPlain)
+	mayBePlain := b.atomic>>loc&1 == 0 && somePlain
+	allPlain := b.plain>>loc&1 != 0 || mayBePlain && b.chance(staysPlain)
 	for _, s := range accesses {
 		switch {
 		case allPlain == (s.Mode == lang.NA):

@@ -89,7 +89,8 @@ func (b *builder) plainlyRacy(p *lang.Program) bool {
 	for t, block := range p.Threads {
 		for i := 0; i < len(block) && block[i].Op != lang.While; i++ {
 			s := &block[i]
-			if s.Loc == "" || s.Mode != lang.NA && (!b.config.Disciplined || s.Mode == lang.SC) {
+			canRace := s.Mode == lang.NA || b.config.Disciplined && s.Mode != lang.SC
+			if s.Loc == "" || !canRace {
 				continue
 			}
 			for u, other := range p.Threads {

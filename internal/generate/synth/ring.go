@@ -148,7 +148,8 @@ func (b *builder) dataEdge(arcs []arc) (edge int) {
 		return -1
 	}
 	for i, s := range b.strengths {
-		if s == streaming || s == mixed || s == relaxed && b.fences < 70 {
+		seldomFenced := s == relaxed && b.fences < mostlyFenced
+		if s == streaming || s == mixed || seldomFenced {
 			b.strengths[i] = releaseAcquire
 		}
 	}
@@ -188,13 +189,15 @@ func (b *builder) chooseEdge(arcs []arc, i, data int, exact bool) {
 
 	s := b.strength()
 	for _, e := range []*end{from, to} {
-		if e.planted >= 0 && e.strength > relaxed && e.strength != plain && b.chance(plantedStrength) {
+		synchronises := e.strength > relaxed && e.strength != plain
+		if e.planted >= 0 && synchronises && b.chance(plantedStrength) {
 			s = e.strength
 		}
 	}
+	readsFrom := from.writes && !to.writes
 	// A source that only just forbids its cycle is the easiest to break, and reading a
 	// write needs no more than release and acquire.
-	if s == sequential && from.writes && !to.writes && b.chance(justEnough) {
+	if s == sequential && readsFrom && b.chance(justEnough) {
 		s = releaseAcquire
 	}
 	for _, e := range []*end{from, to} {
@@ -292,6 +295,18 @@ func (b *builder) link(arcs []arc, i int, guarded bool) {
 	}
 }
 
+// The things that a ring gets beside its cycle. A second access is the commonest, since coherence
+// and most merges need one.
+const (
+	extraAccess = iota
+	extraFence
+	extraRelay
+	extraMirror
+	extraLocation
+)
+
+var extraWeights = []int{extraAccess: 11, extraFence: 3, extraRelay: 5, extraMirror: 2, extraLocation: 2}
+
 // embellish adds something beside the cycle.
 func (b *builder) embellish() {
 	t := b.intn(len(b.threads))
@@ -304,16 +319,16 @@ func (b *builder) embellish() {
 	if loc < 0 || b.chance(otherLocation) {
 		loc = b.someLocation(t)
 	}
-	switch kind := b.intn(23); {
-	case kind < 11: // the same location again, just before or after
+	switch b.weighted(extraWeights) {
+	case extraAccess: // the same location again, just before or after
 		b.insert(t, at+b.intn(2), b.anyAccess(loc))
-	case kind < 14:
+	case extraFence:
 		b.insert(t, at+b.intn(2), b.fence(nil, 100)...)
-	case kind < 19:
+	case extraRelay:
 		b.relay()
-	case kind < 21:
+	case extraMirror:
 		b.mirror(t)
-	default: // a location of the thread's own, where plain accesses need no guard
+	case extraLocation: // a location of the thread's own, where plain accesses need no guard
 		for loc, n := b.newLocation(), 2+b.intn(2); n > 0; n-- {
 			writes := b.chance(ownWrite)
 			b.insert(t, at, b.access(loc, !writes || b.chance(ownUpdate), writes, pick(&b.dice, plain, streaming, mixed)))
@@ -341,7 +356,8 @@ func (b *builder) relay() {
 // its part of the cycle. Two threads that synchronise there need no edge for it.
 func (b *builder) mirror(t int) {
 	for _, n := range b.threads[0] {
-		if n.planted && n.loc >= 0 && b.private>>n.loc&1 == 0 && t > 0 && b.chance(mirrorsPlanted) {
+		shared := n.loc >= 0 && b.private>>n.loc&1 == 0
+		if n.planted && shared && t > 0 && b.chance(mirrorsPlanted) {
 			b.insert(t, (len(b.threads[t])+1)/2, b.access(n.loc, n.Op.Reads(), n.Op.Writes() || b.chance(mirrorWrites), b.strength()))
 			return
 		}
@@ -351,6 +367,7 @@ func (b *builder) mirror(t int) {
 
 // How often, in a hundred:
 const (
+	mostlyFenced          = 70 // a palette must draw fences, for its relaxed edges to guard a plain access
 	observedJoin          = 85 // a ring for a law that joins threads has a third, to see the result
 	longerRing            = 10 // a ring gets one thread more, again and again: long ones are rarely needed
 	oddInitialValue       = 25 // a program with odd values also starts a location at one

@@ -46,7 +46,8 @@ func (b *builder) skeleton() {
 		arcs[i].exit.at = b.carry(joints[i-1], joints[i], guarded)
 	}
 	for i, j := range joints {
-		if guarded && j.fromWrites && !j.toWrites && b.chance(guardedRead) {
+		readsFrom := j.fromWrites && !j.toWrites
+		if guarded && readsFrom && b.chance(guardedRead) {
 			b.link(arcs[:len(joints)], i, true)
 		}
 	}
@@ -139,7 +140,8 @@ func (b *builder) locateJoints(joints []joint, planted []int, guarded bool) {
 
 func (b *builder) jointEnd(loc int, writes bool) node {
 	n := b.access(loc, !writes, writes, b.strength())
-	if !writes && n.Op.RMW() && len(b.modes[lang.CAS]) > 0 && b.chance(failingEnd) {
+	mayFail := !writes && n.Op.RMW() && len(b.modes[lang.CAS]) > 0
+	if mayFail && b.chance(failingEnd) {
 		// It fails just if it sees a write, or just if it sees none, and its failure has a mode to choose.
 		n.Op, n.Expected = lang.CAS, lang.Int(pick[int64](&b.dice, 0, 0, 1))
 		n.Mode = b.mode(lang.CAS, mixed)
@@ -170,7 +172,8 @@ func (b *builder) carryPlanted(in, out joint, entry, exit int, locs *[10]int) (a
 // carry adds the thread from one joint to the next, and says where the cycle leaves it.
 func (b *builder) carry(in, out joint, guarded bool) (exit int) {
 	thread := b.newThread()
-	single := in.loc == out.loc && (!in.toWrites || out.fromWrites) && b.chance(singleCarrier)
+	oneAccessWillDo := in.loc == out.loc && (!in.toWrites || out.fromWrites)
+	single := oneAccessWillDo && b.chance(singleCarrier)
 	if single && (!guarded || b.chance(singleThoughGuarded)) { // one access cannot both be plain and pass a message
 		*thread = append(*thread, b.access(in.loc, !in.toWrites, out.fromWrites, b.strength()))
 		return 0
@@ -186,19 +189,29 @@ func (b *builder) addSpur() {
 	t := b.intn(len(b.threads))
 	at := b.intn(len(b.threads[t]))
 	near := &b.threads[t][at]
-	switch kind := b.intn(20); {
-	case kind < 5:
+	switch kind := b.weighted(spurWeights); {
+	case kind == spurAlone:
 		thread := b.newThread()
 		*thread = append(*thread, b.access(b.someLocation(1), b.chance(spurReads), true, b.strength()))
-	case near.loc < 0 || kind < 10:
+	case near.loc < 0 || kind == spurElsewhere:
 		b.insert(t, at+b.intn(2), b.anyAccess(b.someLocation(t)))
-	case kind < 14 && !near.planted && near.guard == nil:
+	case kind == spurUnordered && !near.planted && near.guard == nil:
 		pair := []lang.Stmt{near.Stmt, b.access(near.loc, b.chance(unorderedSpurReads), true, b.strength()).Stmt}
 		*near = node{Stmt: lang.Stmt{Op: lang.Unordered, Body: pair}, loc: -1}
 	default:
 		b.insert(t, at+b.intn(2), b.anyAccess(near.loc))
 	}
 }
+
+// Where a spur goes. None is known to matter more than another, so they are about even.
+const (
+	spurAlone     = iota // in a thread of its own
+	spurElsewhere        // next to an access, on another location
+	spurUnordered        // unordered with an access
+	spurBeside           // next to an access, on its location
+)
+
+var spurWeights = []int{spurAlone: 5, spurElsewhere: 5, spurUnordered: 4, spurBeside: 6}
 
 // How often, in a hundred:
 const (

@@ -106,7 +106,9 @@ func (g *Generator) generate(d dice) *lang.Program {
 		if !fits && attempt < attempts {
 			continue
 		}
-		if p := b.finish(); attempt == attempts || (racy || !b.plainlyRacy(p)) && !b.crowded(p) {
+		p := b.finish()
+		wasted := !racy && b.plainlyRacy(p) || b.crowded(p)
+		if !wasted || attempt == attempts {
 			return p
 		}
 	}

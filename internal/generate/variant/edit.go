@@ -105,7 +105,11 @@ func (m *maker) anywhere() (block *[]lang.Stmt, at int) {
 // insert puts statements before or after some other, and mostly not at an end of the thread.
 func (m *maker) insert(added ...lang.Stmt) {
 	block, at := m.anywhere()
-	if len(*block) > 0 && (block == &m.thread && at == 0 && m.chance(notFirst) || at < len(*block)-1 && m.chance(afterInner) || m.chance(afterAny)) {
+	isFirst := block == &m.thread && at == 0
+	isInner := at < len(*block)-1
+	switch {
+	case len(*block) == 0:
+	case isFirst && m.chance(notFirst), isInner && m.chance(afterInner), m.chance(afterAny):
 		at++
 	}
 	*block = slices.Insert(slices.Clone(*block), at, added...)
@@ -209,7 +213,7 @@ func (m *maker) ignoreResult() {
 	}
 	s, used := at.stmt(), false
 	lang.Walk(m.thread, func(other *lang.Stmt) {
-		used = used || other.Addr.Uses(s.Reg) || other.Expected.Uses(s.Reg) || other.Value.Uses(s.Reg)
+		used = used || program.Uses(other, s.Reg)
 	})
 	if used {
 		s.Style |= csource.Unobserved

@@ -157,7 +157,8 @@ func (m *maker) variant(t int, draw func(t int) []lang.Stmt, seen map[string]boo
 func (m *maker) accepted(p *lang.Program) bool {
 	valid := true
 	p.Walk(func(_ int, s *lang.Stmt) {
-		valid = valid && s.Valid() && (!s.Op.Memory() || m.accepts(s.Op, s.Mode)) && (s.FailMode == lang.NoMode || m.accepts(s.Op, s.FailMode))
+		accepted := !s.Op.Memory() || program.HasModes(s, m.accepts)
+		valid = valid && s.Valid() && accepted
 	})
 	return valid
 }

@@ -184,3 +184,19 @@ func MayWrite(p *lang.Program, loc string, value int64) (may bool) {
 func SameCode(p, q *lang.Program) bool {
 	return slices.EqualFunc(p.Threads, q.Threads, func(a, b []lang.Stmt) bool { return slices.EqualFunc(a, b, lang.Stmt.Equal) })
 }
+
+// Uses reports whether an operand of a statement reads a register. The statements inside it do not count.
+func Uses(s *lang.Stmt, reg string) bool {
+	return s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg)
+}
+
+// Sets reports whether a statement sets a register, which for a weak compare-and-swap may be its flag.
+func Sets(s *lang.Stmt, reg string) bool {
+	setsFlag := s.Op == lang.WeakCAS && reg == lang.Swapped
+	return setsFlag || reg != "" && s.Reg == reg
+}
+
+// HasModes reports whether accepts has the mode of a memory statement, and any failure mode.
+func HasModes(s *lang.Stmt, accepts func(lang.Op, lang.Mode) bool) bool {
+	return accepts(s.Op, s.Mode) && (s.FailMode == lang.NoMode || accepts(s.Op, s.FailMode))
+}

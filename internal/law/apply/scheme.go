@@ -139,7 +139,8 @@ func (sc Scheme) rowOf(r *rules.Bound, p *lang.Program, s *lang.Stmt) (_ row, ma
 // match binds a rule to an instruction, without regard to its facts.
 func (sc Scheme) match(r *rules.Bound, s *lang.Stmt) (b rules.Instance, matches bool) {
 	pattern := &r.Left[0]
-	if s.FailMode != lang.NoMode && pattern.FailMode == lang.NoMode && (r.Code != nil || sc.Machine != nil) {
+	forMachine := r.Code != nil || sc.Machine != nil
+	if s.FailMode != lang.NoMode && pattern.FailMode == lang.NoMode && forMachine {
 		s = withOneMode(*s)
 	}
 	if pattern.Mode < rules.FirstModeVariable && pattern.Mode != s.Mode {

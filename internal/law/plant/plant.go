@@ -63,7 +63,9 @@ func (pl Planter) ForScheme() func(intn func(int) int) []lang.Stmt {
 func isParticular(r *rules.Rule) bool {
 	s := &r.Left[0]
 	anything := func(e *lang.Expr) bool { return e == nil || r.ValueIndex(e) >= 0 }
-	return s.Op.Reads() && s.Reg == "" || s.FailMode != lang.NoMode || !anything(s.Value) || !anything(s.Expected)
+	ignoresResult := s.Op.Reads() && s.Reg == ""
+	namesOperand := !anything(s.Value) || !anything(s.Expected)
+	return ignoresResult || namesOperand || s.FailMode != lang.NoMode
 }
 
 // A planting is one instance being made.

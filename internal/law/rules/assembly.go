@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -35,8 +35,8 @@ func (p parser) assembly(r *Rule, start int) {
 // nothing else tells them from scratch registers.
 func (p parser) declareFresh(r *Rule) {
 	ahead := *p.Scanner
-	for ahead.Tok.Kind != source.EOF && !ahead.Is("}") && !ahead.Is("rule") {
-		if ahead.Next().Text == "fresh" && ahead.Accept("(") && ahead.Tok.Kind == source.Ident {
+	for ahead.Tok.Kind != textfile.EOF && !ahead.Is("}") && !ahead.Is("rule") {
+		if ahead.Next().Text == "fresh" && ahead.Accept("(") && ahead.Tok.Kind == textfile.Ident {
 			r.Locs.declare(p.Scanner, ahead.Tok.Pos, ahead.Tok.Text)
 		}
 	}
@@ -61,7 +61,7 @@ func (b *Instance) Use(thread int) asm.Use {
 
 // accessSize is the bytes by which assembly accesses a source's locations, or 0 if no
 // rule says. It refuses rules that disagree, at the pos of the later one.
-func accessSize(s *source.Scanner, rules []*Rule, pos func(*Rule) int) (size int) {
+func accessSize(s *textfile.Scanner, rules []*Rule, pos func(*Rule) int) (size int) {
 	var first *Rule
 	for _, r := range rules {
 		switch {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -108,7 +108,7 @@ func (p parser) atom(r *Rule) condition {
 		a := p.mode(r)
 		p.Expect(")")
 		return onModes(a, a, func(m, _ lang.Mode) bool { return m.Asm() == asm })
-	case p.Tok.Kind == source.Ident && p.Peek().Text == "(":
+	case p.Tok.Kind == textfile.Ident && p.Peek().Text == "(":
 		return p.fact(r)
 	}
 	a := p.mode(r)
@@ -135,8 +135,8 @@ func (p parser) mode(r *Rule) lang.Mode {
 		p.Next()
 		return FirstModeVariable + lang.Mode(i)
 	}
-	if p.Tok.Kind == source.Ident && p.Tok.Text[0] <= 'Z' && !lang.RuleModeName(p.Tok.Text) {
-		p.Fail("%s is not a mode variable of this rule%s", p.Tok.Text, source.Suggest(p.Tok.Text, r.Modes.Names))
+	if p.Tok.Kind == textfile.Ident && p.Tok.Text[0] <= 'Z' && !lang.RuleModeName(p.Tok.Text) {
+		p.Fail("%s is not a mode variable of this rule%s", p.Tok.Text, textfile.Suggest(p.Tok.Text, r.Modes.Names))
 	}
 	return lang.RuleMode(p.Scanner)
 }
@@ -190,7 +190,7 @@ func (p parser) variable(what string, kinds ...*variables) string {
 	}
 	p.Accept("...")
 	if !slices.Contains(names, p.Tok.Text) {
-		p.Fail("expected %s of this rule, found %s%s", what, p.Tok, source.Suggest(p.Tok.Text, names))
+		p.Fail("expected %s of this rule, found %s%s", what, p.Tok, textfile.Suggest(p.Tok.Text, names))
 	}
 	return p.Next().Text
 }

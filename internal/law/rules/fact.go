@@ -3,6 +3,7 @@ package rules
 import (
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -82,12 +83,8 @@ func (at Place) mayBeAccessed(s *lang.Stmt) bool {
 
 func (at Place) mayBeWritten(s *lang.Stmt) bool { return s.Op.Writes() && at.mayBeAccessed(s) }
 
-func sets(s *lang.Stmt, reg string) bool {
-	return reg != "" && (s.Reg == reg || s.Op == lang.WeakCAS && reg == lang.Swapped)
-}
-
 func touches(s *lang.Stmt, reg string) bool {
-	return sets(s, reg) || s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg)
+	return program.Sets(s, reg) || program.Uses(s, reg)
 }
 
 // anyRegister reports whether one that e reads is of a kind.
@@ -102,7 +99,9 @@ func synchronises(s *lang.Stmt, least lang.Mode) bool {
 	if s.Mode.Asm() || s.Mode == lang.Named {
 		return true
 	}
-	can := s.Op == lang.Fence || least == lang.Acq && s.Op.Reads() || least == lang.Rel && s.Op.Writes()
+	acquires := least == lang.Acq && s.Op.Reads()
+	releases := least == lang.Rel && s.Op.Writes()
+	can := s.Op == lang.Fence || acquires || releases
 	return can && (least.AtMost(s.Mode) || least.AtMost(s.FailMode))
 }
 
@@ -112,7 +111,9 @@ func (b *Instance) SituationIn(sc Scene) Situation {
 	s := Situation{Modes: &b.Modes}
 	for i, f := range b.Rule.Facts {
 		x := b.Rule.Locs.Index(f.About)
-		if x >= 0 && b.Locs[x] == (Place{}) || !f.OfRun() && sc.P == nil {
+		unbound := x >= 0 && b.Locs[x] == (Place{})
+		needsProgram := !f.OfRun() && sc.P == nil
+		if unbound || needsProgram {
 			continue
 		}
 		s.Known |= 1 << i

@@ -65,7 +65,8 @@ func (b *Instance) Stmt(p, s *lang.Stmt) bool {
 
 // head is stmt, but for the statements inside.
 func (b *Instance) head(p, s *lang.Stmt) bool {
-	if !OpMatches(p.Op, s.Op) || p.Kind != s.Kind || !b.mode(p.Mode, s.Mode) || !b.register(p.Reg, s.Reg) || !b.expr(p.Value, s.Value) {
+	sameInstruction := OpMatches(p.Op, s.Op) && p.Kind == s.Kind && b.mode(p.Mode, s.Mode)
+	if !sameInstruction || !b.register(p.Reg, s.Reg) || !b.expr(p.Value, s.Value) {
 		return false
 	}
 	if (!b.AnyFailure || p.FailMode != lang.NoMode) && !b.mode(p.FailMode, s.FailMode) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -23,8 +23,8 @@ type Group struct {
 	Size int
 	// File is where the rules' positions point, and Slips what is legal in them but
 	// may not be what was meant.
-	File  *source.File
-	Slips []*source.Error
+	File  *textfile.File
+	Slips []*textfile.Error
 	Rules []*Rule
 	// Text parses to this group, after any that it mixes.
 	Text string
@@ -38,11 +38,11 @@ type Builtins struct {
 }
 
 // Parse reads a .rules file. The path of a scheme's model is taken from the directory of f.
-func Parse(f *source.File, builtins Builtins) (groups []*Group, err error) {
-	defer source.Catch(&err)
+func Parse(f *textfile.File, builtins Builtins) (groups []*Group, err error) {
+	defer textfile.Catch(&err)
 	p := parser{Scanner: lang.RuleScanner(f), Builtins: builtins}
 	seen := map[string]bool{}
-	for p.SkipNewlines(); p.Tok.Kind != source.EOF; p.SkipNewlines() {
+	for p.SkipNewlines(); p.Tok.Kind != textfile.EOF; p.SkipNewlines() {
 		start, g := p.Tok.Pos, &Group{File: f}
 		switch {
 		case p.Is("rule"):
@@ -82,7 +82,7 @@ func Parse(f *source.File, builtins Builtins) (groups []*Group, err error) {
 const maxSlips = 10
 
 type parser struct {
-	*source.Scanner
+	*textfile.Scanner
 	Builtins
 	// isa is that of any assembly, inside a scheme.
 	isa *asm.ISA
@@ -108,7 +108,8 @@ func (p parser) members(g *Group) {
 		if seen[r.Name] {
 			p.FailAt(start, "%s already has a rule called %s", g.Name, r.Name)
 		}
-		if g.Target != "" && (len(r.Left) != 1 || !r.Left[0].Op.Memory() || r.invents()) {
+		oneInstruction := len(r.Left) == 1 && r.Left[0].Op.Memory()
+		if g.Target != "" && (!oneInstruction || r.invents()) {
 			p.FailAt(start, "a scheme's rule maps one instruction, and its right side uses only the variables of its left, and locations that are fresh")
 		}
 		seen[r.Name] = true
@@ -119,7 +120,7 @@ func (p parser) members(g *Group) {
 func (p parser) rule() *Rule {
 	p.Expect("rule")
 	r := &Rule{Name: p.name()}
-	variable := func(t source.Token) (lang.Mode, bool) {
+	variable := func(t textfile.Token) (lang.Mode, bool) {
 		if t.Text[0] < 'A' || t.Text[0] > 'Z' || lang.RuleModeName(t.Text) {
 			return 0, false
 		}
@@ -148,7 +149,7 @@ func (p parser) condition(r *Rule) {
 		r.Where = p.disjunction(r)
 		r.findFresh()
 	}
-	if p.Tok.Kind != source.Newline && p.Tok.Kind != source.EOF && !p.Is("}") {
+	if p.Tok.Kind != textfile.Newline && p.Tok.Kind != textfile.EOF && !p.Is("}") {
 		p.Expected(`"where" or the end of the line`, "where")
 	}
 }

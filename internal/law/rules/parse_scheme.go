@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 )
 
@@ -34,11 +34,11 @@ func (p parser) scheme(g *Group) {
 // written in. If it fits none, the fault is that of the one which read furthest.
 func (p parser) membersInAnyISA(g *Group) {
 	start := *p.Scanner
-	var furthest *source.Error
+	var furthest *textfile.Error
 	for _, machine := range append([]*arch.Machine{nil}, arch.All...) {
 		*p.Scanner, p.isa = start, asm.Of(machine)
 		g.Rules, g.Machine = nil, machine
-		fault, failed := errors.AsType[*source.Error](p.tryMembers(g))
+		fault, failed := errors.AsType[*textfile.Error](p.tryMembers(g))
 		if !failed {
 			return
 		}
@@ -50,14 +50,14 @@ func (p parser) membersInAnyISA(g *Group) {
 }
 
 func (p parser) tryMembers(g *Group) (err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	p.members(g)
 	return nil
 }
 
 // model reads a built-in name, or a path in quotes.
 func (p parser) model() string {
-	if p.Tok.Kind != source.String {
+	if p.Tok.Kind != textfile.String {
 		ahead := *p.Scanner
 		if !slices.Contains(p.Models, ahead.Word("a model").Text) {
 			p.Expected("a path in quotes, or one of "+strings.Join(p.Models, ", "), p.Models...)
@@ -103,7 +103,7 @@ func (p parser) schemeNamed(earlier []*Group) *Group {
 		}
 		names = append(names, g.Name)
 	}
-	panic(p.File.Errorf(name.Pos, "there is no scheme %s above this line or built in%s", name.Text, source.Suggest(name.Text, names)))
+	panic(p.File.Errorf(name.Pos, "there is no scheme %s above this line or built in%s", name.Text, textfile.Suggest(name.Text, names)))
 }
 
 // join adds a scheme to a mix.

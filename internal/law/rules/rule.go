@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -54,7 +54,7 @@ type variables struct {
 // Index is the number of a variable, or -1.
 func (v *variables) Index(name string) int { return slices.Index(v.Names, name) }
 
-func (v *variables) declare(s *source.Scanner, pos int, name string) int {
+func (v *variables) declare(s *textfile.Scanner, pos int, name string) int {
 	if v.Index(name) < 0 {
 		v.Names = append(v.Names, name)
 		v.first = append(v.first, pos)
@@ -93,14 +93,14 @@ func (r *Rule) ValueIndex(e *lang.Expr) int {
 }
 
 // resolve sorts the names into kinds of variable, by where they stand.
-func (r *Rule) resolve(s *source.Scanner) {
+func (r *Rule) resolve(s *textfile.Scanner) {
 	assigned, wild := map[string]bool{}, map[string]bool{}
 	lang.Walk(slices.Concat(r.Left, r.Right), func(st *lang.Stmt) { assigned[st.Reg] = true })
 	for side, block := range [][]lang.Stmt{r.Left, r.Right} {
 		lang.Walk(block, func(st *lang.Stmt) {
 			r.declare(s, st, assigned)
 			if st.Op == lang.AnyRun && side == 1 && r.Runs.Index(st.Kind) >= r.Runs.Bound {
-				s.FailAt(int(st.Pos), "...%s is not on the left, so it stands for nothing%s", st.Kind, source.Suggest(st.Kind, r.Runs.Names[:r.Runs.Bound]))
+				s.FailAt(int(st.Pos), "...%s is not on the left, so it stands for nothing%s", st.Kind, textfile.Suggest(st.Kind, r.Runs.Names[:r.Runs.Bound]))
 			}
 			if st.Op != lang.AnyRMW {
 				return
@@ -127,7 +127,7 @@ func (r *Rule) resolve(s *source.Scanner) {
 	})
 }
 
-func (r *Rule) declare(s *source.Scanner, st *lang.Stmt, assigned map[string]bool) {
+func (r *Rule) declare(s *textfile.Scanner, st *lang.Stmt, assigned map[string]bool) {
 	pos := int(st.Pos)
 	declare := func(kind *variables, name string) {
 		for _, other := range []*variables{&r.Modes, &r.Locs, &r.Regs, &r.Values, &r.Runs} {
@@ -202,7 +202,7 @@ func (r *Rule) markStale(block []lang.Stmt, set uint8) uint8 {
 
 // slips warns of each variable in lower case. It may have been meant as a particular
 // location, a constant, or the variable of that name with a capital.
-func (r *Rule) slips(f *source.File) (list []*source.Error) {
+func (r *Rule) slips(f *textfile.File) (list []*textfile.Error) {
 	for _, kind := range []struct {
 		*variables
 		matches string

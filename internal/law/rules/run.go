@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -77,7 +78,9 @@ func (m *matcher) run(b Instance, patterns, block []lang.Stmt, then func(Instanc
 func (b *Instance) steadyAddresses() bool {
 	for _, run := range b.Runs[:b.Rule.Runs.Bound] {
 		for _, at := range b.Locs[:b.Rule.Locs.Bound] {
-			if Some(run, func(s *lang.Stmt) bool { return anyRegister(at.addr, func(reg string) bool { return sets(s, reg) }) }) {
+			if Some(run, func(s *lang.Stmt) bool {
+				return anyRegister(at.addr, func(reg string) bool { return program.Sets(s, reg) })
+			}) {
 				return false
 			}
 		}

@@ -97,7 +97,8 @@ func (in *inspection) side(block []lang.Stmt) {
 		computes := s.Op == lang.Assign && !isLeaf(s.Value)
 		copied := s.Op == lang.Assign && slices.Contains(in.tested, s.Reg)
 		stored := computes && slices.ContainsFunc(block, func(w lang.Stmt) bool { return w.Op.Compound() || w.Value.Uses(s.Reg) })
-		if copied || (sums || stored) && (swaps || len(in.tested) > 0) {
+		tests := swaps || len(in.tested) > 0
+		if copied || (sums || stored) && tests {
 			in.give("tests a value that it computes")
 		}
 	})
@@ -160,14 +161,16 @@ func (in *inspection) compare(a, b *lang.Expr) {
 // carries reports whether s is an rmw or an exchange that the rule only carries from one
 // side to the other.
 func carries(r *rules.Rule, s *lang.Stmt) bool {
-	if s.Op != lang.AnyRMW && s.Op != lang.Xchg || s.Reg == "" || r.ValueIndex(s.Value) < 0 {
+	isAnyUpdate := s.Op == lang.AnyRMW || s.Op == lang.Xchg
+	if !isAnyUpdate || s.Reg == "" || r.ValueIndex(s.Value) < 0 {
 		return false
 	}
 	for _, side := range r.Sides() {
 		twins, others := 0, 0
 		lang.Walk(side, func(t *lang.Stmt) {
+			sameAccess := t.Op == s.Op && t.Width == s.Width && t.Loc == s.Loc
 			switch name := s.Value.Name.ID; {
-			case t.Op == s.Op && t.Width == s.Width && t.Reg == s.Reg && t.Loc == s.Loc && t.Value.Equal(s.Value):
+			case sameAccess && t.Reg == s.Reg && t.Value.Equal(s.Value):
 				twins++
 			case t.Reg == s.Reg, t.Value.Uses(name), t.Expected.Uses(name):
 				others++

@@ -77,7 +77,8 @@ func appendTags(tags []int16, s *lang.Stmt) []int16 {
 // Vary leaves the modes of a rule with a run as they are, since it does not name them all.
 func Vary(set apply.Set, p *lang.Program, at law.Site) (law.Rewrite, law.Factor) {
 	r, rewrite := set.Numbered(at.Rule), set.Apply(p, at)
-	if rewrite.Target == nil || r.Runs.Bound > 0 || len(r.Table().All) == 1 || namesFence(r.Rule) {
+	fixedModes := r.Runs.Bound > 0 || len(r.Table().All) == 1 || namesFence(r.Rule)
+	if rewrite.Target == nil || fixedModes {
 		return rewrite, law.Factor{}
 	}
 	before, after := (*apply.BlockAt(p, at))[at.At:], (*apply.BlockAt(rewrite.Target, at))[at.At:]
@@ -110,7 +111,7 @@ func OfRules(set apply.Set, omit law.Omissions) law.Sketcher {
 				apply.Blocks(&shape.Threads[t], 0, func(n int, block *[]lang.Stmt) {
 					for at := 0; at <= len(*block); at++ {
 						for _, r := range templates {
-							if rest := (*block)[at:]; more && r.fits(rest) && (!omit.Seams || r.closes(w, rest)) {
+							if rest := (*block)[at:]; more && r.fits(rest) && (!omit.Splits || r.closes(w, rest)) {
 								more = r.overlay(shape, rest, law.Site{Rule: r.Number, Thread: t, Block: n, At: at}, yield)
 							}
 						}
@@ -168,7 +169,7 @@ func (r *template) fits(rest []lang.Stmt) bool {
 	return true
 }
 
-// closes reports whether a shape may have no seam once the rule is laid over the first of
+// closes reports whether a shape may have no split once the rule is laid over the first of
 // some statements. One that lies over none, or that invents a location, may close any.
 func (r *template) closes(w law.Web, rest []lang.Stmt) bool {
 	under := 0
@@ -178,7 +179,7 @@ func (r *template) closes(w law.Web, rest []lang.Stmt) bool {
 		}
 	}
 	w.Tie(law.TagsOf(rest[:under]))
-	return under == 0 || r.Choices() > 0 || w.Seamless()
+	return under == 0 || r.Choices() > 0 || w.Splitless()
 }
 
 // An overlay is a rule laid over the statements under it, at a site of a shape.

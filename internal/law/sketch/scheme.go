@@ -14,10 +14,10 @@ import (
 // OfScheme gives each statement of a shape every form that the scheme tells apart.
 func OfScheme(sc apply.Scheme, omit law.Omissions) law.Sketcher {
 	uncovered := SchemeUncovered(sc) != ""
-	// Statements that become accesses to one new location share it across any seam.
+	// Statements that become accesses to one new location share it across any split.
 	shares := slices.ContainsFunc(sc.Set, func(r *rules.Bound) bool { return len(r.Locs.Names) > r.Locs.Bound })
 	return func(shape *lang.Program) iter.Seq[law.Sketch] {
-		if omit.Seams && !shares && !law.WebOf(shape).Seamless() {
+		if omit.Splits && !shares && !law.WebOf(shape).Splitless() {
 			return func(func(law.Sketch) bool) {}
 		}
 		var old []lang.Stmt

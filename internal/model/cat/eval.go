@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // A value is a node of the graph, unless it is a tuple or a set of values, or can be
@@ -100,7 +100,9 @@ func (c *compiler) force(t *thunk) value {
 		c.defining = t.name
 		t.value = c.eval(t.expr, t.scope)
 		c.defining = outer
-		if id := t.value.node; t.value.isNode() && c.Names[id] == "" && t.expr.file.Name != preludeName && t.name != "" {
+		id := t.value.node
+		namedByModel := t.name != "" && t.expr.file.Name != preludeName
+		if namedByModel && t.value.isNode() && c.Names[id] == "" {
 			c.Names[id] = t.name
 		}
 		t.expr = nil
@@ -160,7 +162,8 @@ func (c *compiler) reduce(e *expr, s *scope) value {
 		if t == nil {
 			panic(unbound{e})
 		}
-		if t == c.atomics && c.defining != "A" && c.UsesAtomics == nil && !native(e.file.Name) {
+		usesOurA := t == c.atomics && c.defining != "A" && !native(e.file.Name)
+		if usesOurA && c.UsesAtomics == nil {
 			c.UsesAtomics = e.file.Errorf(e.offset, "A holds every x86 access here; for the locked instructions, write X")
 		}
 		return c.force(t)
@@ -192,7 +195,7 @@ func (c *compiler) reduce(e *expr, s *scope) value {
 			return value{node: c.Apply(f.builtin, c.typed(e.args[1], s, false), EmptySet)}
 		case f.function == nil:
 			e.args[1].fail("expected an operator before this; what stands before it is not a function%s",
-				source.Suggest(e.args[1].name, keywords))
+				textfile.Suggest(e.args[1].name, keywords))
 		}
 		return c.eval(f.function.args[0], c.pass(f.function.params, e.args[1], s, f.scope))
 	}
@@ -244,7 +247,7 @@ func (c *compiler) node(e *expr, s *scope) ID {
 }
 
 // mistyped is the panic for a set in a relation's place, or the reverse.
-type mistyped struct{ err *source.Error }
+type mistyped struct{ err *textfile.Error }
 
 // typed evaluates e to a set or a relation. The empty one serves as either.
 func (c *compiler) typed(e *expr, s *scope, set bool) ID {
@@ -365,7 +368,7 @@ func (c *compiler) require(list *[]Check, check Check, at position) {
 func (c *compiler) catch(err *error) {
 	switch r := recover().(type) {
 	case nil:
-	case *source.Error:
+	case *textfile.Error:
 		*err = c.atUser(r)
 	case mistyped:
 		*err = c.atUser(r.err)
@@ -375,7 +378,7 @@ func (c *compiler) catch(err *error) {
 			known = append(known, name)
 		}
 		slices.Sort(known)
-		hint := source.Suggest(r.name, known)
+		hint := textfile.Suggest(r.name, known)
 		if slices.Contains(herdFunctions, r.name) {
 			hint = fmt.Sprintf(": herd's function %s is not supported", r.name)
 		}
@@ -389,7 +392,7 @@ func (c *compiler) catch(err *error) {
 }
 
 // atUser moves an error from the native library to the line that led there.
-func (c *compiler) atUser(e *source.Error) *source.Error {
+func (c *compiler) atUser(e *textfile.Error) *textfile.Error {
 	if !native(e.File) || c.user.file == nil {
 		return e
 	}

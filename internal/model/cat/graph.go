@@ -2,7 +2,11 @@
 // on sets and relations, in which equal parts are shared.
 package cat
 
-import "github.com/fencepost-fuzz/fencepost/internal/arch"
+import (
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
+)
 
 // An ID names a node of a Graph. A node's operands come before it.
 type ID int32
@@ -162,17 +166,21 @@ func empty(set bool) ID {
 	return EmptyRelation
 }
 
+// isInput reports whether a node is one of some base sets or relations.
+func (n Node) isInput(bases ...Base) bool { return n.Op == Input && slices.Contains(bases, n.Base) }
+
 // Apply returns the node for a op b. A unary operation takes b = EmptySet.
 func (g *Graph) Apply(op Op, a, b ID) ID {
 	x, y := g.Nodes[a], g.Nodes[b]
 	set := op == Domain || op == Range || op <= Diff && x.Set
+	needsBoth := op == Inter || op == Seq || op == Product
 	switch {
 	case op == Union && (y.Op == Empty || a == b), op == Inter && a == b, op == Diff && y.Op == Empty,
 		op == Plus && x.Op == Plus:
 		return a
 	case op == Union && x.Op == Empty:
 		return b
-	case x.Op == Empty, y.Op == Empty && (op == Inter || op == Seq || op == Product), op == Diff && a == b:
+	case x.Op == Empty, y.Op == Empty && needsBoth, op == Diff && a == b:
 		return empty(set)
 	case op == Seq && x.Op == Identity && y.Op == Identity:
 		return g.Apply(Identity, g.Apply(Inter, x.A, y.A), EmptySet)

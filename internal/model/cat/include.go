@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 //go:embed lib
@@ -51,11 +51,13 @@ var architectures = strings.Fields("C X86 X86_64 ARM MIPS BPF LISA Bell Java")
 
 // parse returns a file's title, its instructions, and its text with the files
 // that it includes from disk written out, so that the text can stand alone.
-func (l *loader) parse(f *source.File, included bool) (title string, list []instruction, flat string) {
-	p := parser{Scanner: source.NewScanner(f, &syntax, 0), loader: l}
+func (l *loader) parse(f *textfile.File, included bool) (title string, list []instruction, flat string) {
+	p := parser{Scanner: textfile.NewScanner(f, &syntax, 0), loader: l}
 	first := p.Tok.Text
 	isMachine := slices.ContainsFunc(arch.All, func(m *arch.Machine) bool { return m.Herd == first })
-	if isMachine && (!included || l.arch == "") || slices.Contains(architectures, first) && !included {
+	namesMachine := isMachine && (!included || l.arch == "")
+	namesAnother := !included && slices.Contains(architectures, first)
+	if namesMachine || namesAnother {
 		l.arch = first
 	}
 	start := p.Tok.Pos
@@ -66,7 +68,7 @@ func (l *loader) parse(f *source.File, included bool) (title string, list []inst
 		l.bodyStart = p.End
 	}
 	list = p.instructions()
-	if p.Tok.Kind != source.EOF {
+	if p.Tok.Kind != textfile.EOF {
 		p.Expected("a definition or an axiom")
 	}
 	return title, list, p.flat.String() + f.Text[p.copied:]
@@ -75,7 +77,7 @@ func (l *loader) parse(f *source.File, included bool) (title string, list []inst
 // include gives the instructions of the file that is named next, unless it has been
 // read. It also writes that file out in place, in the text that is stored.
 func (p *parser) include(at position) []instruction {
-	if p.Tok.Kind != source.String {
+	if p.Tok.Kind != textfile.String {
 		p.Expected(`a file name in quotes`)
 	}
 	name, l := strings.Trim(p.Next().Text, `"`), p.loader
@@ -93,16 +95,16 @@ func (p *parser) include(at position) []instruction {
 	var flat string
 	if !l.included[key] {
 		l.size += len(f.Text)
-		if l.size > source.MaxSize {
+		if l.size > textfile.MaxSize {
 			at.fail("with its includes, the model is over the limit of 1 MiB")
 		}
-		if len(l.open) > source.MaxDepth {
-			at.fail("includes are nested over the limit of %d levels", source.MaxDepth)
+		if len(l.open) > textfile.MaxDepth {
+			at.fail("includes are nested over the limit of %d levels", textfile.MaxDepth)
 		}
 		l.included[key] = true
 		l.open = append(l.open, key)
 		if name == "filters.cat" && !shipped {
-			_, list, flat = l.parse(&source.File{Name: name, Text: x86Atomics}, true)
+			_, list, flat = l.parse(&textfile.File{Name: name, Text: x86Atomics}, true)
 		}
 		_, more, text := l.parse(f, true)
 		list = append(list, more...)
@@ -121,27 +123,28 @@ const x86Atomics = "let A = X | (try A \\ (TSO | NT) with try A with {})\n"
 
 // find looks beside the including file, on the search path, in our library, and among
 // the built-in models. key is the same for one file by any name.
-func (l *loader) find(at position, name string) (f *source.File, key string, shipped bool) {
+func (l *loader) find(at position, name string) (f *textfile.File, key string, shipped bool) {
 	for _, dir := range append([]string{filepath.Dir(at.file.Name)}, l.Dirs...) {
 		path := filepath.Join(dir, name)
 		if filepath.IsAbs(name) {
 			path = name
 		}
-		if info, err := os.Stat(path); l.Closed || native(at.file.Name) || err != nil || !info.Mode().IsRegular() {
+		shippedOnly := l.Closed || native(at.file.Name)
+		if info, err := os.Stat(path); shippedOnly || err != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		f, err := source.Read(path)
+		f, err := textfile.Read(path)
 		if err != nil {
 			panic(err)
 		}
 		return f, fileKey(path), false
 	}
 	if data, err := library.ReadFile("lib/" + name); err == nil {
-		return &source.File{Name: "<" + name + ">", Text: string(data)}, name, true
+		return &textfile.File{Name: "<" + name + ">", Text: string(data)}, name, true
 	}
 	if l.Builtin != nil {
 		if text, ok := l.Builtin(name); ok {
-			return &source.File{Name: "<" + name + ">", Text: text}, name, false
+			return &textfile.File{Name: "<" + name + ">", Text: text}, name, false
 		}
 	}
 	at.fail("cannot find %q beside this file or on the search path; name its directory with -I or HERD_LIBDIR", name)

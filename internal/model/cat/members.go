@@ -1,6 +1,6 @@
 package cat
 
-import "github.com/fencepost-fuzz/fencepost/internal/file/source"
+import "github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 
 // herd's cat can take a set apart, a member at a time. We compile a model once for all
 // executions, so that works only where the members do not depend on the execution: for
@@ -105,7 +105,7 @@ func (p *parser) literal() bool {
 		holds := p.condition()
 		p.Expect(")")
 		return holds
-	case p.Tok.Kind != source.String:
+	case p.Tok.Kind != textfile.String:
 		p.refuse("if on anything but variants")
 	}
 	p.Next()

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // A Test is what a check asks of a node.
@@ -49,7 +49,7 @@ type Model struct {
 	// with herd's meaning of that set in C, in which a failure is only a read.
 	HerdText string
 	// UsesAtomics, if set, is a warning for x86 tests, at a use of the set A.
-	UsesAtomics *source.Error
+	UsesAtomics *textfile.Error
 	// Text is the file with its includes written out. It compiles on its own.
 	Text string
 	// An execution is consistent if all Axioms hold, and undefined if one of
@@ -75,10 +75,10 @@ var baseNames = [Bases]string{
 
 func (b Base) String() string { return baseNames[b%Bases] }
 
-var usedName = source.Pattern(`\bUSED\b`)
+var usedName = textfile.Pattern(`\bUSED\b`)
 
-// Compile compiles a cat file. Its errors are of type *source.Error.
-func Compile(f *source.File, search Search) (m *Model, err error) {
+// Compile compiles a cat file. Its errors are of type *textfile.Error.
+func Compile(f *textfile.File, search Search) (m *Model, err error) {
 	c := &compiler{Model: &Model{Graph: newGraph(), Names: map[ID]string{}}, globals: map[string][]global{}}
 	defer c.catch(&err)
 	l := &loader{Search: search, included: map[string]bool{}, open: []string{fileKey(f.Name)}, size: len(f.Text)}

@@ -21,7 +21,9 @@ func (m *Model) AllowsSC() bool {
 	o := orderer{m.Graph, facts[direction]{}}
 	for _, c := range m.Axioms {
 		d := o.of(c.Node)
-		holds := d == 0 || c.Test == Acyclic && d == forward || c.Test == Irreflexive && d&diagonal == 0
+		noCycle := c.Test == Acyclic && d == forward
+		noLoop := c.Test == Irreflexive && d&diagonal == 0
+		holds := d == 0 || noCycle || noLoop
 		if c.Negated || !holds {
 			return false
 		}

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
-var syntax = source.Syntax{
+var syntax = textfile.Syntax{
 	LineComments: []string{"//", "#"},
 	MLComments:   true,
 	IdentChars:   "-.'",
@@ -15,7 +15,7 @@ var syntax = source.Syntax{
 }
 
 type position struct {
-	file   *source.File
+	file   *textfile.File
 	offset int
 }
 
@@ -50,7 +50,7 @@ type instruction struct {
 }
 
 type parser struct {
-	*source.Scanner
+	*textfile.Scanner
 	loader *loader
 	// flat is the text up to offset copied, with its includes written out.
 	flat   strings.Builder
@@ -80,16 +80,16 @@ func (p *parser) refuse(construct string) {
 func (p *parser) title() string {
 	start := p.Tok.Pos
 	var words []string
-	for len(words) < 8 && (p.Tok.Kind == source.String || p.Tok.Kind == source.Ident || p.Tok.Kind == source.Number) {
+	for len(words) < 8 && (p.Tok.Kind == textfile.String || p.Tok.Kind == textfile.Ident || p.Tok.Kind == textfile.Number) {
 		if slices.Contains(starters, p.Tok.Text) || lacking[p.Tok.Text] != "" || slices.Contains(stoppers[2:], p.Tok.Text) {
 			break
 		}
-		if len(words) > 0 && p.Tok.Kind != source.String && strings.Contains(p.File.Text[start:p.Tok.Pos], "\n") {
+		if len(words) > 0 && p.Tok.Kind != textfile.String && strings.Contains(p.File.Text[start:p.Tok.Pos], "\n") {
 			break
 		}
-		if p.Tok.Kind == source.Ident && p.Peek().Kind == source.Ident && len(words) == 0 {
+		if p.Tok.Kind == textfile.Ident && p.Peek().Kind == textfile.Ident && len(words) == 0 {
 			// "acylic po" is a slip, and not a title.
-			if hint := source.Suggest(p.Tok.Text, starters[1:4]); hint != "" {
+			if hint := textfile.Suggest(p.Tok.Text, starters[1:4]); hint != "" {
 				p.Expected("a definition or an axiom", starters...)
 			}
 		}
@@ -103,7 +103,7 @@ func (p *parser) instructions() []instruction {
 	p.Enter()
 	defer p.Leave()
 	var list []instruction
-	for p.Tok.Kind != source.EOF && !p.Is("end") && !p.Is("else") {
+	for p.Tok.Kind != textfile.EOF && !p.Is("end") && !p.Is("else") {
 		list = p.instruction(list)
 	}
 	return list
@@ -240,7 +240,7 @@ func (p *parser) function(separator string) *expr {
 	if p.Accept(separator) {
 		return p.expr()
 	}
-	if !p.Is("(") && p.Tok.Kind != source.Ident {
+	if !p.Is("(") && p.Tok.Kind != textfile.Ident {
 		p.Expect(separator)
 	}
 	p.Enter()
@@ -290,11 +290,11 @@ func (p *parser) infix(level int) *expr {
 }
 
 // startsOperand tells the product "A * B" from the closure in "r* as name".
-func (p *parser) startsOperand(t source.Token) bool {
+func (p *parser) startsOperand(t textfile.Token) bool {
 	switch t.Kind {
-	case source.Ident:
+	case textfile.Ident:
 		return !slices.Contains(keywords, t.Text) && lacking[t.Text] == "" && !slices.Contains(stoppers, t.Text)
-	case source.Number:
+	case textfile.Number:
 		return true
 	}
 	return t.Text == "(" || t.Text == "[" || t.Text == "{"
@@ -317,8 +317,8 @@ func (p *parser) unary() *expr {
 	}
 	e := p.atom()
 	for depth := 0; ; depth++ {
-		if depth > source.MaxDepth {
-			p.Fail("nesting is over the limit of %d levels", source.MaxDepth)
+		if depth > textfile.MaxDepth {
+			p.Fail("nesting is over the limit of %d levels", textfile.MaxDepth)
 		}
 		switch at := p.here(); {
 		case p.Is("+"), p.Is("^+"), p.Is("^*"), p.Is("?"), p.Is("^-1"), p.Is("*") && !p.product():
@@ -365,7 +365,7 @@ func (p *parser) atom() *expr {
 		p.refuse("'tag")
 	case p.Is("try"), p.Is("fun"):
 		return p.expr()
-	case p.Tok.Kind == source.Ident && !slices.Contains(keywords, p.Tok.Text):
+	case p.Tok.Kind == textfile.Ident && !slices.Contains(keywords, p.Tok.Text):
 		e.op, e.name = "name", p.Next().Text
 	default:
 		p.Expected("a set or a relation")

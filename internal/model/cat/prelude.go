@@ -5,19 +5,19 @@ import (
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 const preludeName = "<prelude>"
 
-var preludeFile = &source.File{Name: preludeName}
+var preludeFile = &textfile.File{Name: preludeName}
 
 // preludeOf reads one of the library's files and some more text, when it is first called.
 func preludeOf(file, more string) func() []instruction {
 	return sync.OnceValue(func() (list []instruction) {
 		for _, text := range []string{libraryText("common"), libraryText(file), more} {
 			if text != "" {
-				_, parsed, _ := new(loader).parse(&source.File{Name: preludeName, Text: text}, true)
+				_, parsed, _ := new(loader).parse(&textfile.File{Name: preludeName, Text: text}, true)
 				list = append(list, parsed...)
 			}
 		}
@@ -94,7 +94,9 @@ func (c *compiler) start() *scope {
 func (c *compiler) usesRegisters() bool {
 	detailed := func(id ID) bool {
 		n := c.Nodes[id]
-		return n.Op == Input && (n.Base >= RegisterRead && n.Base <= Selection || n.Base >= InnerData && n.Base <= RegisterRF)
+		isSet := n.Base >= RegisterRead && n.Base <= Selection
+		isRelation := n.Base >= InnerData && n.Base <= RegisterRF
+		return n.Op == Input && (isSet || isRelation)
 	}
 	return slices.ContainsFunc(c.Nodes, func(n Node) bool { return n.Op > Input && n.Op < Var && (detailed(n.A) || detailed(n.B)) }) ||
 		slices.ContainsFunc(slices.Concat(c.Axioms, c.Races, c.Flags), func(check Check) bool { return detailed(check.Node) })

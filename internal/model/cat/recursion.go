@@ -1,12 +1,12 @@
 package cat
 
-import "github.com/fencepost-fuzz/fencepost/internal/file/source"
+import "github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 
 // solve compiles the recursive definitions that e belongs to. Nothing declares
 // which unknowns are sets, so each choice is tried, relations first.
 func (c *compiler) solve(e *expr, s *scope) value {
 	b := e.bindings
-	var first *source.Error
+	var first *textfile.Error
 	for choice := range 1 << min(len(b.names), 4) {
 		sets := make([]bool, len(b.names))
 		for i := range sets {
@@ -31,7 +31,7 @@ func (c *compiler) solve(e *expr, s *scope) value {
 
 // solveAs compiles a recursive definition on a guess at which unknowns are sets. It
 // returns an error, and undoes its work, if the guess is wrong.
-func (c *compiler) solveAs(e *expr, s *scope, sets []bool) (solutions []ID, err *source.Error) {
+func (c *compiler) solveAs(e *expr, s *scope, sets []bool) (solutions []ID, err *textfile.Error) {
 	if len(c.Groups) >= maxGroups {
 		e.fail("the model is over the limit of %d recursive definitions", maxGroups)
 	}

@@ -40,7 +40,8 @@ func (m *Model) Facts() Facts {
 	for _, c := range m.Axioms {
 		f.Hereditary = f.Hereditary && !c.Negated && some.proves(goal{c.Node, gainsNothing})
 		f.HereditaryInReads = f.HereditaryInReads && !c.Negated && reads.proves(goal{c.Node, gainsNothing})
-		f.Extensible = f.Extensible && !c.Negated && last.proves(goal{c.Node, losesNothing}) && !last.contact(c.Node).mayFail(c.Test)
+		lastOnlyAdds := !c.Negated && last.proves(goal{c.Node, losesNothing})
+		f.Extensible = f.Extensible && lastOnlyAdds && !last.contact(c.Node).mayFail(c.Test)
 	}
 	for _, c := range m.Races {
 		pairs := c.Test == IsEmpty && !c.Negated && !m.Nodes[c.Node].Set
@@ -91,7 +92,8 @@ func (r remover) prove(n Node, c change) bool {
 			return c == gainsNothing
 		}
 		tested := n.Base == Ctrl || n.Base == PickCtrl
-		return !tested || c == gainsNothing || r.contacts != nil && !r.keepsWrites
+		removesOnlyTheLast := r.contacts != nil && !r.keepsWrites
+		return !tested || c == gainsNothing || removesOnlyTheLast
 	case Diff:
 		return r.proves(goal{n.A, c}) && r.proves(goal{n.B, !c})
 	case Fix:
@@ -169,7 +171,7 @@ func (r remover) contactOf(n Node) contact {
 		return contact{}
 	case n.Op == Fix || n.Op == Var:
 		return r.contactOfUnknown(n)
-	case n.Set, n.Op == Product, n.Op == Input && (n.Base == Loc || n.Base == Int || n.Base == Instance):
+	case n.Set, n.Op == Product, n.isInput(Loc, Int, Instance):
 		return anyContact
 	case n.Op == Input:
 		return contact{in: true}
@@ -220,9 +222,9 @@ func (r remover) contactOfUnknown(n Node) contact {
 // removed when writes are kept. A set has both if it may hold one. Loops count as both.
 func (r remover) contactOfReads(n Node) contact {
 	switch {
-	case n.Op == Empty, n.Op == Input && (n.Base == W || n.Base == IW || n.Base == CO || n.Base == Pair):
+	case n.Op == Empty, n.isInput(W, IW, CO, Pair):
 		return contact{}
-	case n.Op == Input && n.Base == RF:
+	case n.isInput(RF):
 		return contact{in: true}
 	case n.Op == Input, n.Op >= Var:
 		return anyContact

@@ -1,7 +1,7 @@
 package cat
 
-// Separable reports whether the model provably judges the two sides of a seam each by itself.
-// A seam parts the events of an execution into earlier and later ones that share no location,
+// Separable reports whether the model provably judges the two sides of a split each by itself.
+// A split parts the events of an execution into earlier and later ones that share no location,
 // and po and the dependencies cross it only forwards. The execution is then consistent if
 // and only if both sides are, and fails a check of races if and only if one side does.
 // False means only that no proof was found.
@@ -17,7 +17,7 @@ func (m *Model) Separable() bool {
 	return m.Machine == nil
 }
 
-// A crossing says what a node may do at a seam.
+// A crossing says what a node may do at a split.
 type crossing struct {
 	// forwards and backwards say that it may have pairs that cross.
 	forwards, backwards bool
@@ -36,7 +36,7 @@ func (c crossing) cannotFail(t Test) bool {
 	return c == crossing{}
 }
 
-// returns reports whether a pair of c and then one of d may cross the seam and come back.
+// returns reports whether a pair of c and then one of d may cross the split and come back.
 func (c crossing) returns(d crossing) bool {
 	return c.forwards && d.backwards || c.backwards && d.forwards
 }
@@ -52,7 +52,7 @@ func (s separator) of(id ID) crossing { return s.known.of(id, s.compute) }
 func (s separator) compute(id ID) crossing {
 	n := s.Nodes[id]
 	switch {
-	case n.Op == Empty, n.Op == Input && (n.Set || n.Base == Loc || n.Base == RF || n.Base == CO):
+	case n.Op == Empty, n.Op == Input && n.Set, n.isInput(Loc, RF, CO):
 		return crossing{}
 	case n.Op == Input:
 		return crossing{forwards: true, backwards: n.Base == Int}

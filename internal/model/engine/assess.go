@@ -56,7 +56,8 @@ func (x *assessor) assess() {
 		x.visit(result)
 		return
 	}
-	if trapped && result != selfDependent && !x.result.Undefined && x.consistent() {
+	mayBeUndefined := trapped && result != selfDependent
+	if mayBeUndefined && !x.result.Undefined && x.consistent() {
 		x.accept(nothingNew, nil, true)
 	}
 	if racy := x.mayRace && !x.result.Undefined; racy || result != nothingNew {
@@ -79,7 +80,7 @@ func (x *assessor) outcome() (result outcome, wanted bool) {
 		return nothingNew, true
 	case q.Filter != nil && !x.passesFilter():
 		return nothingNew, false
-	case !q.Count && q.Visit == nil && (q.Known.Has(x.State()) || x.result.States.Has(x.State())):
+	case q.wantsOnlyStates() && (q.Known.Has(x.State()) || x.result.States.Has(x.State())):
 		return nothingNew, true
 	}
 	return finished, true
@@ -156,7 +157,8 @@ func (x *assessor) judge(result outcome, racy bool) {
 func (x *assessor) judgeInRows(result outcome, racy, knownConsistent bool) bool {
 	m := x.model
 	racy = racy && !x.rows.All(m.Races)
-	if !racy && result == nothingNew || !knownConsistent && !x.rows.All(m.Axioms) {
+	showsNothing := !racy && result == nothingNew
+	if showsNothing || !knownConsistent && !x.rows.All(m.Axioms) {
 		return false
 	}
 	if x.query.Count && result == finished {

@@ -134,7 +134,8 @@ func (x *Explorer) searchPath() {
 	// A path that was cut while it only waited has no state. It can still show a race,
 	// an address or a trap.
 	onlyWaited := x.cut && !x.lossy
-	if onlyWaited && !x.mayRace && x.query.Visit == nil && len(x.strays)+len(x.traps) == 0 {
+	showsMore := x.mayRace || len(x.strays)+len(x.traps) > 0
+	if onlyWaited && !showsMore && x.query.Visit == nil {
 		return
 	}
 	x.judged = 0

@@ -73,7 +73,8 @@ func (f *Facts) mayRace(s *lang.Stmt, p *lang.Program) bool {
 	}
 	found := rivals&initialWrite != 0
 	p.Walk(func(_ int, other *lang.Stmt) {
-		apart := f.LocalRaces && s.Addr == nil && other.Addr == nil && s.Loc != other.Loc
+		differ := s.Addr == nil && other.Addr == nil && s.Loc != other.Loc
+		apart := f.LocalRaces && differ
 		found = found || !apart && rivals&eventsOf(other) != 0
 	})
 	return found

@@ -35,7 +35,7 @@ func explore(tb testing.TB, x *engine.Explorer, q engine.Query) literal.Behaviou
 // TestAgainstLiteral compares states, races and counts of executions, by rows and
 // by circuit. FENCEPOST_PROGRAMS sets how many programs each model gets.
 func TestAgainstLiteral(t *testing.T) {
-	seed, programs := testkit.Seed(t), testkit.Count(t, "FENCEPOST_PROGRAMS", 1000)
+	seed, programs := testkit.Seed(t), testkit.Count(t, "FENCEPOST_PROGRAMS", testkit.Size(250, 1000))
 	for i, name := range testkit.SourceModels() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -60,7 +60,7 @@ func (m *Model) widen() *Model {
 	if m.Facts().RacesSurvive || m.DRF {
 		return nil
 	}
-	twin, err := cat.Compile(&source.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine})
+	twin, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine})
 	if err != nil || !twin.WidenRaces() {
 		return nil
 	}
@@ -72,7 +72,8 @@ func (m *Model) widen() *Model {
 
 // answersByWider reports whether shortcut 4 has answered a query.
 func (m *Model) answersByWider(ctx context.Context, q Query, result *Result) bool {
-	if q.Visit != nil || len(m.Races) == 0 || !program.Loops(q.Program) || m.wider() == nil {
+	mayHelp := q.Visit == nil && len(m.Races) > 0 && program.Loops(q.Program)
+	if !mayHelp || m.wider() == nil {
 		return false
 	}
 	return m.wider().Explore(ctx, q, result) == nil && result.Complete() && !result.Undefined
@@ -121,12 +122,13 @@ func (x *follower) loop(s *lang.Stmt) bool {
 		bound++
 	}
 	for rounds := 0; x.branch(s.Value); rounds++ {
-		if lastIdle && x.query.Hangs && w.mishaps == last.mishaps && x.choose(2) == 1 {
+		mayRepeatForEver := lastIdle && w.mishaps == last.mishaps
+		if x.query.Hangs && mayRepeatForEver && x.choose(2) == 1 {
 			x.stick(last)
 			return false
 		}
 		onlyWaits := idle > 0 && idle >= x.spareRounds(s)
-		if rounds == bound || onlyWaits && !x.query.Count && x.query.Visit == nil {
+		if rounds == bound || onlyWaits && x.query.wantsOnlyStates() {
 			x.cut = true
 			x.lossy = x.lossy || !onlyWaits
 			return false
@@ -183,7 +185,8 @@ func (x *follower) spareRounds(loop *lang.Stmt) int {
 		}
 		touched := 0 // by one race, or by one assignment to lang.Undefined
 		lang.Walk(loop.Body, func(s *lang.Stmt) {
-			racing := s.Op.Memory() && s.Op != lang.Store && touched < 2 && facts.mayRace(s, x.query.Program)
+			mayBeIdle := s.Op.Memory() && s.Op != lang.Store
+			racing := mayBeIdle && touched < 2 && facts.mayRace(s, x.query.Program)
 			switch {
 			case racing && !facts.writesRace:
 				touched = 2

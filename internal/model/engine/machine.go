@@ -126,7 +126,8 @@ func (x *follower) machineLoad(o operands) {
 
 // storeConditional may fail for no reason, and must if its location is not reserved.
 func (x *follower) storeConditional(o operands) {
-	reserved := x.monitor.loc == o.loc || x.monitor.loc != "" && (o.loc == nowhere || x.monitor.loc == nowhere)
+	addressUnknown := o.loc == nowhere || x.monitor.loc == nowhere
+	reserved := x.monitor.loc == o.loc || x.monitor.loc != "" && addressUnknown
 	status := operand{term: x.constant(1)}
 	if x.model.Machine.Status == arch.OnOperands { // the reservation is data, and the status waits for every operand
 		o.value.deps |= x.monitor.address.deps

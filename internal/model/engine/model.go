@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
@@ -72,9 +72,9 @@ func (m *Model) AxiomNames() []string {
 // ones, and in which a race by m's hb is undefined unless both accesses are sc.
 func (m *Model) Premise() (*Model, error) {
 	if m.HB == cat.EmptySet || m.Machine != nil {
-		return nil, source.Usagef("%s defines no relation hb by which to find races", m.Name)
+		return nil, textfile.Usagef("%s defines no relation hb by which to find races", m.Name)
 	}
-	twin, err := cat.Compile(&source.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true})
+	twin, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true})
 	if err != nil {
 		return nil, err
 	}
@@ -137,7 +137,7 @@ func (m *Model) For(machine *arch.Machine) (*Model, error) {
 	if machine != nil {
 		example = machine.Name
 	}
-	return nil, source.Usagef("the architectures differ: the program is for %s, and the model %s is for %s; choose one such as %s", machine, m.Name, own, example)
+	return nil, textfile.Usagef("the architectures differ: the program is for %s, and the model %s is for %s; choose one such as %s", machine, m.Name, own, example)
 }
 
 func (m *Model) asInHerd() (*Model, error) {
@@ -148,7 +148,7 @@ func (m *Model) asInHerd() (*Model, error) {
 }
 
 func (m *Model) recompile(text string, machine *arch.Machine) (*Model, error) {
-	compiled, err := cat.Compile(&source.File{Name: m.Name, Text: text}, cat.Search{Closed: true, Machine: machine})
+	compiled, err := cat.Compile(&textfile.File{Name: m.Name, Text: text}, cat.Search{Closed: true, Machine: machine})
 	if err != nil {
 		return nil, err
 	}
@@ -231,7 +231,8 @@ var made = func() (table [program.Ops][lang.Named + 1]instructionSet) {
 	table[lang.Fence][lang.Named] = unnamed(0)
 	for op := range program.Ops {
 		for i, in := range instructions {
-			if op.Memory() && in.kind == kindOf(op) || in.kind == failed && op.Compares() {
+			isItsFailure := in.kind == failed && op.Compares()
+			if op.Memory() && in.kind == kindOf(op) || isItsFailure {
 				table[op][in.mode] |= 1 << i
 			}
 		}
@@ -244,7 +245,8 @@ func (m *Model) Accepts(op lang.Op, mode lang.Mode) bool {
 	if mode == lang.Named {
 		return op == lang.Fence && m.accepted&unnamed(0) != 0
 	}
-	return op.Memory() && mode <= lang.MF && made[op][mode] != 0 && made[op][mode]&^m.accepted == 0
+	exists := op.Memory() && mode <= lang.MF && made[op][mode] != 0
+	return exists && made[op][mode]&^m.accepted == 0
 }
 
 // Strengthens reports whether a statement in other modes provably has no new behaviour in any
@@ -280,7 +282,7 @@ func (m *Model) NoSuchFence(kind string) string {
 	if m.Machine != nil {
 		return fmt.Sprintf("%s is no fence of %s, which has %s", kind, m.Machine, strings.Join(m.Machine.Fences, ", "))
 	}
-	hint := source.Suggest(kind, append([]string{"acq", "rel", "acqrel", "sc"}, m.Fences...))
+	hint := textfile.Suggest(kind, append([]string{"acq", "rel", "acqrel", "sc"}, m.Fences...))
 	return fmt.Sprintf("%s is no mode, nor a kind of fence that %s names with \"enum Fences = '%[1]s\"%[3]s", kind, m.Name, hint)
 }
 
@@ -293,7 +295,7 @@ func (m *Model) has(s *lang.Stmt) bool {
 	case s.Mode == lang.Named:
 		return s.Op == lang.Fence && m.HasFence(s.Kind)
 	}
-	return !s.Exclusive && m.Accepts(s.Op, s.Mode) && (s.FailMode == lang.NoMode || m.Accepts(s.Op, s.FailMode))
+	return !s.Exclusive && program.HasModes(s, m.Accepts)
 }
 
 // Refused returns the first statement of p that the model lacks, or nil.

@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/google/go-cmp/cmp"
@@ -15,7 +15,7 @@ import (
 
 // ready gives an explorer that has been loaded with a program, under a model with some axioms.
 func ready(t *testing.T, axioms, text string) *Explorer {
-	compiled, err := cat.Compile(&source.File{Name: os.DevNull, Text: axioms}, cat.Search{Closed: true})
+	compiled, err := cat.Compile(&textfile.File{Name: os.DevNull, Text: axioms}, cat.Search{Closed: true})
 	if err != nil {
 		t.Fatal(err)
 	}

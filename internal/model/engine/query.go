@@ -76,3 +76,6 @@ func (r *Result) merge(other *Result) {
 	r.SelfDependent = r.SelfDependent || other.SelfDependent
 	r.Flags |= other.Flags
 }
+
+// wantsOnlyStates reports whether one execution can stand for all that have its state.
+func (q *Query) wantsOnlyStates() bool { return !q.Count && q.Visit == nil }

@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -84,7 +85,7 @@ func (t tracer) block(block []lang.Stmt) fate {
 
 func (t tracer) stmt(s *lang.Stmt) fate {
 	conditional := t.reg == reservation && s.Exclusive && s.Op == lang.Store
-	if conditional || s.Addr.Uses(t.reg) || s.Expected.Uses(t.reg) || s.Value.Uses(t.reg) {
+	if conditional || program.Uses(s, t.reg) {
 		return isRead
 	}
 	switch {

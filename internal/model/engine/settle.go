@@ -84,7 +84,7 @@ func (x *follower) forced(id termID) (value int64, known bool) {
 func (x *follower) tested(read int) (value int64, known bool) {
 	for _, c := range x.constraints {
 		t := &x.terms[c.term]
-		if t.reads != 1<<read || (t.op != lang.Eq || !c.holds) && (t.op != lang.Ne || c.holds) {
+		if t.reads != 1<<read || !t.equates(c.holds) {
 			continue
 		}
 		a, b := &x.terms[t.a], &x.terms[t.b]
@@ -118,10 +118,13 @@ func (x *follower) unwritten(read int) (value int64, known bool) {
 // its location never holds.
 func (x *follower) meets(s *lang.Stmt, read, expected termID) termID {
 	want := x.terms[expected]
-	if s.Op != lang.CAS || want.op != lang.Const || s.Addr != nil || x.terms[x.initialValue(s.Loc)].value == want.value || program.MayWrite(x.query.Program, s.Loc, want.value) {
-		return x.apply(lang.Eq, read, expected)
+	if s.Op == lang.CAS && want.op == lang.Const && s.Addr == nil {
+		startsWithIt := x.terms[x.initialValue(s.Loc)].value == want.value
+		if !startsWithIt && !program.MayWrite(x.query.Program, s.Loc, want.value) {
+			return zero
+		}
 	}
-	return zero
+	return x.apply(lang.Eq, read, expected)
 }
 
 // indexedByTest gives an address that is a constant plus 0 or 1, by choosing which.

@@ -69,9 +69,9 @@ func (v *valuation) apply(op lang.Operator, a, b termID) termID {
 	switch {
 	case x.op == lang.Const && y.op == lang.Const:
 		return v.constant(op.Apply(x.value, y.value))
-	case a == b && (op == lang.Sub || op == lang.BitXor || op >= lang.Lt && op <= lang.Ne):
+	case a == b && cancels(op):
 		return v.constant(op.Apply(0, 0))
-	case (a == zero || b == zero) && (op == lang.Mul || op == lang.BitAnd || op == lang.And):
+	case (a == zero || b == zero) && absorbsZero(op):
 		return zero
 	}
 	return v.add(term{op: op, a: a, b: b, reads: x.reads | y.reads})
@@ -180,4 +180,21 @@ func (v *valuation) narrow(constraints []constraint, sources *[maxEvents]uint64)
 		}
 	}
 	return true
+}
+
+// cancels reports whether a op a is the same for every a.
+func cancels(op lang.Operator) bool {
+	compares := op >= lang.Lt && op <= lang.Ne
+	return compares || op == lang.Sub || op == lang.BitXor
+}
+
+// absorbsZero reports whether 0 on either side gives 0.
+func absorbsZero(op lang.Operator) bool { return op == lang.Mul || op == lang.BitAnd || op == lang.And }
+
+// equates reports whether a test that came out so says that its operands are equal.
+func (t *term) equates(holds bool) bool {
+	if holds {
+		return t.op == lang.Eq
+	}
+	return t.op == lang.Ne
 }

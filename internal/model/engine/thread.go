@@ -158,7 +158,7 @@ func (x *follower) decide(id termID) bool {
 	holds := x.choose(2) == 0
 	x.constraints = append(x.constraints, constraint{id, holds})
 	// Once a read is known to equal a constant, later tests of it need no choice.
-	if (t.op == lang.Eq && holds || t.op == lang.Ne && !holds) && x.terms[t.b].op == lang.Const {
+	if t.equates(holds) && x.terms[t.b].op == lang.Const {
 		x.regs.substitute(t.a, t.b)
 	}
 	return holds

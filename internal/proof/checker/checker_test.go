@@ -56,7 +56,7 @@ func TestSummariesCoverConcreteExecutions(t *testing.T) {
 				if certificate == nil {
 					t.Fatalf("%s is %s: %s %s", p.Name, p.Verdict, p.Why, p.Cycle)
 				}
-				covered += checker.Confront(t, problem, certificate, testkit.Seed(t), testkit.Count(t, "FENCEPOST_EXECUTIONS", 60))
+				covered += checker.Confront(t, problem, certificate, testkit.Seed(t), testkit.Count(t, "FENCEPOST_EXECUTIONS", testkit.Size(20, 60)))
 			}
 			t.Logf("%d pairs are covered", covered)
 			if covered == 0 {

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -14,7 +14,7 @@ import (
 // AArch64 is Arm's 64-bit instruction set.
 var AArch64 = register(&ISA{
 	Name: "AArch64", Machine: arch.AArch64, Register: armRegister, Word: -64, stack: "SP",
-	Syntax:  &source.Syntax{LineComments: []string{"//"}, MLComments: true, CComments: true, IdentChars: "."},
+	Syntax:  &textfile.Syntax{LineComments: []string{"//"}, MLComments: true, CComments: true, IdentChars: "."},
 	decoder: func(t *Thread) decoder { return arm{t} },
 })
 
@@ -92,7 +92,7 @@ var (
 // operand reads a comma, and a number or a register with any shift or extension.
 func (a arm) operand(size int) (e *lang.Expr) {
 	a.comma()
-	if a.Is("#") || a.Is("-") || a.Tok.Kind == source.Number {
+	if a.Is("#") || a.Is("-") || a.Tok.Kind == textfile.Number {
 		e = lang.Int(a.immediate())
 	} else {
 		e = valueOf(a.reg().name)
@@ -107,7 +107,7 @@ func (a arm) operand(size int) (e *lang.Expr) {
 	if how == nil {
 		e, how = a.unit.Wraps.Wrap(e, armWidths[word]), shiftLeft
 	}
-	if !a.Is("#") && a.Tok.Kind != source.Number {
+	if !a.Is("#") && a.Tok.Kind != textfile.Number {
 		return e
 	}
 	if count := a.immediate(); count != 0 {

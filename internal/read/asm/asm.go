@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -23,7 +23,7 @@ type ISA struct {
 	// Machine is nil for x86.
 	Machine *arch.Machine
 	// Syntax has no line ends, as in a litmus test.
-	Syntax *source.Syntax
+	Syntax *textfile.Syntax
 	// Register gives herd's name for the whole of a register, and the bytes meant.
 	Register func(text string) (name string, size int, ok bool)
 	// Word is the type of a whole register.
@@ -56,12 +56,12 @@ func Of(m *arch.Machine) *ISA {
 }
 
 // usualSyntax is that of an assembler in which "#" starts a comment.
-var usualSyntax = &source.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, IdentChars: "."}
+var usualSyntax = &textfile.Syntax{LineComments: []string{"//", "#"}, MLComments: true, CComments: true, IdentChars: "."}
 
 // A Unit is the threads of one program, and the memory that they share.
 type Unit struct {
 	ISA   *ISA
-	File  *source.File
+	File  *textfile.File
 	Wraps *program.Wraps
 	// Declared has the types that the locations were given, and Init their values.
 	Declared map[string]lang.Width
@@ -76,7 +76,7 @@ type Unit struct {
 
 // A Thread is the code of one, as far as it has been decoded.
 type Thread struct {
-	*source.Scanner
+	*textfile.Scanner
 	// Widest has the most bytes by which each register has been named.
 	Widest map[string]int
 
@@ -125,7 +125,7 @@ func (u *Unit) NewThread(initial []lang.Stmt) *Thread {
 
 // Decode reads any labels, and then an instruction if there is one. It stops at what
 // ends that: "|", ";", "}" or the end of a line.
-func (t *Thread) Decode(s *source.Scanner) {
+func (t *Thread) Decode(s *textfile.Scanner) {
 	t.Scanner = s
 	for !t.atEnd() {
 		t.pos = t.Tok.Pos
@@ -149,7 +149,7 @@ func (t *Thread) instruction(mnemonic string) {
 }
 
 func (t *Thread) atEnd() bool {
-	return t.Tok.Kind == source.EOF || t.Tok.Kind == source.Newline || t.Is("|") || t.Is(";") || t.Is("}")
+	return t.Tok.Kind == textfile.EOF || t.Tok.Kind == textfile.Newline || t.Is("|") || t.Is(";") || t.Is("}")
 }
 
 // refuse blames the current instruction.
@@ -161,7 +161,7 @@ func (t *Thread) refuse(format string, args ...any) {
 func (t *Thread) word(what string) string {
 	start := t.Tok.Pos
 	t.Accept(".")
-	if t.Tok.Kind != source.Ident && t.Tok.Kind != source.Number {
+	if t.Tok.Kind != textfile.Ident && t.Tok.Kind != textfile.Number {
 		t.Expected(what)
 	}
 	t.Next()
@@ -190,7 +190,7 @@ func (t *Thread) register() (name string, size int, ok bool) {
 	if name == "" {
 		name, size, _ = t.unit.ISA.Register(t.Tok.Text)
 	}
-	if marked && t.variable == nil && t.unit.ISA.Machine != nil && t.Tok.Kind == source.Ident && t.Peek().Text != "(" {
+	if marked && t.variable == nil && t.unit.ISA.Machine != nil && t.Tok.Kind == textfile.Ident && t.Peek().Text != "(" {
 		name, size = Symbolic(t.Tok.Text), 0
 	}
 	if name == "" {

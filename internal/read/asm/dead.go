@@ -41,7 +41,7 @@ func (t *Thread) dropDead(results registerSet) {
 				live.include(liveAt[n])
 			}
 			b.test.Leaves(live.use)
-			kept[i] = live.sweep(b.code)
+			kept[i] = live.needed(b.code)
 			grown = liveAt[i].include(live) || grown
 		}
 	}
@@ -50,14 +50,14 @@ func (t *Thread) dropDead(results registerSet) {
 	}
 }
 
-// sweep gives what is needed of some code, and turns the registers that are live after
+// needed gives what is needed of some code, and turns the registers that are live after
 // it into those that are live before.
-func (live registerSet) sweep(code []lang.Stmt) (kept []lang.Stmt) {
+func (live registerSet) needed(code []lang.Stmt) (kept []lang.Stmt) {
 	for _, s := range slices.Backward(code) {
 		switch {
 		case s.Op == lang.If:
 			other := maps.Clone(live)
-			s.Body, s.Else = live.sweep(s.Body), other.sweep(s.Else)
+			s.Body, s.Else = live.needed(s.Body), other.needed(s.Else)
 			live.include(other)
 			if len(s.Body)+len(s.Else) == 0 {
 				continue

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -49,7 +49,7 @@ func (v riscv) nextValue() *lang.Expr {
 
 // operand reads a comma, and a number or a register.
 func (v riscv) operand() *lang.Expr {
-	if next := v.Peek(); next.Kind != source.Number && next.Text != "-" {
+	if next := v.Peek(); next.Kind != textfile.Number && next.Text != "-" {
 		return v.nextValue()
 	}
 	v.comma()

@@ -5,13 +5,13 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
 // A Routine is a thread of linked code, as a compiler emits it: every address is a number,
-// and calls are written out in place. Its methods panic with a *source.Error for what
+// and calls are written out in place. Its methods panic with a *textfile.Error for what
 // cannot be read.
 type Routine struct {
 	t *Thread
@@ -28,7 +28,7 @@ var Virtual = &ISA{Name: "virtual", Word: -64, stack: "_sp", decoder: func(*Thre
 const Return = "return"
 
 // NewRoutine starts one whose positions are offsets in file.
-func NewRoutine(isa *ISA, file *source.File, cells []Cell) *Routine {
+func NewRoutine(isa *ISA, file *textfile.File, cells []Cell) *Routine {
 	u := &Unit{ISA: isa, File: file, Wraps: &program.Wraps{Exact: true}}
 	r := &Routine{t: u.NewThread(nil), Cells: cells, readings: map[reading]string{}}
 	r.t.linked = r
@@ -45,15 +45,15 @@ func (r *Routine) Refuse(format string, args ...any) { r.t.refuse(format, args..
 // Decode adds an instruction, which has no symbol but the label of a jump.
 func (r *Routine) Decode(mnemonic, operands string) {
 	err := func() (err error) {
-		defer source.Catch(&err)
-		r.t.Scanner = source.NewScanner(&source.File{Text: operands}, r.t.unit.ISA.Syntax, 0)
+		defer textfile.Catch(&err)
+		r.t.Scanner = textfile.NewScanner(&textfile.File{Text: operands}, r.t.unit.ISA.Syntax, 0)
 		r.t.instruction(mnemonic)
-		if r.t.Tok.Kind != source.EOF {
+		if r.t.Tok.Kind != textfile.EOF {
 			r.t.Expected("the end of the instruction")
 		}
 		return nil
 	}()
-	if fault, ok := errors.AsType[*source.Error](err); ok {
+	if fault, ok := errors.AsType[*textfile.Error](err); ok {
 		r.Refuse("%s", fault.Msg)
 	}
 }
@@ -162,7 +162,7 @@ func (t *Thread) checkReadable() {
 	for _, b := range t.blocks {
 		code := append(slices.Clip(b.code), lang.Stmt{Value: b.test, Pos: int32(b.pos)})
 		lang.Walk(code, func(s *lang.Stmt) {
-			if s.Addr.Uses(unreadable.Name.ID) || s.Expected.Uses(unreadable.Name.ID) || s.Value.Uses(unreadable.Name.ID) {
+			if program.Uses(s, unreadable.Name.ID) {
 				t.pos = int(s.Pos)
 				t.refuse("this needs an address on the stack as a number, or bytes there that no one store wrote")
 			}

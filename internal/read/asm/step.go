@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -62,7 +62,7 @@ func (t *Thread) label(name string) {
 
 // target reads where a jump goes: a name, or a number with f for forwards or b for back.
 func (t *Thread) target() string {
-	numbered := t.Tok.Kind == source.Number
+	numbered := t.Tok.Kind == textfile.Number
 	name := t.word("a label")
 	if digits, back := strings.CutSuffix(name, "b"); numbered && back {
 		return digits + "#" + strconv.Itoa(t.numbered[digits])

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -47,15 +47,15 @@ type form struct {
 
 // ReadTemplate decodes the instructions between the brace at an offset and its partner.
 // variables are names that do not mean the machine's own registers. It panics with
-// a *source.Error, as a scanner does.
-func ReadTemplate(isa *ISA, f *source.File, open int, variables []string) *Template {
+// a *textfile.Error, as a scanner does.
+func ReadTemplate(isa *ISA, f *textfile.File, open int, variables []string) *Template {
 	t := &Template{ISA: isa}
 	t.plain.thread = t.decode(f, open, variables, &t.Spared)
 	t.exact.thread = t.decode(f, open, variables, &program.Wraps{Exact: true})
 	return t
 }
 
-func (t *Template) decode(f *source.File, open int, variables []string, wraps *program.Wraps) *Thread {
+func (t *Template) decode(f *textfile.File, open int, variables []string, wraps *program.Wraps) *Thread {
 	thread := (&Unit{ISA: t.ISA, File: f, Wraps: wraps}).NewThread(nil)
 	thread.variable = func(word string) string {
 		_, _, own := t.ISA.Register(word)
@@ -68,7 +68,7 @@ func (t *Template) decode(f *source.File, open int, variables []string, wraps *p
 	syntax := *t.ISA.Syntax
 	syntax.Newlines = true
 	syntax.LineComments = append([]string{"# "}, syntax.LineComments...) // Arm's numbers have no space
-	s := source.NewScanner(f, &syntax, open)
+	s := textfile.NewScanner(f, &syntax, open)
 	s.Expect("{")
 	if x, is := thread.decoder.(*x86); is {
 		text, _, _ := strings.Cut(f.Text[open:], "}")
@@ -78,11 +78,11 @@ func (t *Template) decode(f *source.File, open int, variables []string, wraps *p
 	for !s.Is("}") {
 		start := s.Tok.Pos
 		switch {
-		case s.Tok.Kind == source.EOF, s.Is("rule"):
+		case s.Tok.Kind == textfile.EOF, s.Is("rule"):
 			s.FailAt(open, `expected "}" to close this block, found %s`, s.Tok)
 		case s.Is("|"):
 			s.Expected("an instruction")
-		case s.Tok.Kind == source.Newline, s.Is(";"):
+		case s.Tok.Kind == textfile.Newline, s.Is(";"):
 			s.Next()
 		default:
 			thread.Decode(s)

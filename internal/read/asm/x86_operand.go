@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -119,14 +119,14 @@ func (x *x86) operand() (a x86Operand) {
 	switch dollar := x.Accept("$"); {
 	case x.Is("%"):
 		x.Fail("the register %%%s is not supported", x.Peek().Text)
-	case dollar && x.Tok.Kind == source.Ident:
+	case dollar && x.Tok.Kind == textfile.Ident:
 		return x86Operand{immediate: lang.Pointer(x.Next().Text)}
-	case dollar, x.Is("-"), x.Tok.Kind == source.Number:
+	case dollar, x.Is("-"), x.Tok.Kind == textfile.Number:
 		offset = x.integer()
 		if dollar || !x.Is("(") && !x.Is("[") {
 			return x86Operand{immediate: lang.Int(offset)}
 		}
-	case x.Tok.Kind == source.Ident:
+	case x.Tok.Kind == textfile.Ident:
 		a.name = x.Next().Text
 		if x.Is("+") || x.Is("-") {
 			offset = x.integer()
@@ -161,7 +161,7 @@ func (x *x86) bracketed(a *x86Operand, offset int64) {
 			base = reg
 		case isRegister:
 			index = reg
-		case x.Tok.Kind == source.Ident:
+		case x.Tok.Kind == textfile.Ident:
 			a.name = x.Next().Text
 		case x.Is(","):
 		case separator == "," || separator == "*":
@@ -171,7 +171,7 @@ func (x *x86) bracketed(a *x86Operand, offset int64) {
 		default:
 			offset += x.Int()
 		}
-		if !x.Is(closing) && (x.Tok.Kind != source.Punct || !strings.Contains(",+-*", x.Tok.Text)) {
+		if !x.Is(closing) && (x.Tok.Kind != textfile.Punct || !strings.Contains(",+-*", x.Tok.Text)) {
 			x.Expect(closing)
 		}
 	}

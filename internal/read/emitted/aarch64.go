@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 )
 
@@ -25,7 +25,7 @@ var AArch64 = register(&Target{
 	},
 })
 
-var armRelocation = source.Pattern(`#?:(\w+):([^\],]+)`)
+var armRelocation = textfile.Pattern(`#?:(\w+):([^\],]+)`)
 
 func relocateArm(f *frame, in instruction) instruction {
 	if in.mnemonic == "adrp" || in.mnemonic == "adr" {

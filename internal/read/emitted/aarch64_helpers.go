@@ -3,7 +3,7 @@ package emitted
 import (
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // By default, a compiler for AArch64 makes each update a call to a helper in its run-time library,
@@ -26,7 +26,7 @@ func (h Helpers) String() string {
 // Other is the path that h is not.
 func (h Helpers) Other() Helpers { return LSE - h }
 
-var outlined = source.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
+var outlined = textfile.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
 
 // A helper is what the name of one says.
 type helper struct {

@@ -3,7 +3,7 @@ package emitted_test
 import (
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -20,7 +20,7 @@ func TestAFunctionHasArgumentsAndAResult(t *testing.T) {
 		emitted.IR:      "define i32 @add(ptr %p, i32 %by) {\n%old = atomicrmw add ptr %p, i32 %by seq_cst\nret i32 %old\n}\n",
 	} {
 		counter := emitted.Variable{Name: "x", Symbol: "counter", Bytes: 4, Cells: 1}
-		linked := emitted.Parse(target, &source.File{Text: text}).Link([]emitted.Variable{counter}, nil, emitted.Exclusives)
+		linked := emitted.Parse(target, &textfile.File{Text: text}).Link([]emitted.Variable{counter}, nil, emitted.Exclusives)
 		var threads []*emitted.Thread
 		for _, by := range []int64{1, -5} {
 			thread := linked.Thread(&emitted.Call{

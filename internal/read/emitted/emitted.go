@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -43,7 +43,7 @@ func register(t *Target) *Target {
 // An Output is one file that a compiler emitted.
 type Output struct {
 	*Target
-	File *source.File
+	File *textfile.File
 	// Model is the target's, or another that the file's extensions call for.
 	Model string
 	// Refusal, if set, says why no function of the file can be judged.
@@ -63,7 +63,7 @@ type reader interface {
 
 // Parse finds the functions and the data in a file. Only a thread that uses something can
 // be refused for it, so it has no error of its own.
-func Parse(t *Target, file *source.File) *Output {
+func Parse(t *Target, file *textfile.File) *Output {
 	o := &Output{Target: t, File: file, Model: t.Model, memory: newMemory()}
 	if t == IR {
 		o.reader = parseModule(o)
@@ -146,7 +146,7 @@ func (l *Linked) Thread(c *Call) *Thread {
 		return &Thread{Err: l.Refusal}
 	}
 	if !l.Has(c.Function) {
-		return &Thread{Err: &source.Error{File: l.File.Name, Msg: "it has no function " + c.Function}}
+		return &Thread{Err: &textfile.Error{File: l.File.Name, Msg: "it has no function " + c.Function}}
 	}
 	t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c)), Linked: l}
 	out := &Thread{}
@@ -158,7 +158,7 @@ func (l *Linked) Thread(c *Call) *Thread {
 }
 
 func (t *translation) whole(c *Call) (code []lang.Stmt, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	var arguments []*lang.Expr
 	for _, e := range c.Arguments {
 		arguments = append(arguments, lang.Int(t.valueOf(e, 8)))
@@ -183,11 +183,11 @@ func (l *Linked) Program(threads []*Thread) *lang.Program {
 	return p
 }
 
-var opcodePattern = source.Pattern(`^(?:lock[ \t;]+)?[\w.]{1,32}`)
+var opcodePattern = textfile.Pattern(`^(?:lock[ \t;]+)?[\w.]{1,32}`)
 
 // Opcode names the instruction at which a thread was refused.
 func Opcode(err error) string {
-	fault, ok := errors.AsType[*source.Error](err)
+	fault, ok := errors.AsType[*textfile.Error](err)
 	if !ok || fault.Line == 0 {
 		return "no such function"
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
@@ -16,7 +16,7 @@ import (
 // read takes some text for what a compiler made of a program, in its plainest spelling.
 func read(target *emitted.Target, helpers emitted.Helpers, p *lang.Program, text string) (*lang.Program, error) {
 	u := testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, ""))
-	linked := u.Link(emitted.Parse(target, &source.File{Name: "emitted", Text: text}), helpers)
+	linked := u.Link(emitted.Parse(target, &textfile.File{Name: "emitted", Text: text}), helpers)
 	var threads []*emitted.Thread
 	for i := range u.Threads {
 		threads = append(threads, linked.Thread(&u.Threads[i].Call))
@@ -131,7 +131,7 @@ func fuzzReader(f *testing.F, targets ...*emitted.Target) {
 	p := testkit.Program("thread { a = load.na x; b = load.na y; c = load.na *(&z + a) }")
 	f.Fuzz(func(t *testing.T, which uint8, text string) {
 		target, err := read(targets[int(which)%len(targets)], emitted.Exclusives, p, text)
-		if _, ours := errors.AsType[*source.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
+		if _, ours := errors.AsType[*textfile.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
 			t.Fatal(err)
 		}
 		if err == nil { // a finding stores it

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -319,7 +319,7 @@ func (f *irFrame) logic(opcode, reg string) {
 func (f *irFrame) doubtful(e *lang.Expr) bool { return e.Op == lang.Var && f.FromPlainLoad(e.Name.ID) }
 
 var (
-	intrinsicName = source.Pattern(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
+	intrinsicName = textfile.Pattern(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
 	// irRemarks are the intrinsics that only tell the optimiser something.
 	irRemarks = []string{"lifetime.start", "lifetime.end", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label"}
 )

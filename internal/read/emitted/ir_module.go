@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -86,7 +86,7 @@ func (m *module) global(line irLine, pass func(c *cursor, name string)) {
 	}
 	var err error
 	func() {
-		defer source.Catch(&err)
+		defer textfile.Catch(&err)
 		for c.peek() != "global" && c.peek() != "constant" {
 			c.must()
 		}
@@ -129,7 +129,7 @@ func (m *module) fill(c *cursor, address int64, depth int) {
 
 // A cursor reads the tokens of one line.
 type cursor struct {
-	file *source.File
+	file *textfile.File
 	pos  int
 	// tokens are what is left of the whole line.
 	tokens, line []string

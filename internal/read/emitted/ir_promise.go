@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -98,7 +98,7 @@ func (f *irFrame) keep(p promise, t irType, reg string) {
 // conduct is what the attributes of a function promise of a call of it.
 type conduct struct{ neverReturns, neverWrites bool }
 
-var memoryAttribute = source.Pattern(`\bmemory\(([^)]*)\)`)
+var memoryAttribute = textfile.Pattern(`\bmemory\(([^)]*)\)`)
 
 // conductIn reads those that follow a list of parameters or of arguments.
 func (m *module) conductIn(tokens []string) conduct {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -20,7 +20,7 @@ func verdict(t *testing.T, target *emitted.Target, helpers emitted.Helpers, prog
 		t.Log(err)
 		return oracle.Unknown
 	}
-	model := emitted.Parse(target, &source.File{Text: text}).Model
+	model := emitted.Parse(target, &textfile.File{Text: text}).Model
 	pair := oracle.Pair{Source: p, Target: compiled, Model: testkit.Model("c-common"), TargetModel: testkit.Model(model)}
 	return testkit.Must(oracle.Check(t.Context(), pair, oracle.Options{})).Verdict
 }

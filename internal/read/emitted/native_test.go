@@ -18,7 +18,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
@@ -218,7 +218,7 @@ func TestReadersAgainstTheProcessor(t *testing.T) {
 			if *record {
 				files := []txtar.File{{Name: "emitted", Data: []byte(out.File.Text)}}
 				name := strings.NewReplacer(" --target=", "-", "-linux-gnu", "", " ", "").Replace(command)
-				testkit.Write("testdata", name+".txtar", string(txtar.Format(&txtar.Archive{Comment: source.JSONLine(r), Files: files})))
+				testkit.Write("testdata", name+".txtar", string(txtar.Format(&txtar.Archive{Comment: textfile.JSONLine(r), Files: files})))
 			}
 		})
 	}
@@ -238,7 +238,7 @@ func load(tb testing.TB, path string) (*recording, *emitted.Output) {
 		tb.Fatal(err)
 	}
 	target := emitted.Targets[slices.IndexFunc(emitted.Targets, func(t *emitted.Target) bool { return t.Name == r.Target })]
-	return r, emitted.Parse(target, &source.File{Name: path, Text: string(archive.Files[0].Data)})
+	return r, emitted.Parse(target, &textfile.File{Name: path, Text: string(archive.Files[0].Data)})
 }
 
 // TestReadersAgainstRecordings is the same, and needs no compiler.

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 )
 
@@ -27,7 +27,7 @@ var RISCV = register(&Target{
 	},
 })
 
-var riscvRelocation = source.Pattern(`%(\w+)\(([^)]*)\)`)
+var riscvRelocation = textfile.Pattern(`%(\w+)\(([^)]*)\)`)
 
 // riscvAddress is the address of which a relocation gives a half. Code is taken to be at 0,
 // so that one which counts from the instruction is like any other.
@@ -47,7 +47,7 @@ func (f *frame) riscvAddress(kind, operand string) int64 {
 	return 0
 }
 
-var riscvAccess = source.Pattern(`^[ls][bhwd]u?$`)
+var riscvAccess = textfile.Pattern(`^[ls][bhwd]u?$`)
 
 func relocateRISCV(f *frame, in instruction) instruction {
 	switch operands := splitOperands(in.operands); {

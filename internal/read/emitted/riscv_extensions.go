@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // An extension of RISC-V can change what an instruction orders and leave its spelling alone: under
@@ -37,9 +37,9 @@ var (
 	riscvAttributes = strings.Fields("4 stack_align 5 arch 6 unaligned_access 8 priv_spec 10 priv_spec_minor 12 priv_spec_revision 14 atomic_abi 16 x3_reg_usage")
 	riscvOptions    = strings.Fields("arch push pop pic nopic rvc norvc relax norelax exact noexact csr-check no-csr-check")
 
-	riscvVersion = source.Pattern(`\d+(p\d+)?$`)
-	riscvLetter  = source.Pattern(`[a-z](\d+(p\d+)?)?`)
-	riscvLength  = source.Pattern(`^zvl\d+b$`)
+	riscvVersion = textfile.Pattern(`\d+(p\d+)?$`)
+	riscvLetter  = textfile.Pattern(`[a-z](\d+(p\d+)?)?`)
+	riscvLength  = textfile.Pattern(`^zvl\d+b$`)
 )
 
 // riscvDirective reads .attribute and .option.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // shardsFile keeps each shard's own state in a merge, so that merging one again
@@ -62,10 +62,10 @@ func Merge(out string, dirs []string) (*Campaign, error) {
 	dirs = slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return sameDir(dir, out) })
 	whole, release, err := acquire(out, func(c *Campaign) (err error) {
 		if c.Format != 0 && c.Merged == nil {
-			return source.Usagef("%s holds a campaign of its own; merge into another --out", out)
+			return textfile.Usagef("%s holds a campaign of its own; merge into another --out", out)
 		}
 		if err := shards.read(out); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			if _, newer := errors.AsType[*source.NewerError](err); newer {
+			if _, newer := errors.AsType[*textfile.NewerError](err); newer {
 				return err
 			}
 			c.Damaged = append(c.Damaged, err) // the shards themselves say it all again
@@ -103,14 +103,14 @@ func (s shardStates) read(dir string) error {
 	path, stored := filepath.Join(dir, shardsFile), shardStates{}
 	data, err := os.ReadFile(path)
 	if err == nil {
-		err = source.DecodeJSON(path, data, format, &stored)
+		err = textfile.DecodeJSON(path, data, format, &stored)
 	}
 	if err != nil {
 		return err
 	}
 	for _, state := range stored.States {
 		if state == nil || !state.valid() {
-			return &source.Error{File: path, Msg: "the file is damaged: a shard's state is incomplete"}
+			return &textfile.Error{File: path, Msg: "the file is damaged: a shard's state is incomplete"}
 		}
 		s.add(state)
 	}
@@ -139,7 +139,7 @@ func (c *Campaign) join(shards shardStates, dirs []string) (changed map[string]b
 			c.Laws = slices.Clone(c.Laws)
 		}
 		if err := c.compatible(&part.State); err != nil && part.Format != 0 {
-			return nil, source.Usagef("%s is not a shard of the same campaign as the others: %v", dir, err)
+			return nil, textfile.Usagef("%s is not a shard of the same campaign as the others: %v", dir, err)
 		}
 		for _, p := range part.Laws { // so that later shards are checked against its rules too
 			if c.law(p.Law) == nil {
@@ -160,7 +160,7 @@ func (c *Campaign) join(shards shardStates, dirs []string) (changed map[string]b
 		}
 	}
 	if len(shards.States) == 0 {
-		return nil, errors.Join(append(c.Damaged, source.Usagef("none of these holds a campaign that can be read"))...)
+		return nil, errors.Join(append(c.Damaged, textfile.Usagef("none of these holds a campaign that can be read"))...)
 	}
 	c.sum(shards)
 	return changed, nil

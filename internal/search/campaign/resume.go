@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 )
@@ -39,7 +39,7 @@ func (r *runner) adopt(c *Campaign) error {
 		want.Seed = c.Seed
 	}
 	if err := c.continuedBy(&want); err != nil {
-		return source.Usagef("cannot continue the campaign in %s: %v; choose another --out", c.Dir, err)
+		return textfile.Usagef("cannot continue the campaign in %s: %v; choose another --out", c.Dir, err)
 	}
 	c.Format = format
 	c.Tool = want.Tool

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // ParseShard reads --shard I/N. If that is empty, it asks the environment of a
@@ -22,7 +22,7 @@ func ParseShard(flag string, getenv func(string) string) (Shard, error) {
 	}
 	count := cmp.Or(getenv("FENCEPOST_SHARDS"), getenv("JOB_COMPLETIONS"), getenv("JOB_COMPLETION_COUNT"))
 	if count == "" {
-		return Shard{}, source.Usagef("JOB_COMPLETION_INDEX is set, but Kubernetes does not say how many pods there are; set FENCEPOST_SHARDS, or give --shard I/N")
+		return Shard{}, textfile.Usagef("JOB_COMPLETION_INDEX is set, but Kubernetes does not say how many pods there are; set FENCEPOST_SHARDS, or give --shard I/N")
 	}
 	return shardOf("the shard in JOB_COMPLETION_INDEX", getenv("JOB_COMPLETION_INDEX"), count)
 }
@@ -31,7 +31,7 @@ func shardOf(what, index, count string) (Shard, error) {
 	i, errIndex := strconv.ParseUint(index, 10, 64)
 	n, errCount := strconv.ParseUint(count, 10, 64)
 	if errIndex != nil || errCount != nil || i >= n || n > maxShards {
-		return Shard{}, source.Usagef("%s: expected I/N with I from 0 to N-1 and N at most %d, as in 0/4", what, maxShards)
+		return Shard{}, textfile.Usagef("%s: expected I/N with I from 0 to N-1 and N at most %d, as in 0/4", what, maxShards)
 	}
 	return Shard{i, n}, nil
 }
@@ -54,7 +54,7 @@ func slurmShard(getenv func(string) string) (Shard, error) {
 	step := max(1, number("STEP", 1))
 	count := number("COUNT", (number("MAX", -1)-least)/step+1)
 	if most := number("MAX", least+(count-1)*step); most != least+(count-1)*step || count < 1 {
-		return Shard{}, source.Usagef("this Slurm array has gaps or no size; set FENCEPOST_SHARDS to the number of shards, or give --shard I/N")
+		return Shard{}, textfile.Usagef("this Slurm array has gaps or no size; set FENCEPOST_SHARDS to the number of shards, or give --shard I/N")
 	}
 	return shardOf(what, strconv.Itoa((id-least)/step), strconv.Itoa(count))
 }

@@ -16,7 +16,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // The files of a campaign, beside its findings.
@@ -36,7 +36,7 @@ func Exists(dir string) bool {
 // listed in Damaged, and the rest is read.
 func Read(dir string) (*Campaign, error) {
 	if !Exists(dir) {
-		return nil, source.Usagef("%s holds no campaign; name the --out directory of one", dir)
+		return nil, textfile.Usagef("%s holds no campaign; name the --out directory of one", dir)
 	}
 	c, _, err := read(dir)
 	if err != nil {
@@ -56,7 +56,7 @@ func read(dir string) (c *Campaign, damaged []string, err error) {
 	note := func(path string, err error) (fatal bool) {
 		c.Damaged = append(c.Damaged, err)
 		damaged = append(damaged, path)
-		_, fatal = errors.AsType[*source.NewerError](err)
+		_, fatal = errors.AsType[*textfile.NewerError](err)
 		return fatal
 	}
 	for _, name := range []string{stateFile, backupFile} {
@@ -76,7 +76,7 @@ func read(dir string) (c *Campaign, damaged []string, err error) {
 			continue
 		}
 		f, err := findings.Load(path)
-		_, newer := errors.AsType[*source.NewerError](err)
+		_, newer := errors.AsType[*textfile.NewerError](err)
 		switch {
 		case err == nil && f.Name() == e.Name():
 			c.Findings[f.Name()] = f
@@ -87,7 +87,7 @@ func read(dir string) (c *Campaign, damaged []string, err error) {
 	return c, damaged, err
 }
 
-var findingName = source.Pattern(`^[^.].*-[0-9a-f]{6}$`)
+var findingName = textfile.Pattern(`^[^.].*-[0-9a-f]{6}$`)
 
 // wrote reports whether the state lists a finding of that name.
 func (s *State) wrote(name string) bool {
@@ -112,10 +112,10 @@ func claim(dir string) error {
 	if stranger == "" || exists(filepath.Join(dir, backupFile)) && exists(filepath.Join(dir, lockFile)) {
 		return nil
 	}
-	return source.Usagef("%s is not Fencepost's, and a campaign would replace it; choose another --out", stranger)
+	return textfile.Usagef("%s is not Fencepost's, and a campaign would replace it; choose another --out", stranger)
 }
 
-var ourBeginning = source.Pattern(`^\{\s*"format": ?\d+,\s*"(kind|states)"`)
+var ourBeginning = textfile.Pattern(`^\{\s*"format": ?\d+,\s*"(kind|states)"`)
 
 func exists(path string) bool {
 	_, err := os.Stat(path)
@@ -136,10 +136,10 @@ func tidy(dir string) error {
 func readState(path string) (s State, err error) {
 	data, err := os.ReadFile(path)
 	if err == nil {
-		err = source.DecodeJSON(path, data, format, &s)
+		err = textfile.DecodeJSON(path, data, format, &s)
 	}
 	if err == nil && !s.valid() {
-		err = &source.Error{File: path, Msg: "the file is damaged: its shard, model or laws are missing"}
+		err = &textfile.Error{File: path, Msg: "the file is damaged: its shard, model or laws are missing"}
 	}
 	return s, err
 }
@@ -176,7 +176,7 @@ func acquire(dir string, accept func(*Campaign) error) (c *Campaign, release fun
 	// NFS gives an exclusive lock only on a file that is open for writing.
 	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
-		return nil, nil, source.Usagef("%s is in use by another running campaign; stop it, or choose another --out", dir)
+		return nil, nil, textfile.Usagef("%s is in use by another running campaign; stop it, or choose another --out", dir)
 	} else if err != nil {
 		return nil, nil, fmt.Errorf("cannot lock %s: %w", dir, err)
 	}
@@ -219,7 +219,7 @@ func (c *Campaign) save(files ...string) error {
 		if c.Dir == "" {
 			break
 		}
-		if err := durable.WriteFile(filepath.Join(c.Dir, name), source.JSONFile(&c.State)); err != nil {
+		if err := durable.WriteFile(filepath.Join(c.Dir, name), textfile.JSONFile(&c.State)); err != nil {
 			return err
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
@@ -73,7 +73,7 @@ func (t *Tester) Replay(ctx context.Context, f *findings.Finding) (*Answer, erro
 	}
 	var s storedSpelling
 	if err := json.Unmarshal(f.Compiler.Spelling, &s); err != nil || s.Storage >= csource.Storages || s.Width >= csource.Widths || !s.Fits(f.Source) {
-		return nil, &source.Error{File: f.Path, Msg: `the finding is damaged: its "spelling" is missing or wrong`}
+		return nil, &textfile.Error{File: f.Path, Msg: `the finding is damaged: its "spelling" is missing or wrong`}
 	}
 	return t.check(ctx, func(yield func(*lang.Program, csource.Spelling) bool) {
 		yield(csource.Styled(f.Source, s.Tags), s.Spelling)

@@ -171,7 +171,7 @@ func TestASweepAgreesWithPlainEnumeration(t *testing.T) {
 		s, shapes := searcherOf(l, m), 0
 		eachShape(4, func(sh *shape) {
 			shapes++
-			if sh.n < 3 || sh.n == 3 && shapes%11 == 0 || shapes%499 == 0 {
+			if sh.n < 3 || sh.n == 3 && shapes%testkit.Size(37, 11) == 0 || shapes%testkit.Size(1999, 499) == 0 {
 				unsound += agree(t, s, sh)
 			}
 		})

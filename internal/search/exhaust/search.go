@@ -7,7 +7,7 @@ import (
 	"encoding/json"
 	"iter"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
@@ -22,13 +22,13 @@ import (
 // subject that is bound or failed to be.
 func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task {
 	if skipped == nil && s.Sketcher == nil {
-		skipped = source.Usagef("it is not covered by an exhaustive search, since %s", cmp.Or(s.Uncovered, "it is written in Go"))
+		skipped = textfile.Usagef("it is not covered by an exhaustive search, since %s", cmp.Or(s.Uncovered, "it is written in Go"))
 	}
 	if skipped == nil && l.Beyond != "" {
-		skipped = source.Usagef("it fails on %s, which an exhaustive search does not cover; take %s-repaired", l.Beyond, l.Name)
+		skipped = textfile.Usagef("it fails on %s, which an exhaustive search does not cover; take %s-repaired", l.Beyond, l.Name)
 	}
 	if skipped == nil && sweep.Refusal(s) != nil {
-		skipped = source.Usagef("an exhaustive search does not cover %v", sweep.Refusal(s))
+		skipped = textfile.Usagef("an exhaustive search does not cover %v", sweep.Refusal(s))
 	}
 	task := campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
 		searcher := newSearcher(s)
@@ -61,7 +61,7 @@ const smallEvents = 4
 
 func newSearcher(subject *trial.Subject) *searcher {
 	s := &searcher{ByTheLaw: pipeline.ByTheLaw{Judge: subject.NewJudge()}, sweeper: sweep.New(subject)}
-	omit := law.Omissions{Seams: s.Source.Separable() && s.Target.Separable()}
+	omit := law.Omissions{Splits: s.Source.Separable() && s.Target.Separable()}
 	s.small = s.Sketcher(omit)
 	if s.Source == s.Target {
 		omit.Strengthens = s.Source.Strengthens

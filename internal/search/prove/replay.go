@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
@@ -43,15 +43,15 @@ type storedProof struct {
 func (s *storedProof) path(file string) string { return filepath.Join(s.dir, file) }
 
 func (s *storedProof) damaged(file, format string, args ...any) error {
-	return &source.Error{File: s.path(file), Msg: "the file is damaged: " + fmt.Sprintf(format, args...)}
+	return &textfile.Error{File: s.path(file), Msg: "the file is damaged: " + fmt.Sprintf(format, args...)}
 }
 
 // Replay checks a stored proof again: under its own models, or with m for the tested one.
 func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error) {
 	s := &storedProof{record: record{Result: &Result{}}, dir: dir}
-	data, err := source.ReadBytes(s.path(recordFile))
+	data, err := textfile.ReadBytes(s.path(recordFile))
 	if err == nil {
-		err = source.DecodeJSON(s.path(recordFile), data, format, &s.record)
+		err = textfile.DecodeJSON(s.path(recordFile), data, format, &s.record)
 	}
 	if err != nil {
 		return nil, err
@@ -154,7 +154,7 @@ func (r *Result) proves(part string) bool {
 func (s *storedProof) certificates() (map[string]*checker.Certificate, error) {
 	f, err := os.Open(s.path(certificateFile))
 	if err != nil {
-		return nil, &source.Error{File: s.path(certificateFile), Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}
+		return nil, &textfile.Error{File: s.path(certificateFile), Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}
 	}
 	defer f.Close()
 	certificates, err := unpack(f)
@@ -166,11 +166,11 @@ func (s *storedProof) certificates() (map[string]*checker.Certificate, error) {
 
 // text reads a file, and refuses one that has been edited.
 func (s *storedProof) text(file string) ([]byte, error) {
-	data, err := source.ReadBytes(s.path(file))
+	data, err := textfile.ReadBytes(s.path(file))
 	if err != nil {
 		return nil, err
 	}
-	f, err := source.Decode(s.path(file), data)
+	f, err := textfile.Decode(s.path(file), data)
 	if err != nil {
 		return nil, err
 	}

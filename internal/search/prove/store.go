@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
@@ -71,7 +71,7 @@ type record struct {
 }
 
 func (r *record) seal() string {
-	return hash(source.JSONLine([]string{r.Law, r.Model, r.TargetModel, r.Hashes[rulesFile], r.Hashes[sourceFile], r.Hashes[targetFile]}))
+	return hash(textfile.JSONLine([]string{r.Law, r.Model, r.TargetModel, r.Hashes[rulesFile], r.Hashes[sourceFile], r.Hashes[targetFile]}))
 }
 
 // hash is of the words, so an editor may change the spaces. It only tells of an edit: what is
@@ -112,9 +112,9 @@ func (r *Result) Save(dir string) error {
 		stored.Hashes[name] = hash(data)
 	}
 	r.Path, stored.Seal = "", stored.seal()
-	files[recordFile] = source.JSONFile(stored)
+	files[recordFile] = textfile.JSONFile(stored)
 	files[certificateFile] = pack(certificates)
-	sum := sha256.Sum256(source.JSONLine(stored.Hashes))
+	sum := sha256.Sum256(textfile.JSONLine(stored.Hashes))
 	path := filepath.Join(dir, "proofs", fmt.Sprintf("%s.%x", r.Law, sum[:3]))
 	if err := durable.WriteDir(path, files); err != nil {
 		return err
@@ -124,7 +124,7 @@ func (r *Result) Save(dir string) error {
 }
 
 func pack(certificates map[string]*checker.Certificate) []byte {
-	return compress(source.JSONLine(certificates))
+	return compress(textfile.JSONLine(certificates))
 }
 
 func compress(data []byte) []byte {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
@@ -65,7 +65,7 @@ func TestADamagedProofIsRefused(t *testing.T) {
 		{certificateFile, "\x1f", "x", "damaged"},
 	} {
 		_, err := Replay(t.Context(), edited(t, c.file, replace(c.old, c.text)), nil)
-		if _, isInput := errors.AsType[*source.Error](err); !isInput || !strings.Contains(err.Error(), c.want) {
+		if _, isInput := errors.AsType[*textfile.Error](err); !isInput || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s with %s: %v", c.file, c.text, err)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
@@ -92,7 +92,7 @@ func (r *Result) Reasons() string {
 	}
 	text := ""
 	for i := 0; r.Verdict == Open && i < len(rows); i++ {
-		text += source.Printable("  "+rows[i][2]) + "\n"
+		text += textfile.Printable("  "+rows[i][2]) + "\n"
 	}
 	return text
 }
@@ -103,16 +103,16 @@ func (r *Result) String() string {
 	if s := r.subject; s != nil && originOf(s.Law) == twoModels {
 		title = s.Target.Name + " within " + s.Source.Name
 	}
-	text := source.Printable(fmt.Sprintf("%s: %s, in %.1f s", title, r.Tally(), r.Seconds)) + "\n"
+	text := textfile.Printable(fmt.Sprintf("%s: %s, in %.1f s", title, r.Tally(), r.Seconds)) + "\n"
 	if r.Claim != "" {
-		text += source.Printable("  The claim: "+r.Claim+".") + "\n"
+		text += textfile.Printable("  The claim: "+r.Claim+".") + "\n"
 	}
 	text += r.Reasons()
 	if r.Conflict != "" {
-		text += "  " + source.Printable(r.Conflict) + "\n"
+		text += "  " + textfile.Printable(r.Conflict) + "\n"
 	}
 	if r.Path != "" {
-		text += source.Printable("  fencepost replay "+layout.Quote(r.Path)) + "\n"
+		text += textfile.Printable("  fencepost replay "+layout.Quote(r.Path)) + "\n"
 	}
 	if found := r.Findings(); len(found) > 0 {
 		text += "\n" + slices.MinFunc(found, findings.Compare).String()
@@ -136,9 +136,9 @@ func (r *Replayed) String() string {
 	if r.Searched {
 		text += " (by a new search)"
 	}
-	text = source.Printable(text) + "\n"
+	text = textfile.Printable(text) + "\n"
 	if !r.Replays {
-		text = source.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: %s is not proved under %s", r.Path, r.Law, r.Model)) + "\n" + r.Reasons()
+		text = textfile.Printable(fmt.Sprintf("NO LONGER REPLAYS  %s: %s is not proved under %s", r.Path, r.Law, r.Model)) + "\n" + r.Reasons()
 	}
 	text += layout.Indent(r.Notes)
 	if found := r.Findings(); len(found) > 0 {

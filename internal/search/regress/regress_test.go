@@ -51,6 +51,7 @@ func BenchmarkRejectedDesigns(b *testing.B) {
 }
 
 func TestWiderSCBMendsE2AndBreaksMerge(t *testing.T) {
+	testkit.Long(t)
 	r := change(t, "po_nloc ; hb ; po_nloc", "po ; hb ; po", 60_000, "reorder", "merge")
 	if reorder := r.Laws[0]; reorder.Change != regress.Mended || reorder.StoredMended != reorder.Stored || r.Laws[1].Change != regress.Broken {
 		t.Fatal(r)

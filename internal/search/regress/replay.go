@@ -18,7 +18,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -66,7 +66,7 @@ func (r *replayer) all(ctx context.Context) error {
 // Examples returns the pairs and the programs that ship. A pair's Note is its
 // stated verdict, and its models are those under which that is stated.
 func Examples() (pairs []*findings.Finding, programs []*input.File, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	parse := func(name string) *lang.Program {
 		data, _ := examples.Files.ReadFile(name) // an empty file does not parse
 		p, err := lang.Parse("examples/"+name, data)
@@ -154,7 +154,7 @@ func barePair(dir string) (f *findings.Finding, err error) {
 // refuses the input, that is worth a warning.
 func (r *replayer) comparable(name string, before, after error) (bool, error) {
 	for _, err := range []error{before, after} {
-		if _, refused := errors.AsType[*source.Error](err); err != nil && !refused {
+		if _, refused := errors.AsType[*textfile.Error](err); err != nil && !refused {
 			return false, fmt.Errorf("%s: %w", name, err)
 		}
 	}

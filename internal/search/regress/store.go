@@ -11,7 +11,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 )
 
@@ -60,7 +60,7 @@ func (r *Result) Save(dir string) (err error) {
 			l.Counterexample = &l.Breaks[0]
 		}
 	}
-	return durable.WriteFile(filepath.Join(dir, resultFile), source.JSONFile(r))
+	return durable.WriteFile(filepath.Join(dir, resultFile), textfile.JSONFile(r))
 }
 
 // Claim refuses a directory in which Save would replace another program's file.
@@ -68,7 +68,7 @@ func Claim(dir string) error {
 	path := filepath.Join(dir, resultFile)
 	data, err := os.ReadFile(path)
 	if err == nil && len(data) > 0 && !regexp.MustCompile(`^\W*\{\s*"format": ?\d+,\s*"model"`).Match(data) {
-		return source.Usagef("%s is not Fencepost's, and the result would replace it; choose another --out", path)
+		return textfile.Usagef("%s is not Fencepost's, and the result would replace it; choose another --out", path)
 	}
 	return durable.CheckDir(dir)
 }
@@ -85,7 +85,7 @@ func Read(dir string) (*Result, error) {
 	path, r := filepath.Join(dir, resultFile), &Result{}
 	data, err := os.ReadFile(path)
 	if err == nil {
-		err = source.DecodeJSON(path, data, format, r)
+		err = textfile.DecodeJSON(path, data, format, r)
 	}
 	if err != nil {
 		return nil, err

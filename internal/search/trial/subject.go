@@ -7,7 +7,7 @@ import (
 	"github.com/leanovate/gopter"
 
 	"github.com/fencepost-fuzz/fencepost/gen"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -127,10 +127,10 @@ func (s *Subject) prepare() error {
 		return err
 	}
 	if !stores && s.Law.IsScheme() {
-		return source.Usagef("it has no row for a store, and every generated program has one; add a row such as { store.rlx X, V }, and one for a load")
+		return textfile.Usagef("it has no row for a store, and every generated program has one; add a row such as { store.rlx X, V }, and one for a load")
 	}
 	if s.Idle || !stores {
-		return source.Usagef("it has no instance in the instructions of %s", s.Model.Name)
+		return textfile.Usagef("it has no instance in the instructions of %s", s.Model.Name)
 	}
 	return nil
 }
@@ -140,7 +140,7 @@ func CheckSource(m *engine.Model) error {
 	if m.Machine == nil {
 		return nil
 	}
-	return source.Usagef("generated programs are C or x86, and %s is a model for %s; make it the target of a scheme, as in: fencepost laws to-%s", m.Name, m.Machine, m.Machine.Name)
+	return textfile.Usagef("generated programs are C or x86, and %s is a model for %s; make it the target of a scheme, as in: fencepost laws to-%s", m.Name, m.Machine, m.Machine.Name)
 }
 
 // checkFences lists the named kinds that a source may have, and refuses a rule with one

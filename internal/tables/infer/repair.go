@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
@@ -196,7 +196,7 @@ func (in *inquiry) where(safe []condition) string {
 // String is ready to paste into a .rules file: all but the rule is comment.
 func (r *Repair) String() string {
 	comment := func(format string, args ...any) string {
-		return "# " + source.Printable(fmt.Sprintf(format, args...)) + "\n"
+		return "# " + textfile.Printable(fmt.Sprintf(format, args...)) + "\n"
 	}
 	var text string
 	switch {

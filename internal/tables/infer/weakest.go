@@ -12,7 +12,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/law/question"
@@ -40,15 +40,15 @@ func Questions(laws []*transform.Law, m *oracle.Model) (list []*question.Questio
 	for _, public := range laws {
 		l := law.Of(public)
 		if l.Group == nil || l.Kind != law.Rewriting {
-			return nil, source.Usagef("%s is not made of rules that rewrite a program in place; choose others with --law", l.Name)
+			return nil, textfile.Usagef("%s is not made of rules that rewrite a program in place; choose others with --law", l.Name)
 		}
 		_, skipped := trial.Bind(l, engine.Of(m))
-		if fault, ok := errors.AsType[*source.Error](skipped); ok && fault.File != "" {
+		if fault, ok := errors.AsType[*textfile.Error](skipped); ok && fault.File != "" {
 			return nil, fault
 		}
 		for _, q := range question.Of(l.Group) {
 			if _, all := q.Instances(m.Accepts, maxInstances); !all || len(q.Guarantees) > maxGuarantees {
-				return nil, source.Usagef("%s is over the limit of %d choices of modes, or of %d possible facts; fix some of its variables", q.Name, maxInstances, maxGuarantees)
+				return nil, textfile.Usagef("%s is over the limit of %d choices of modes, or of %d possible facts; fix some of its variables", q.Name, maxInstances, maxGuarantees)
 			}
 			list = append(list, q)
 		}

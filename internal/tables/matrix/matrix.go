@@ -12,7 +12,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/fuzz"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
@@ -157,7 +157,7 @@ func candidate(file string) (*oracle.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	compiled, err := cat.Compile(&source.File{Name: file, Text: string(text)}, cat.Search{Closed: true, Builtin: func(name string) (string, bool) {
+	compiled, err := cat.Compile(&textfile.File{Name: file, Text: string(text)}, cat.Search{Closed: true, Builtin: func(name string) (string, bool) {
 		if text, err := examples.Files.ReadFile("models/" + name); err == nil {
 			return string(text), true
 		}

@@ -90,7 +90,7 @@ func (c target) stands(t *testing.T, passed string, generators ...gopter.Gen) {
 }
 
 func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
-	list := targets(t, 60, writer.aboutOperands, writer.aboutValues, writer.aboutOperands, writer.aboutOrders)
+	list := targets(t, testkit.Size(40, 300), writer.aboutOperands, writer.aboutValues, writer.aboutOperands, writer.aboutOrders)
 	testkit.Tally(t, list, target.name, func(t *testing.T, c target) string {
 		r := testkit.Must(prove.Run(t.Context(), c.subject, prove.Options{Steps: testkit.Steps(t), Alone: true}))
 		if r.IsProved() {
@@ -110,7 +110,7 @@ func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 const exhaustEvents = 3
 
 func TestNoRandomLawIsBothVerifiedAndRefuted(t *testing.T) {
-	list := targets(t, 60, writer.aboutValues, writer.aboutSums, writer.aboutValues, writer.aboutOperands)
+	list := targets(t, testkit.Size(40, 300), writer.aboutValues, writer.aboutSums, writer.aboutValues, writer.aboutOperands)
 	testkit.Tally(t, list, target.name, func(t *testing.T, c target) string {
 		if c.subject.Uncovered != "" { // the search would be long, and could not end in a claim
 			return "not covered"

@@ -5,11 +5,11 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 )
 
-var passLine = source.Pattern(`(?m)^BISECT: running pass \((\d+)\) (.*?) on `)
+var passLine = textfile.Pattern(`(?m)^BISECT: running pass \((\d+)\) (.*?) on `)
 
 // Unoptimised stands for a pass when the fault is there with every optional one left out.
 const Unoptimised = "none that can be left out"

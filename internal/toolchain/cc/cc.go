@@ -17,7 +17,7 @@ import (
 	"github.com/kballard/go-shellquote"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 )
@@ -72,23 +72,23 @@ const (
 )
 
 // Open tries a command, which is split into words as a shell would split it. Whatever keeps
-// it from being tested at all is a *source.Error.
+// it from being tested at all is a *textfile.Error.
 func Open(ctx context.Context, command string) (*Compiler, error) {
 	words, err := shellquote.Split(command)
 	switch {
 	case err != nil:
-		return nil, source.Usagef("cannot split the compiler's command %q into words: %s", command, strings.ToLower(err.Error()))
+		return nil, textfile.Usagef("cannot split the compiler's command %q into words: %s", command, strings.ToLower(err.Error()))
 	case len(words) == 0:
-		return nil, source.Usagef("the compiler's command is empty; give one such as 'clang -O2'")
+		return nil, textfile.Usagef("the compiler's command is empty; give one such as 'clang -O2'")
 	}
 	if _, err := exec.LookPath(words[0]); err != nil {
-		return nil, source.Usagef("cannot run the compiler %q: %v", words[0], errors.Unwrap(err))
+		return nil, textfile.Usagef("cannot run the compiler %q: %v", words[0], errors.Unwrap(err))
 	}
 	c := &Compiler{Command: command, words: words}
 	start := time.Now()
 	out, err := c.compile(ctx, probe, probeTime)
 	if failure, ok := errors.AsType[*Failure](err); ok {
-		return nil, source.Usagef("%s", failure.WithInput())
+		return nil, textfile.Usagef("%s", failure.WithInput())
 	}
 	if err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func Open(ctx context.Context, command string) (*Compiler, error) {
 	return c, ctx.Err()
 }
 
-func (c *Compiler) recognise(out *source.File) error {
+func (c *Compiler) recognise(out *textfile.File) error {
 	has := func(text string) bool { return strings.Contains(out.Text, text) }
 	for _, t := range emitted.Targets {
 		if has("fencepost_is_" + t.Model) {
@@ -113,15 +113,15 @@ func (c *Compiler) recognise(out *source.File) error {
 	}
 	switch {
 	case c.Target == nil:
-		return source.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64 or RV64, with 64-bit pointers and the low byte first", c.Command)
+		return textfile.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64 or RV64, with 64-bit pointers and the low byte first", c.Command)
 	case has(".intel_syntax"):
-		return source.Usagef("%s emits Intel's syntax, and only AT&T's is read; add -masm=att", c.Command)
+		return textfile.Usagef("%s emits Intel's syntax, and only AT&T's is read; add -masm=att", c.Command)
 	case !emitted.Parse(c.Target, out).Has("fencepost_probe"):
-		return source.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
+		return textfile.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
 	}
 	parsed := emitted.Parse(c.Target, out)
 	if parsed.Refusal != nil {
-		return source.Usagef("%s cannot be tested: %v", c.Command, parsed.Refusal)
+		return textfile.Usagef("%s cannot be tested: %v", c.Command, parsed.Refusal)
 	}
 	c.Model = parsed.Model
 	c.Clang = has("fencepost_has_llvm")
@@ -149,7 +149,7 @@ func (c *Compiler) askVersion(ctx context.Context) string {
 	if fault != nil || line == "" {
 		return "an unknown version"
 	}
-	return fmt.Sprintf("%.200s", source.Printable(strings.TrimSpace(line)))
+	return fmt.Sprintf("%.200s", textfile.Printable(strings.TrimSpace(line)))
 }
 
 // A Size says roughly how much is being compiled, and so how long that may take.
@@ -189,7 +189,7 @@ func (c *Compiler) parse(a *answer) *emitted.Output {
 
 // An answer is the file that a compiler wrote, and what it said meanwhile.
 type answer struct {
-	*source.File
+	*textfile.File
 	said string
 }
 
@@ -217,5 +217,5 @@ func (c *Compiler) compile(ctx context.Context, text string, limit time.Duration
 		return nil, cmp.Or[error](diskFault(out, said, fault), &Failure{Command: c.Command, Input: text, Said: local.Replace(said), what: fault})
 	}
 	written = strings.ToValidUTF8(strings.TrimPrefix(local.Replace(written), "\ufeff"), "?")
-	return &answer{&source.File{Name: "the compiler's output", Text: written}, said}, nil
+	return &answer{&textfile.File{Name: "the compiler's output", Text: written}, said}, nil
 }

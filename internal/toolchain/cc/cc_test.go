@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
@@ -42,7 +42,7 @@ func TestACompilerThatCannotBeTestedIsBadInput(t *testing.T) {
 		script(t, `echo '_fencepost_is_aarch64:' > "$out"`): "under its name in C",
 	} {
 		_, err := Open(t.Context(), command)
-		if _, isInput := errors.AsType[*source.Error](err); !isInput || !strings.Contains(err.Error(), want) {
+		if _, isInput := errors.AsType[*textfile.Error](err); !isInput || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s:\n got %v\nwant %s", command, err, want)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 // A Failure is a run of the compiler that gave no output.
@@ -22,7 +22,7 @@ type Failure struct {
 	what error
 }
 
-func (f *Failure) Error() string { return source.Printable(f.Command + " " + f.what.Error()) }
+func (f *Failure) Error() string { return textfile.Printable(f.Command + " " + f.what.Error()) }
 
 // Unfinished is the failure of a run that was stopped since the campaign's time had run out.
 func (c *Compiler) Unfinished(input string, after time.Duration) *Failure {
@@ -41,7 +41,7 @@ func (f *Failure) Details() string {
 	text := f.Error()
 	lines := slices.Collect(strings.Lines(strings.TrimSpace(f.Said)))
 	for _, line := range lines[:min(len(lines), quotedLines)] {
-		text += fmt.Sprintf("\n  | %.200s", source.Printable(strings.TrimSpace(line)))
+		text += fmt.Sprintf("\n  | %.200s", textfile.Printable(strings.TrimSpace(line)))
 	}
 	return text
 }
@@ -122,7 +122,7 @@ func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, ar
 }
 
 // noRoom is what the system calls a full disk, a spent quota, and a file past the limit on its size.
-var noRoom = source.Pattern(`(?i)no space left on device|disk quota exceeded|file too large|file size limit exceeded`)
+var noRoom = textfile.Pattern(`(?i)no space left on device|disk quota exceeded|file too large|file size limit exceeded`)
 
 // diskFault gives the error of a run that failed for want of room, which is no fault of the compiler.
 func diskFault(file, said string, fault error) error {

@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
-func dotText(text string) string { return dotEscapes.Replace(source.Printable(text)) }
+func dotText(text string) string { return dotEscapes.Replace(textfile.Printable(text)) }
 
 var dotStyles = map[string]string{"mo": "dotted", "rb": "dashed", "race": "dashed"}
 

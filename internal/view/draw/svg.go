@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
 func escape(text string) string {
-	return html.EscapeString(source.Printable(strings.ToValidUTF8(text, "?")))
+	return html.EscapeString(textfile.Printable(strings.ToValidUTF8(text, "?")))
 }
 
 // darkStyle overrides the light colours, which are attributes so that any viewer

@@ -12,7 +12,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
@@ -96,14 +96,14 @@ func AnswerJSON(w *bufio.Writer, f *input.File, model string, a *input.Answer, e
 	for i, label := range prefixes {
 		prefixes[i] = strings.Repeat(",", min(i, 1)) + strconv.Quote(label) + ":"
 	}
-	fmt.Fprintf(w, `%s,"states":[`, bytes.TrimSuffix(source.JSONLine(head), []byte("}\n")))
+	fmt.Fprintf(w, `%s,"states":[`, bytes.TrimSuffix(textfile.JSONLine(head), []byte("}\n")))
 	writeStates(w, f, a, prefixes, "{", "}", ",", nil)
 	fmt.Fprintln(w, "]}")
 }
 
 // AnswerText writes what run prints for a file.
 func AnswerText(w *bufio.Writer, f *input.File, model string, a *input.Answer, e *Explanation) {
-	fmt.Fprintf(w, "%s under %s: %s, %s\n", source.Printable(f.Path), source.Printable(model),
+	fmt.Fprintf(w, "%s under %s: %s, %s\n", textfile.Printable(f.Path), textfile.Printable(model),
 		layout.Plural(a.Len(), "state"), layout.Plural(a.Executions, "execution"))
 	prefixes := explain.Labels(a.Names, f.Label())
 	for i := range prefixes {

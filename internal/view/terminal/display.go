@@ -61,7 +61,7 @@ func (s *Display) Write(p []byte) (int, error) {
 	return s.out.Write(p)
 }
 
-// erase takes the table away a line at a time. If the screen is cleared from its top
+// erase takes the table away a line at a time. If the window is cleared from its top
 // in one go, many terminals first copy it to their scrollback.
 func (s *Display) erase() string {
 	if s.drawn == 0 {

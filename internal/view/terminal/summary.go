@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
@@ -115,7 +115,7 @@ func heading(s *campaign.Summary) string {
 	if s.Running {
 		text += ", still running"
 	}
-	return source.Printable(text) + "\n"
+	return textfile.Printable(text) + "\n"
 }
 
 // table has a row for each law, and under it one for each cause.
@@ -266,9 +266,9 @@ func conclusion(s *campaign.Summary) string {
 		meaning = "No counterexample in these checks, which is no proof."
 		next = "run it again to go on, or " + report
 	}
-	text := source.Printable(meaning+" Next: "+next) + "\n"
+	text := textfile.Printable(meaning+" Next: "+next) + "\n"
 	if s.Earlier != "" {
-		text = source.Printable("Note: "+s.Earlier+".") + "\n" + text
+		text = textfile.Printable("Note: "+s.Earlier+".") + "\n" + text
 	}
 	return text
 }

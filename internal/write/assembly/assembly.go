@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -60,7 +60,7 @@ type writer struct {
 // Write spells p, with a register for each of names. Its errors say what no instruction
 // can do.
 func Write(p *lang.Program, names []lang.Name) (l *Listing, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	machine := arch.Named(p.Arch)
 	d := dialects[machine]
 	l = &Listing{Registers: map[lang.Name]string{}, Bytes: 8}
@@ -77,7 +77,7 @@ func Write(p *lang.Program, names []lang.Name) (l *Listing, err error) {
 	return l, nil
 }
 
-func lacks(what string) { panic(source.Usagef("there is no way to write %s as assembly", what)) }
+func lacks(what string) { panic(textfile.Usagef("there is no way to write %s as assembly", what)) }
 
 // allocate leaves a register its name if the machine has it.
 func (w *writer) allocate(block []lang.Stmt, names []lang.Name) {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -22,7 +22,7 @@ type Harness struct {
 
 // Thread gives the body of the function for thread t, with its braces.
 func (h *Harness) Thread(p *lang.Program, t int) (text string, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	block := lang.CloneBlock(p.Threads[t])
 	lang.Walk(block, func(s *lang.Stmt) {
 		s.MapLeaves(asNumber)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -13,7 +14,7 @@ func mentions(block []lang.Stmt, reg string) (uses, sets int) {
 		if s.Reg == reg || s.Op == lang.WeakCAS && reg == lang.Swapped {
 			sets++
 		}
-		if s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg) {
+		if program.Uses(s, reg) {
 			uses++
 		}
 	})

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -48,7 +48,7 @@ type Herd struct {
 	narrow  map[string]lang.Width
 }
 
-// NewHerd chooses the types for a program. It panics with a *source.Error if there are none.
+// NewHerd chooses the types for a program. It panics with a *textfile.Error if there are none.
 func NewHerd(p *lang.Program) *Herd {
 	h := &Herd{integer: "int64_t", narrow: map[string]lang.Width{}}
 	if bound, _ := program.Magnitude(p); bound <= math.MaxInt32 {
@@ -62,7 +62,7 @@ func NewHerd(p *lang.Program) *Herd {
 		}
 		base, _ := lang.SplitCell(s.Loc)
 		if s.Addr != nil || cmp.Or(h.narrow[base], s.Width) != s.Width {
-			panic(source.Usagef("in a litmus test a location has one type, so it cannot say %s here", s.Mnemonic()))
+			panic(textfile.Usagef("in a litmus test a location has one type, so it cannot say %s here", s.Mnemonic()))
 		}
 		h.narrow[base] = s.Width
 		h.Caveat = "every write to " + base + " now wraps, and not only " + s.Mnemonic()

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -59,8 +59,8 @@ func (w *herdThread) quotient(x, y string) string {
 }
 
 func limited(text string) string {
-	if len(text) > source.MaxSize {
-		panic(source.Usagef("as a litmus test, the program is over the limit of 1 MiB"))
+	if len(text) > textfile.MaxSize {
+		panic(textfile.Usagef("as a litmus test, the program is over the limit of 1 MiB"))
 	}
 	return text
 }

@@ -3,7 +3,7 @@ package csource
 import (
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -54,7 +54,7 @@ func newSurvey(p *lang.Program) *survey {
 func (v *survey) declare(loc string) {
 	base, index := lang.SplitCell(loc)
 	if index < 0 || index >= maxCells {
-		panic(source.Usagef("C is written only for the cells from 0 to %d of an array, and the program has %s", maxCells-1, loc))
+		panic(textfile.Usagef("C is written only for the cells from 0 to %d of an array, and the program has %s", maxCells-1, loc))
 	}
 	if v.cells[base] == 0 {
 		v.bases = append(v.bases, base)

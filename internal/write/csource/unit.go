@@ -9,7 +9,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -81,7 +81,7 @@ type writer struct {
 // Write spells p, with a prefix on every name outside a function. An error says what C
 // cannot say, with its position.
 func Write(p *lang.Program, s Spelling, d Dialect, prefix string) (u *Unit, err error) {
-	defer source.Catch(&err)
+	defer textfile.Catch(&err)
 	if p.Arch != "" {
 		return nil, p.File.Errorf(0, "a compiler takes C, and this program is for %s", p.Arch)
 	}
@@ -160,7 +160,7 @@ func (w *writer) variable(base string) *Variable {
 	v.pointer = w.pointers[lang.Location(base)]
 	switch {
 	case v.pointer && w.pointees[base]:
-		panic(source.Usagef("C is not written for a pointer to a pointer, such as one to %s", base))
+		panic(textfile.Usagef("C is not written for a pointer to a pointer, such as one to %s", base))
 	case v.pointer:
 		v.ctype = w.pointerType()
 	case w.Width == Mixed && !w.pointees[base] && base[len(base)-1]%2 == 0:

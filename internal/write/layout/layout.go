@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/source"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -97,7 +97,7 @@ func beside(gap string, columns ...[]string) []string {
 func Indent(lines []string) string {
 	var b strings.Builder
 	for _, line := range lines {
-		b.WriteString(strings.TrimRight("  "+source.Printable(line), " ") + "\n")
+		b.WriteString(strings.TrimRight("  "+textfile.Printable(line), " ") + "\n")
 	}
 	return b.String()
 }
@@ -124,7 +124,7 @@ func Table(align string, rows [][]string) string {
 				line += cell + padding(cell, widths[i]) + "  "
 			}
 		}
-		b.WriteString(strings.TrimRight(source.Printable(line), " ") + "\n")
+		b.WriteString(strings.TrimRight(textfile.Printable(line), " ") + "\n")
 	}
 	return b.String()
 }

@@ -103,7 +103,7 @@ func smallest(t *testing.T, s *searcher, events int) (found int) {
 	return found
 }
 
-const rulesAtSeams = falseRules + `
+const rulesAtSplits = falseRules + `
 rule drop { fence.M } => { }
 rule unorder { store.rlx X, U; store.rel Y, V } => { unordered { store.rlx X, U; store.rel Y, V } }
 rule other { store.rlx X, U; A = load.rlx Y } => { store.rlx Y, U; A = load.rlx X }
@@ -111,8 +111,8 @@ rule stray { A = load.rlx X } => { A = load.rlx X; _ = load.na Y }
 scheme shared to rc11ex86 { rule fence { fence.acq } => { store.na X, 1 } where fresh(X) }
 `
 
-func TestLeavingOutSeamsLosesNoSmallestCounterexample(t *testing.T) {
-	w, laws := testkit.NewWriter(t), testkit.Must(transform.ParseRules("f", []byte(rulesAtSeams)))
+func TestLeavingOutSplitsLosesNoSmallestCounterexample(t *testing.T) {
+	w, laws := testkit.NewWriter(t), testkit.Must(transform.ParseRules("f", []byte(rulesAtSplits)))
 	for _, name := range []string{"promote", "seq", "seq-fence", "compile-alt"} {
 		laws = append(laws, testkit.Must(transform.Lookup(name)))
 	}
@@ -122,7 +122,7 @@ func TestLeavingOutSeamsLosesNoSmallestCounterexample(t *testing.T) {
 		whole.small = whole.Sketcher(law.Omissions{})
 		got, want := smallest(t, reduced, events), smallest(t, whole, events)
 		if got != want {
-			t.Errorf("%s falls at %d events, and at %d without seams, under\n%s", l.Name(), want, got, m.Text())
+			t.Errorf("%s falls at %d events, and at %d without splits, under\n%s", l.Name(), want, got, m.Text())
 		}
 		refuted += min(want, 1)
 	}
@@ -137,7 +137,7 @@ func TestLeavingOutSeamsLosesNoSmallestCounterexample(t *testing.T) {
 	}
 }
 
-func TestASeamIsSearchedUnderAModelThatSeesAcrossIt(t *testing.T) {
+func TestASplitIsSearchedUnderAModelThatSeesAcrossIt(t *testing.T) {
 	drop := testkit.Must(transform.ParseRules("f", []byte("rule drop { fence.sc } => { }")))[0]
 	if got := smallest(t, searcherOf(drop, testkit.ModelOf([]string{"empty [F] ; ext ; [R]"})), 2); got != 2 {
 		t.Errorf("the rule falls at %d events, want 2", got)

@@ -6,16 +6,16 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// Most instances have a seam. It parts the statements into earlier and later ones that share no
+// Most instances have a split. It parts the statements into earlier and later ones that share no
 // location, no branch and no site, and no thread of either program goes from a later one to an
 // earlier one.
 //
-// Claim: an exhaustive search need not judge an instance with a seam.
+// Claim: an exhaustive search need not judge an instance with a split.
 //
 // Assumes: both models are Separable, and the law rewrites each side alone as it does in the
 // whole, or leaves it as it is.
 //
-// Why: no value crosses the seam, so the executions of a program are those of one side with
+// Why: no value crosses the split, so the executions of a program are those of one side with
 // those of the other. If the target has a new state or a race, then one side of it has, and that
 // side of the source is defined, or else the other has no execution and fails itself. So
 // some side is an unsound instance. It has fewer events, and the search has met it already.
@@ -23,7 +23,7 @@ import (
 // MaxTags bounds those of a shape.
 const MaxTags = 8
 
-// A Web gives, for each tag of a shape, those that cannot be on an earlier side of a seam.
+// A Web gives, for each tag of a shape, those that cannot be on an earlier side of a split.
 type Web struct {
 	after [MaxTags]uint8
 	all   uint8
@@ -88,8 +88,8 @@ func (w *Web) order(p *lang.Program) {
 	}
 }
 
-// Seamless reports whether every statement leads to every other.
-func (w Web) Seamless() bool {
+// Splitless reports whether every statement leads to every other.
+func (w Web) Splitless() bool {
 	for k := 1; k < MaxTags; k++ {
 		for i := range w.after {
 			w.after[i] |= w.after[k] & -(w.after[i] >> k & 1)

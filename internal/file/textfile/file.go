@@ -1,6 +1,6 @@
-// Package source reads the text files that users write, and reports errors in
+// Package textfile reads the text files that users write, and reports errors in
 // them. Every format that Fencepost parses comes in through here.
-package source
+package textfile
 
 import (
 	"bytes"
