@@ -50,7 +50,7 @@ func (c *Claim) Parts() []Part {
 	case c.Law.Kind == law.DRF:
 		return c.open("it is about all the executions of a program at once")
 	case c.Generics == nil:
-		return c.open("it is not written in rules")
+		return c.open("prove covers only rules and schemes, and this law is a Go function")
 	}
 	var instances []*law.Generic
 	c.Generics(c.Instructions, func(g law.Generic) bool {

@@ -6,7 +6,7 @@ import (
 )
 
 // record stores the finding of case number, unless its cause has a smaller and earlier one.
-func (r *runner) record(l *lane, f *findings.Finding, number uint64) error {
+func (r *runner) record(l *track, f *findings.Finding, number uint64) error {
 	p := l.progress
 	// Where shrinking is quick, a refuted law is nearly always shrinking something when time runs out.
 	if f.Unshrunk && l.Batch == 0 && p.hasShrunk() {

@@ -16,7 +16,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 )
 
-// adopt makes c the campaign that the plan continues or starts, with a lane for each
+// adopt makes c the campaign that the plan continues or starts, with a track for each
 // of its laws. It refuses a campaign that is another plan's.
 func (r *runner) adopt(c *Campaign) error {
 	want := r.fresh()
@@ -46,7 +46,7 @@ func (r *runner) adopt(c *Campaign) error {
 	c.Model = want.Model
 	for i, fresh := range want.Laws {
 		p := c.resume(fresh)
-		r.lanes = append(r.lanes, &lane{Task: &r.Tasks[i], progress: p, hand: r.Shard.hand(p), issued: p.Done, size: 1, waiting: map[uint64]*block{}})
+		r.tracks = append(r.tracks, &track{Task: &r.Tasks[i], progress: p, hand: r.Shard.hand(p), issued: p.Done, size: 1, waiting: map[uint64]*block{}})
 	}
 	return nil
 }
@@ -201,7 +201,7 @@ func (c *Campaign) ownPaths() (names []string) {
 
 // restore makes again any finding that the state lists and the directory lacks.
 func (r *runner) restore(ctx context.Context) error {
-	for _, l := range r.lanes {
+	for _, l := range r.tracks {
 		for name, cause := range l.progress.Causes {
 			if r.Findings[name] != nil || l.Skipped != nil || ctx.Err() != nil {
 				continue

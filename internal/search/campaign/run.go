@@ -60,7 +60,7 @@ const (
 type runner struct {
 	Plan
 	*Campaign
-	lanes []*lane
+	tracks []*track
 	// started is when this run began, before is the state then, and checks counts
 	// those done since.
 	started time.Time
@@ -184,12 +184,12 @@ func (r *runner) run(parent context.Context) (err error) {
 
 // rescue stores the findings of the blocks that still wait for one which was cut short.
 func (r *runner) rescue() error {
-	for _, l := range r.lanes {
+	for _, l := range r.tracks {
 		for _, from := range slices.Sorted(maps.Keys(l.waiting)) {
 			if from >= r.end(l) {
 				break
 			}
-			if err := r.take(news{lane: l, findings: l.waiting[from].Findings}); err != nil {
+			if err := r.take(news{track: l, findings: l.waiting[from].Findings}); err != nil {
 				return err
 			}
 		}
@@ -199,12 +199,12 @@ func (r *runner) rescue() error {
 
 func (r *runner) take(n news) error {
 	for _, f := range n.findings {
-		if err := r.record(n.lane, f, f.Check-1); err != nil {
+		if err := r.record(n.track, f, f.Check-1); err != nil {
 			return err
 		}
 	}
-	err := r.saveIncidents(n.lane, n.failures)
-	n.lane.progress.Incidents += uint64(len(n.failures))
+	err := r.saveIncidents(n.track, n.failures)
+	n.track.progress.Incidents += uint64(len(n.failures))
 	return cmp.Or(n.halt, err)
 }
 
@@ -251,7 +251,7 @@ const maxIncidents = 20
 // commit takes in a block, and those that were waiting for it. Blocks count in
 // order, so that the state is always a prefix of the cases, whatever the workers do.
 func (r *runner) commit(b *block) error {
-	l, p := b.lane, b.lane.progress
+	l, p := b.track, b.track.progress
 	l.returned(b)
 	for b = l.waiting[p.Done]; b != nil && (p.Done < r.end(l) || l.Batch > 0); b = l.waiting[p.Done] {
 		delete(l.waiting, b.from)
@@ -276,7 +276,7 @@ func (r *runner) commit(b *block) error {
 	return nil
 }
 
-func (r *runner) saveIncidents(l *lane, incidents []incident) error {
+func (r *runner) saveIncidents(l *track, incidents []incident) error {
 	p := l.progress
 	for i, in := range incidents {
 		if p.Panics+p.Overruns+p.Incidents+uint64(i) >= maxIncidents || r.Campaign.Dir == "" {

@@ -8,29 +8,29 @@ import (
 	"github.com/fencepost-fuzz/fencepost/findings"
 )
 
-// A lane is a task being run.
-type lane struct {
+// A track is a task as it is being run.
+type track struct {
 	*Task
 	progress *Progress
 	hand     hand
 	// issued counts the shard's cases that have been handed out, and size is how
 	// many go in the next block.
 	issued, size uint64
-	// spent is the seconds of this run, each divided by the weight that the lane
+	// spent is the seconds of this run, each divided by the weight that the track
 	// then had, with a guess for each block that is out.
 	spent float64
 	// pace is the seconds that a case has lately taken.
 	pace float64
 	// waiting holds the blocks that finished before an earlier one.
 	waiting map[uint64]*block
-	// fell, if a finding is to end the lane, counts the cases up to one that has failed, or is 0.
+	// fell, if a finding is to end the track, counts the cases up to one that has failed, or is 0.
 	// Workers drop the later cases that are already out.
 	fell atomic.Uint64
 }
 
 // A block is a run of one shard's cases, of which those before reached were done.
 type block struct {
-	lane              *lane
+	track             *track
 	from, to, reached uint64
 	took              time.Duration
 	weight            float64
@@ -40,8 +40,8 @@ type block struct {
 // blockTime is long enough to hide the hand-over, and short enough to lose.
 const blockTime = 20 * time.Millisecond
 
-// end is how many of the shard's cases a lane is to do.
-func (r *runner) end(l *lane) uint64 {
+// end is how many of the shard's cases a track is to do.
+func (r *runner) end(l *track) uint64 {
 	p, end := l.progress, uint64(unbounded)
 	switch {
 	case l.Skipped != nil, r.First && p.hasShrunk():
@@ -75,7 +75,7 @@ const (
 	restShare    = 0.2
 )
 
-func (r *runner) weight(l *lane) float64 {
+func (r *runner) weight(l *track) float64 {
 	switch {
 	case l.Proved:
 		return restShare
@@ -92,10 +92,10 @@ func (r *runner) weight(l *lane) float64 {
 	return restShare
 }
 
-// next hands out a block of the lane that is furthest behind its share, or nil.
+// next hands out a block of the track that is furthest behind its share, or nil.
 func (r *runner) next() *block {
-	var best *lane
-	for _, l := range r.lanes {
+	var best *track
+	for _, l := range r.tracks {
 		if (best == nil || l.spent < best.spent) && l.issued < r.end(l) {
 			best = l
 		}
@@ -107,7 +107,7 @@ func (r *runner) next() *block {
 	if best.Batch > 0 {
 		size = best.Batch - best.issued%best.Batch
 	}
-	b := &block{lane: best, from: best.issued, to: best.issued + min(size, r.end(best)-best.issued), weight: r.weight(best)}
+	b := &block{track: best, from: best.issued, to: best.issued + min(size, r.end(best)-best.issued), weight: r.weight(best)}
 	for _, level := range best.Levels { // the search may end at any of these
 		if end := best.hand.share(level); end > b.from {
 			b.to = min(b.to, end)
@@ -118,8 +118,8 @@ func (r *runner) next() *block {
 	return b
 }
 
-// returned charges a lane for the time that a block really took, and sizes its next.
-func (l *lane) returned(b *block) {
+// returned charges a track for the time that a block really took, and sizes its next.
+func (l *track) returned(b *block) {
 	l.spent += (b.took - blockTime).Seconds() / b.weight
 	l.progress.Seconds += b.took.Seconds()
 	if done := b.reached - b.from; done > 0 {
@@ -133,7 +133,7 @@ func (l *lane) returned(b *block) {
 	}
 }
 
-func (l *lane) leftBefore(next uint64) bool {
+func (l *track) leftBefore(next uint64) bool {
 	fell := l.fell.Load()
 	return fell != 0 && fell <= next
 }
@@ -141,7 +141,7 @@ func (l *lane) leftBefore(next uint64) bool {
 // News is what is stored at once, and not with its block. A batch takes seconds, and any block
 // may be cut short. A short run would then pass a law that it had seen to fail.
 type news struct {
-	lane     *lane
+	track    *track
 	findings []*findings.Finding
 	failures []incident
 	// halt, if set, ends the run.
@@ -150,25 +150,25 @@ type news struct {
 
 // work does blocks until there are no more. If first, it leaves one at a finding.
 func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done chan<- *block, urgent chan<- news) {
-	workers := map[*lane]Worker{}
+	workers := map[*track]Worker{}
 	var one Report
 	for b := range todo {
 		start := time.Now()
 		if len(workers) > maxWorkers {
 			clear(workers)
 		}
-		one.hold = func(f *findings.Finding) { urgent <- news{lane: b.lane, findings: []*findings.Finding{f}} }
-		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && !b.lane.leftBefore(b.reached); b.reached++ {
-			if workers[b.lane] == nil {
-				workers[b.lane] = b.lane.NewWorker()
+		one.hold = func(f *findings.Finding) { urgent <- news{track: b.track, findings: []*findings.Finding{f}} }
+		for b.reached = b.from; b.reached < b.to && ctx.Err() == nil && !b.track.leftBefore(b.reached); b.reached++ {
+			if workers[b.track] == nil {
+				workers[b.track] = b.track.NewWorker()
 			}
-			if !workers[b.lane].guarded(ctx, seed, b.lane.hand.number(b.reached), &one) {
-				delete(workers, b.lane)
+			if !workers[b.track].guarded(ctx, seed, b.track.hand.number(b.reached), &one) {
+				delete(workers, b.track)
 			}
 			cut := ctx.Err() != nil || one.halt != nil
 			hasNews := len(one.Findings)+len(one.failures) > 0 || one.halt != nil
-			if hasNews && (cut || b.lane.Batch > 0) {
-				urgent <- news{b.lane, one.Findings, one.failures, one.halt}
+			if hasNews && (cut || b.track.Batch > 0) {
+				urgent <- news{b.track, one.Findings, one.failures, one.halt}
 			}
 			if cut {
 				break
@@ -177,7 +177,7 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 			b.Findings = append(b.Findings, one.Findings...)
 			b.incidents = append(b.incidents, one.incidents...)
 			if first && b.Findings != nil {
-				b.lane.fell.Store(b.reached + 1)
+				b.track.fell.Store(b.reached + 1)
 				b.reached++
 				break
 			}

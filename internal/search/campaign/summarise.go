@@ -16,7 +16,7 @@ import (
 func (r *runner) summary() *Summary {
 	var laws []*Progress
 	left, finished := 0.0, true
-	for _, l := range r.lanes {
+	for _, l := range r.tracks {
 		p := l.progress
 		laws = append(laws, p)
 		end := r.end(l)

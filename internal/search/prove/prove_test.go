@@ -55,7 +55,7 @@ func TestVerdicts(t *testing.T) {
 		"a needless fence":             {subject("c-common", dropFence), Proved, ""},
 		"a needed fence":               {subject("c-common", "rule r { fence.sc } => { fence.acqrel }"), Refuted, ""},
 		"erratum E4":                   {subject("rc11ex86", "compile-alt"), Refuted, ""},
-		"a law in Go":                  {subject("rc11ex86", "seq-fence"), Open, "not written in rules"},
+		"a law in Go":                  {subject("rc11ex86", "seq-fence"), Open, "only rules and schemes"},
 		"a stronger model":             {within("rc11-lb", "rc11"), Proved, ""},
 		"a weaker model":               {within("rc11", "rc11-lb"), Refuted, ""},
 		"coherence, which is proved":   {within(coherent, "acyclic po | rf | co | fr"), Proved, ""},

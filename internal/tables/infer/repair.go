@@ -60,7 +60,7 @@ func (in *inquiry) repair(took time.Duration, out string) (*Repair, error) {
 	r := &Repair{Rule: in.Name, Model: in.options.Model.Name(), Seconds: took.Round(time.Millisecond).Seconds(), Beyond: []Step{}}
 	var safe []condition
 	for _, c := range in.standing {
-		if c.judged < leastVerdicts || c.screened < len(in.sources) {
+		if c.judged < leastVerdicts || c.retried < len(in.sources) {
 			r.Untested = append(r.Untested, cmp.Or(in.spell(c.condition), "no condition"))
 			continue
 		}

@@ -70,8 +70,8 @@ func (c condition) within(d condition) bool { return c.instance == d.instance &&
 type candidate struct {
 	condition
 	checks, judged uint64
-	// screened counts the known sources that it has been tried on.
-	screened int
+	// retried counts the known sources that it has been tried on.
+	retried int
 }
 
 // A refutation is a counterexample, with all that is true of it.
@@ -114,7 +114,7 @@ func Weakest(ctx context.Context, o fuzz.Options, q *question.Question, out stri
 		}
 		err := in.fuzz(ctx, batch, checks, round)
 		if err == nil {
-			err = in.screen(ctx)
+			err = in.retry(ctx)
 		}
 		if err != nil && ctx.Err() == nil {
 			return nil, err
@@ -185,23 +185,23 @@ func (in *inquiry) fuzz(ctx context.Context, batch []*candidate, checks, round u
 	return err
 }
 
-// screen tries every candidate on every known source, put into its own modes.
-func (in *inquiry) screen(ctx context.Context) error {
+// retry tries every candidate on every known source, put into its own modes.
+func (in *inquiry) retry(ctx context.Context) error {
 	for ctx.Err() == nil {
-		i := slices.IndexFunc(in.standing, func(c *candidate) bool { return c.screened < len(in.sources) })
+		i := slices.IndexFunc(in.standing, func(c *candidate) bool { return c.retried < len(in.sources) })
 		if i < 0 {
 			return nil
 		}
 		c := in.standing[i]
 		var sources []*lang.Program
-		for _, p := range in.sources[c.screened:] {
+		for _, p := range in.sources[c.retried:] {
 			sources = append(sources, in.Remoded(p, in.instances[c.instance])...)
 		}
 		j, failing, err := in.failing(ctx, c.condition, sources...)
 		if err != nil || ctx.Err() != nil {
 			return err
 		}
-		c.screened = len(in.sources)
+		c.retried = len(in.sources)
 		if failing == nil {
 			continue
 		}

@@ -96,7 +96,7 @@ func heading(s *campaign.Summary) string {
 		text += fmt.Sprintf(", seed %d", s.Seed)
 	}
 	if screened := s.Screened(); screened > 0 {
-		text += ", besides " + layout.Plural(screened, "assignment") + " of modes screened"
+		text += ", after screening " + layout.Plural(screened, "choice") + " of memory orders"
 	}
 	for _, l := range s.Laws {
 		if l.Functions > 0 {
