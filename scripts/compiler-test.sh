@@ -31,7 +31,7 @@ campaign() {
 for cc in gcc aarch64-linux-gnu-gcc riscv64-linux-gnu-gcc clang \
   'clang -emit-llvm' 'clang --target=aarch64-linux-gnu' 'clang --target=riscv64-linux-gnu'; do
   campaign "$cc -O0" 16384
-  # Unoptimised code has one true fault, which docs/compilers.md lists.
+  # Unoptimised code has one true fault, which docs/reference/compilers.md lists.
   known=$([ "$cc" != riscv64-linux-gnu-gcc ] || echo 'an order is lost at a compare-exchange')
   if find run -name finding.json -exec jq -r .compiler.fault {} + | grep -vxF "$known"; then
     fail "an alarm without optimisation"

@@ -7,7 +7,7 @@ import (
 
 // modelLaws are about one program under two models. All three are false, on
 // constructs that .fp has and the paper's language lacks, so each repair keeps to
-// that language. See docs/errata.md.
+// that language. See docs/reference/errata.md.
 func modelLaws() (laws, repaired []*law.Law) {
 	const (
 		unordered = "unordered statements on one location"

@@ -74,16 +74,16 @@ func TestCatalogueVerdicts(t *testing.T) {
 
 func TestTheCataloguePageIsCurrent(t *testing.T) {
 	entries := catalogue(t)
-	table := "| Rule | " + strings.Join(catalogueModels, " | ") + " | Source |\n|---|---|---|---|---|\n"
+	table := "| Rule | " + strings.Join(catalogueModels, " | ") + " | Described in |\n|---|---|---|---|---|\n"
 	for _, e := range entries {
-		table += fmt.Sprintf("| [`%s`](../examples/rules/%s) |", e.Name, e.file)
+		table += fmt.Sprintf("| [`%s`](../../examples/rules/%s) |", e.Name, e.file)
 		for _, model := range catalogueModels {
 			table += map[bool]string{true: " **falls** |", false: " stands |"}[slices.Contains(e.falls, model)]
 		}
 		table += " " + e.source + " |\n"
 	}
-	if page := string(testkit.Must(os.ReadFile(testkit.Root("docs", "catalogue.md")))); !strings.Contains(page, table) || len(entries) < 40 {
-		t.Errorf("docs/catalogue.md should have this table:\n%s", table)
+	if page := string(testkit.Must(os.ReadFile(testkit.Root("docs", "reference", "catalogue.md")))); !strings.Contains(page, table) || len(entries) < 40 {
+		t.Errorf("docs/reference/catalogue.md should have this table:\n%s", table)
 	}
 }
 

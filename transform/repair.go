@@ -8,7 +8,7 @@ import (
 )
 
 // repairs gives each law that is false as printed one more side condition. See
-// docs/errata.md for the counterexamples.
+// docs/reference/errata.md for the counterexamples.
 func repairs(paper []*law.Law) []*law.Law {
 	repair := func(name, brief, condition string, holds func(*lang.Program, law.Site) bool, bans ...law.Ban) *law.Law {
 		l := paper[slices.IndexFunc(paper, func(l *law.Law) bool { return l.Name == name })]

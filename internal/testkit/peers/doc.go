@@ -1,3 +1,3 @@
 // Package peers holds the benchmarks that time Fencepost as a process: beside herd7, GenMC and
-// an earlier build. See docs/performance.md and docs/search.md.
+// an earlier build. See docs/reference/performance.md and docs/internals/evaluation.md.
 package peers
