@@ -36,11 +36,11 @@ func (c *compiler) chooseOrder(in *instruction, s *scope) ID {
 	// An order that cannot exist is a failed axiom, so that it can be explained.
 	exists := Check{Name: "with " + in.name, Test: Acyclic, Node: given}
 	var order ID
-	ordersWrites := function != "linearisations" && c.within(events, W) && c.startsAtInitial(given)
+	ordersWrites := func() bool { return function != "linearisations" && c.within(events, W) && c.startsAtInitial(given) }
 	switch {
 	case events == EmptySet:
 		return EmptyRelation
-	case ordersWrites && !c.boundCO:
+	case !c.boundCO && ordersWrites():
 		// The engine enumerates these orders already, as co.
 		c.boundCO = true
 		order = c.Apply(Inter, c.Input(CO), classes)

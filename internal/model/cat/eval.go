@@ -96,12 +96,13 @@ func (c *compiler) extend(s *scope, t *thunk, top bool) *scope {
 
 func (c *compiler) force(t *thunk) value {
 	if t.expr != nil {
+		// A recursive definition clears its own expr while it is evaluated.
+		namedByModel := t.name != "" && t.expr.file.Name != preludeName
 		outer := c.defining
 		c.defining = t.name
 		t.value = c.eval(t.expr, t.scope)
 		c.defining = outer
 		id := t.value.node
-		namedByModel := t.name != "" && t.expr.file.Name != preludeName
 		if namedByModel && t.value.isNode() && c.Names[id] == "" {
 			c.Names[id] = t.name
 		}
