@@ -49,10 +49,11 @@ type recorder struct {
 func (r *recorder) Error(...any) { r.failed = true }
 
 func TestRegress(t *testing.T) {
+	laws := []*transform.Law{testkit.Must(transform.Lookup("drf")), testkit.Must(transform.Lookup("drf-repaired"))}
 	text := testkit.Model(oracle.Default).Text()
 	for edited, want := range map[string]bool{text + "\n(* a comment *)": false, strings.Replace(text, "acyclic psc as sc", "", 1): true} {
 		r := &recorder{TB: t}
-		fuzz.Regress(r, fuzz.Options{Model: testkit.Must(oracle.Parse("new.cat", []byte(edited))), Checks: 100}, nil)
+		fuzz.Regress(r, fuzz.Options{Model: testkit.Must(oracle.Parse("new.cat", []byte(edited))), Laws: laws, Checks: 100}, nil)
 		if r.failed != want {
 			t.Errorf("failed is %t, want %t", r.failed, want)
 		}

@@ -249,7 +249,7 @@ func (o *overlay) operations() [][]*lang.Stmt {
 	}
 	for i := range o.Left {
 		p := &o.Left[i]
-		if v := o.ValueIndex(p.Value); p.Op == lang.AnyRMW && !carries(o.template.Bound.Rule, p) && o.Updates[v].Op == lang.Xchg {
+		if v := o.ValueIndex(p.Value); p.Op == lang.AnyRMW && !carries(o.Bound.Rule, p) && o.Updates[v].Op == lang.Xchg {
 			options[v] = everyUpdate(o.shape, o.Updates[v].Loc)
 		}
 	}

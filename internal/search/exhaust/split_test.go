@@ -128,7 +128,7 @@ func TestLeavingOutSplitsLosesNoSmallestCounterexample(t *testing.T) {
 	}
 	for _, l := range laws {
 		compare(l, testkit.Model(oracle.Default), 4)
-		for range testkit.Count(t, "FENCEPOST_MUTANTS", 3) {
+		for range testkit.Count(t, "FENCEPOST_MUTANTS", testkit.Size(2, 3)) {
 			compare(l, testkit.ModelOf(w.Model()), 3)
 		}
 	}

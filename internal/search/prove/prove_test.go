@@ -88,7 +88,7 @@ func TestVerdicts(t *testing.T) {
 // FENCEPOST_MUTANTS says how many of the findings that ship are tried.
 func TestNothingOnRecordAsRefutedIsProved(t *testing.T) {
 	name := func(f *findings.Finding) string { return f.Path }
-	testkit.Tally(t, testkit.Sample(t, findings.Known(), 8), name, func(t *testing.T, f *findings.Finding) string {
+	testkit.Tally(t, testkit.Sample(t, findings.Known(), testkit.Size(4, 8)), name, func(t *testing.T, f *findings.Finding) string {
 		r := pose(subject(f.TestedModel().Name(), f.Law))
 		p := r.partOf(f)
 		p.attemptWithin(t.Context(), r.subject, Options{Steps: testkit.Steps(t), Alone: true})

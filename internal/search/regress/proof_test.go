@@ -40,7 +40,7 @@ func TestNoModelMutantIsBothProvedAndToldApart(t *testing.T) {
 }
 
 func TestRegressProvesWhatItCan(t *testing.T) {
-	r := change(t, "irreflexive rb ; mo as atomicity", "", 20_000, "compile", "seq-fence")
+	r := change(t, "irreflexive rb ; mo as atomicity", "", uint64(testkit.Size(2000, 20_000)), "compile", "seq-fence")
 	if !r.Laws[0].Proved || r.Laws[1].Proved || r.Laws[1].Detail() != "no break found" {
 		t.Errorf("only compile has a proof:\n%s", r)
 	}
