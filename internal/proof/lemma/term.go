@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math/bits"
 	"slices"
+	"strconv"
 
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -32,7 +33,14 @@ func number(name string) term { return term{parts: map[string]int64{name: 1}, fi
 
 func (t term) isConstant() bool { return len(t.parts) == 0 }
 
-func (t term) String() string { return fmt.Sprintf("(%d %#v)", t.constant, t.parts) } // a map is printed in order
+// String spells 2a + 1 as (1 2*"a"). The names are quoted, so that no two terms are spelt alike.
+func (t term) String() string {
+	text := "(" + strconv.FormatInt(t.constant, 10)
+	for _, name := range slices.Sorted(maps.Keys(t.parts)) {
+		text += " " + strconv.FormatInt(t.parts[name], 10) + "*" + strconv.Quote(name)
+	}
+	return text + ")"
+}
 
 // plus is t + times*u.
 func (t term) plus(times int64, u term) term {
@@ -95,13 +103,12 @@ func truthValue(holds bool) term {
 
 // apply splits the path at each comparison, so that its value is a constant.
 func (v *values) apply(op lang.Operator, a, b term) term {
-	alike := a.String() == b.String()
 	switch {
 	case a.isConstant() && b.isConstant():
 		return constant(op.Apply(a.constant, b.constant))
 	case op == lang.Add:
 		return a.plus(1, b)
-	case op == lang.Sub, op == lang.BitXor && alike:
+	case op == lang.Sub, op == lang.BitXor && a.String() == b.String():
 		return a.plus(-1, b)
 	case op == lang.Mul && a.isConstant():
 		return constant(0).plus(a.constant, b)

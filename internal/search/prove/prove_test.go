@@ -169,13 +169,14 @@ func TestABudgetIsKept(t *testing.T) {
 	}
 }
 
-// BenchmarkProofs times the search and the check of each, on all cores.
+// BenchmarkProofs times the search for each proof and its check, on all cores. It leaves out the
+// fuzzer's cross-check, which BenchmarkChecks times.
 func BenchmarkProofs(b *testing.B) {
 	for _, model := range slices.Sorted(maps.Keys(shipped())) {
 		for _, l := range OnRecord(model) {
 			b.Run(l+"@"+model, func(b *testing.B) {
 				for b.Loop() {
-					if r := testkit.Must(Run(b.Context(), subject(model, l), Options{})); !r.IsProved() {
+					if r := testkit.Must(Run(b.Context(), subject(model, l), Options{Alone: true})); !r.IsProved() {
 						b.Fatal(r)
 					}
 				}
