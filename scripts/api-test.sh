@@ -8,11 +8,13 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 module=$(go list -m)
 
-# breaks drops what apidiff reports and is none: an internal type that has moved, which no program
-# could name, and a field that is now promoted from an embedded struct.
+# breaks drops two things from apidiff's report. One is an internal type that has moved, which no
+# program could name. The other is litmus.Test.Warnings, which is promoted from an embedded pointer:
+# a struct with that slice in it could not be compared, as the first release's could.
 breaks() {
   sed -E "s#$module/internal/[a-z/]*\.#internal.#g" |
-    sed -E '/: changed from (.*) to \1$/d; /^- \.\/lang\/litmus\.Test\.Warnings: removed$/d'
+    sed -E '/: changed from (.*) to \1$/d' |
+    sed -E '/^! second, different message .*litmus\.Test struct.* part "Warnings"$/,/^  first:  removed$/d'
 }
 
 apidiff -m -w "$work/now" "$module" 2>/dev/null
