@@ -100,19 +100,19 @@ func runInDocs(t *testing.T, dir, command, exit string) string {
 
 // The tests and benchmarks that the docs name take too long to run here.
 func TestTheDocsNameWhatExists(t *testing.T) {
-	named := regexp.MustCompile(`go test (?:-v )?(\./[\w/]+) .*?-(?:run|bench|fuzz) '?([A-Z]\w+)`)
+	inCommand := regexp.MustCompile(`go test (?:-v )?(?P<package>\./[\w/]+) .*?-(?:run|bench|fuzz) '?(?P<name>[A-Z]\w+)`)
+	inProse := regexp.MustCompile("`(?P<name>[A-Z]\\w+)`, in `(?P<package>\\./[\\w/]+)`")
 	linked := regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`)
 	commands := 0
 	for _, page := range docs() {
 		text := pageText(page)
 		commands += len(step.FindAllString(text, -1))
-		for _, match := range named.FindAllStringSubmatch(text, -1) {
-			code := ""
-			for _, file := range testkit.Must(filepath.Glob(testkit.Root(match[1], "*_test.go"))) {
-				code += string(testkit.Must(os.ReadFile(file)))
-			}
-			if !regexp.MustCompile(`(?m)^func \w*` + match[2]).MatchString(code) {
-				t.Errorf("%s: %s has no %s", page, match[1], match[2])
+		for _, named := range []*regexp.Regexp{inCommand, inProse} {
+			for _, match := range named.FindAllStringSubmatch(text, -1) {
+				dir, name := match[named.SubexpIndex("package")], match[named.SubexpIndex("name")]
+				if !hasTest(dir, name) {
+					t.Errorf("%s: %s has no %s", page, dir, name)
+				}
 			}
 		}
 		for _, match := range linked.FindAllStringSubmatch(text, -1) {
@@ -127,6 +127,15 @@ func TestTheDocsNameWhatExists(t *testing.T) {
 	if commands < 40 {
 		t.Errorf("found only %d steps", commands)
 	}
+}
+
+// hasTest reports whether a package has a test, a benchmark or a fuzz target with a word in its name.
+func hasTest(dir, word string) bool {
+	code := ""
+	for _, file := range testkit.Must(filepath.Glob(testkit.Root(dir, "*_test.go"))) {
+		code += string(testkit.Must(os.ReadFile(file)))
+	}
+	return regexp.MustCompile(`(?m)^func \w*` + word).MatchString(code)
 }
 
 // anchors gives the names by which a link can point to the headings of a page.
