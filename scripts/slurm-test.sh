@@ -85,8 +85,9 @@ pending() { [ "$(squeue --noheader --job "${job}_1" --format %T)" = PENDING ]; }
 await 60 "task 1 to be requeued" pending
 echo "slurm-test: requeued task 1 after $(checks) of its 160000 checks"
 [ "$(checks)" -lt 160000 ] || { echo "slurm-test: task 1 had already finished" >&2; exit 1; }
-scontrol update JobId="${job}_1" StartTime=now
 
+# Slurm starts the task again after cred_expire. Any sooner, and its node may take the new
+# credential for the one that was revoked.
 drained() { [ -z "$(squeue --noheader)" ]; }
 await 300 "the array and the merge" drained
 
