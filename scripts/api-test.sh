@@ -14,7 +14,7 @@ module=$(go list -m)
 breaks() {
   sed -E "s#$module/internal/[a-z/]*\.#internal.#g" |
     sed -E '/: changed from (.*) to \1$/d' |
-    sed -E '/^! second, different message .*litmus\.Test struct.* part "Warnings"$/,/^  first:  removed$/d'
+    sed -E '/^! second, different message .*litmus\.Test struct.* part "Warnings"$/d; /^  first:  removed$/d'
 }
 
 apidiff -m -w "$work/now" "$module" 2>/dev/null
