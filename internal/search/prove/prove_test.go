@@ -170,7 +170,7 @@ func TestABudgetIsKept(t *testing.T) {
 }
 
 // BenchmarkProofs times the search for each proof and its check, on all cores. It leaves out the
-// fuzzer's cross-check, which BenchmarkChecks times.
+// fuzzer's cross-check.
 func BenchmarkProofs(b *testing.B) {
 	for _, model := range slices.Sorted(maps.Keys(shipped())) {
 		for _, l := range OnRecord(model) {
