@@ -115,8 +115,8 @@ func turnsBack(ex *engine.Execution) bool {
 		if e.Thread < 0 || e.Thread > 1 {
 			continue
 		}
-		gives[e.Thread] = gives[e.Thread] || ex.Rel(cat.RF)[w]&^ex.Rel(cat.Int)[w] != 0 && e.Mode != lang.NA
-		plain[e.Thread] = plain[e.Thread] || e.Mode == lang.NA && ex.Rel(cat.Loc)[w]&^ex.Rel(cat.Int)[w]&^ex.Sets[cat.IW] != 0
+		gives[e.Thread] = gives[e.Thread] || !ex.Rel(cat.RF)[w].Minus(ex.Rel(cat.Int)[w]).Empty() && e.Mode != lang.NA
+		plain[e.Thread] = plain[e.Thread] || e.Mode == lang.NA && !ex.Rel(cat.Loc)[w].Minus(ex.Rel(cat.Int)[w]).Minus(ex.Sets[cat.IW]).Empty()
 	}
 	return gives == [2]bool{true, true} && plain == gives
 }

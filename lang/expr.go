@@ -30,6 +30,17 @@ const (
 	Or
 	// Freeze is unary, and is LLVM's. It changes only a value that was read in a race.
 	Freeze
+	// The rest compute on the bits of IEEE 754 numbers, and are written as calls: see float.go.
+	FloatAdd
+	FloatMul
+	FloatDiv
+	FloatLess
+	FloatEqual
+	FloatRoot
+	FloatOfInt
+	IntOfFloat
+	FloatWiden
+	FloatNarrow
 )
 
 // Spellings and precedences are C's.
@@ -42,6 +53,8 @@ var operators = [...]struct {
 	Shl: {"<<", 8}, Shr: {">>", 8}, Lt: {"<", 7}, Le: {"<=", 7}, Gt: {">", 7}, Ge: {">=", 7},
 	Eq: {"==", 6}, Ne: {"!=", 6}, BitAnd: {"&", 5}, BitXor: {"^", 4}, BitOr: {"|", 3},
 	And: {"&&", 2}, Or: {"||", 1}, Freeze: {"freeze", 12},
+	FloatAdd: {"fp_add", 12}, FloatMul: {"fp_mul", 12}, FloatDiv: {"fp_div", 12}, FloatLess: {"fp_less", 12}, FloatEqual: {"fp_equal", 12},
+	FloatRoot: {"fp_sqrt", 12}, FloatOfInt: {"fp_of_int", 12}, IntOfFloat: {"fp_to_int", 12}, FloatWiden: {"fp_widen", 12}, FloatNarrow: {"fp_narrow", 12},
 }
 
 func (o Operator) String() string { return operators[o].text }
@@ -91,6 +104,9 @@ func (o Operator) Apply(a, b int64) int64 {
 		return a ^ b
 	case BitOr:
 		return a | b
+	}
+	if o > Freeze {
+		return o.applyFloat(a, b)
 	}
 	if o.holds(a, b) {
 		return 1
@@ -163,7 +179,8 @@ func (e *Expr) Eval(env func(Name) int64) int64 {
 		return env(e.Name)
 	case AddrOf:
 		return Address(e.Name.ID)
-	case Neg, Not, Freeze:
+	}
+	if e.Y == nil {
 		return e.Op.Apply(e.X.Eval(env), 0)
 	}
 	return e.Op.Apply(e.X.Eval(env), e.Y.Eval(env))

@@ -23,6 +23,8 @@ const (
 	Named
 	// AcqPC is the mode of AArch64's ldapr: an acquire that may pass an earlier release.
 	AcqPC
+	// UN is LLVM's unordered: an atomic load or store that is weaker than relaxed.
+	UN
 )
 
 var modeNames = []string{"", "na", "rlx", "acq", "rel", "acqrel", "sc", "nt", "tso", "sf", "mf"}
@@ -33,6 +35,8 @@ func (m Mode) String() string {
 		return "named"
 	case m == AcqPC:
 		return "acqpc"
+	case m == UN:
+		return "unordered"
 	case int(m) >= len(modeNames):
 		return "?"
 	}
@@ -48,7 +52,7 @@ const (
 )
 
 var above = [...]uint16{
-	NA:     1<<NA | aboveRlx,
+	NA:     1<<NA | 1<<UN | aboveRlx,
 	NT:     1<<NT | aboveRlx,
 	Rlx:    aboveRlx,
 	Acq:    1<<Acq | aboveAcqRel,
@@ -58,6 +62,7 @@ var above = [...]uint16{
 	SC:     1<<SC | 1<<MF,
 	MF:     1<<SC | 1<<MF,
 	TSO:    1 << TSO,
+	UN:     1<<UN | aboveRlx,
 }
 
 // AtMost is the paper's partial order on modes. SC and MF are equal in it.
@@ -90,6 +95,8 @@ const (
 	Break    // leaves the nearest While
 	Continue // starts its next round
 	AnyRun   // stands for any run of statements, in a rule only
+	Alloc    // sets Reg to the address of a fresh object of Value bytes
+	Free     // ends the fresh object at Addr
 )
 
 // Swapped is the register that a WeakCAS sets to 1 if it succeeds, and to 0 if not.
@@ -99,9 +106,13 @@ const Swapped = "wcas_ok"
 // execution that assigns it anything but 0 is undefined, as one with a race is.
 const Undefined = "_undefined"
 
+// Trace is the register that sums up a thread's volatile accesses so far: their order, places
+// and sizes, and the values stored. It is kept only where it is observed.
+const Trace = "_volatile"
+
 var opNames = []string{
 	"", "load", "store", "fence", "xchg", "fadd", "fand", "for", "fxor", "cas", "wcas", "rmw",
-	"=", "skip", "if", "while", "unordered", "{", "fmax", "fmin", "break", "continue", "...",
+	"=", "skip", "if", "while", "unordered", "{", "fmax", "fmin", "break", "continue", "...", "alloc", "free",
 }
 
 func (o Op) String() string {
@@ -151,7 +162,7 @@ var (
 	fenceModes = []Mode{Acq, Rel, AcqRel, SC, SF, MF}
 )
 
-// Modes lists the modes that o takes, but for Named. The caller must not change the slice.
+// Modes lists the modes that o takes, but for Named and UN. The caller must not change the slice.
 func (o Op) Modes() []Mode {
 	switch {
 	case o == Load:
@@ -167,4 +178,6 @@ func (o Op) Modes() []Mode {
 }
 
 // Takes reports whether o with mode m is an instruction.
-func (o Op) Takes(m Mode) bool { return slices.Contains(o.Modes(), m) || o == Fence && m == Named }
+func (o Op) Takes(m Mode) bool {
+	return slices.Contains(o.Modes(), m) || o == Fence && m == Named || (o == Load || o == Store) && m == UN
+}

@@ -67,7 +67,16 @@ func (p *Program) Names() []Name {
 			}
 		})
 		regs.add(Name{t, s.Reg})
-		locs.add(Location(s.Loc))
+		for _, w := range s.Rest() {
+			regs.add(Name{t, w.Reg})
+		}
+		if s.Span == nil || s.Loc == "" {
+			locs.add(Location(s.Loc))
+			return
+		}
+		for _, cell := range p.cellsUnder(s) {
+			locs.add(Location(cell))
+		}
 	})
 	slices.SortFunc(locs.list, func(a, b Name) int { return cmp.Compare(a.ID, b.ID) })
 	return append(regs.list, locs.list...)
@@ -86,6 +95,9 @@ func (p *Program) Observed() []Name {
 func (p *Program) Labeller() func(Name) string {
 	owners := p.owners()
 	return func(n Name) string {
+		if field := p.spellCell(n.ID); n.IsLocation() && field != n.ID {
+			return field
+		}
 		if same := owners[n.ID]; len(same) == 1 && same[0] == n {
 			return n.ID
 		}
@@ -116,11 +128,15 @@ func (p *Program) Rename(f func(Name) string) *Program {
 		return &Expr{Op: e.Op, Name: rename(e.Name)}
 	}
 	q := p.Clone()
+	for i, o := range q.Objects {
+		q.Objects[i].Name = f(Location(o.Name))
+	}
 	for i, b := range q.Init {
 		q.Init[i] = Binding{f(Location(b.Loc)), b.Value.Map(global)}
 	}
 	q.Walk(func(t int, s *Stmt) {
 		s.Reg, s.Loc = rename(Name{t, s.Reg}).ID, rename(Location(s.Loc)).ID
+		s.MapRest(func(w *Word) { w.Reg = rename(Name{t, w.Reg}).ID })
 		s.MapLeaves(func(e *Expr) *Expr {
 			if e.Op == Var {
 				return Reg(f(Name{t, e.Name.ID}))
@@ -165,6 +181,9 @@ func Address(loc string) int64 {
 	if base == "" {
 		return index
 	}
+	if number, fresh := freshNumber(base); fresh {
+		return number<<cellBits + 1<<(cellBits-1) + index
+	}
 	hash := uint64(14695981039346656037) // FNV-1a
 	for i := range len(base) {
 		hash = (hash ^ uint64(base[i])) * 1099511628211
@@ -172,7 +191,7 @@ func Address(loc string) int64 {
 	return 1<<52 + int64((hash^hash>>36)%(1<<36))<<cellBits + 1<<(cellBits-1) + index
 }
 
-// Pointee returns the cell that v points to, if it lies near one of names.
+// Pointee returns the cell that v points to, if it lies near one of names or a fresh object.
 func Pointee(names []Name, v int64) (loc string, ok bool) {
 	if v>>52 != 1 {
 		return "", false
@@ -182,6 +201,9 @@ func Pointee(names []Name, v int64) (loc string, ok bool) {
 		if a := Address(base); n.IsLocation() && a>>cellBits == v>>cellBits {
 			return Cell(base, v-a), true
 		}
+	}
+	if number := v >> cellBits; number>>28 == freshMark && number&(1<<15) == 0 {
+		return Cell(freshName(number), v-Address(freshName(number))), true
 	}
 	return "", false
 }

@@ -38,7 +38,7 @@ func Parse(name string, data []byte) (prog *Program, err error) {
 // "a == 1 && 1:b == 0".
 func (p *Program) ParseCondition(name, text string) (cond *Expr, err error) {
 	defer textfile.Catch(&err)
-	ps := parser{Scanner: textfile.NewScanner(&textfile.File{Name: name, Text: text}, &syntax, 0), owners: p.owners()}
+	ps := parser{Scanner: textfile.NewScanner(&textfile.File{Name: name, Text: text}, &syntax, 0), owners: p.owners(), objects: p.Objects}
 	e := ps.expr(1)
 	if ps.Tok.Kind != textfile.EOF {
 		ps.Expected("an operator")
@@ -54,9 +54,11 @@ type parser struct {
 	variable func(textfile.Token) (Mode, bool)
 	// machine is set in a program that names one.
 	machine *arch.Machine
+	// objects are those declared so far.
+	objects []Object
 }
 
-var declarations = []string{"thread", "init", "observe", "allow", "forbid", "racy"}
+var declarations = []string{"thread", "object", "init", "observe", "allow", "forbid", "racy"}
 
 func (p *parser) program() *Program {
 	prog := &Program{File: p.File}
@@ -69,6 +71,10 @@ func (p *parser) program() *Program {
 			prog.Arch = p.architecture()
 		case p.Accept("thread"):
 			prog.Threads = append(prog.Threads, p.closed(p.block()))
+		case p.Accept("object"):
+			p.object()
+			prog.Objects = p.objects
+			p.endOfStatement()
 		case p.Accept("init"):
 			p.list(func() { prog.Init = append(prog.Init, p.binding(initialised)) })
 			p.endOfStatement()
@@ -76,7 +82,7 @@ func (p *parser) program() *Program {
 			waiting = append(waiting, p.Tok.Pos)
 			p.skipDeclaration()
 		default:
-			p.Expected("thread, init, observe, allow, forbid or racy", declarations...)
+			p.Expected("thread, object, init, observe, allow, forbid or racy", declarations...)
 		}
 	}
 	if len(prog.Threads) == 0 {
@@ -198,7 +204,7 @@ func (p *parser) stateName() Name {
 	switch same := p.owners[id]; {
 	case len(same) == 1:
 		return same[0]
-	case slices.Contains(same, Location(id)), slices.Contains(p.owners[base], Location(base)):
+	case slices.Contains(same, Location(id)), slices.Contains(p.owners[base], Location(base)), p.declares(base):
 		return Location(id)
 	case len(same) > 1:
 		p.FailAt(pos, "several threads use %s; write %s or %s", id, same[0], same[1])
@@ -214,6 +220,9 @@ func (p *parser) stateName() Name {
 
 func (p *parser) location() string {
 	base := p.identifier("a location")
+	if p.Accept(".") {
+		return p.member(base)
+	}
 	if !p.Accept("[") {
 		return base
 	}
@@ -257,10 +266,10 @@ func (p *parser) unary() *Expr {
 		return &Expr{Op: Var, Name: p.stateName()}
 	case p.Tok.Kind == textfile.Number:
 		return Int(p.Int())
-	case p.Is("freeze") && p.Peek().Text == "(" && p.variable == nil:
-		p.Next()
-		return &Expr{Op: Freeze, X: p.unary()}
 	case p.Tok.Kind == textfile.Ident:
+		if e := p.call(); e != nil {
+			return e
+		}
 		return Reg(p.identifier("a value"))
 	case p.Accept("&"):
 		return Pointer(p.location())

@@ -98,7 +98,10 @@ func (p *parser) stmt() Stmt {
 		if s.Op.Reads() {
 			p.FailAt(int(s.Pos), `%[1]s gives a value; write "a = %[1]s..." or "_ = %[1]s..."`, s.Op)
 		}
-	case p.Tok.Kind == textfile.Ident && p.Peek().Text == "=":
+	case p.atWordWithOperand("free"), p.Is("free") && p.Peek().Text == "&":
+		p.Next()
+		s.Op, s.Addr = Free, p.expr(1)
+	case p.Tok.Kind == textfile.Ident && (p.Peek().Text == "=" || p.Peek().Text == "," && p.Tok.Text != "store"):
 		p.assignment(&s)
 	default:
 		p.Expected(`a statement, such as "store.rlx x, 1" or "a = load.acq x"`, statementWords...)
@@ -122,18 +125,29 @@ func (p *parser) elseBlock() []Stmt {
 }
 
 func (p *parser) assignment(s *Stmt) {
-	if !p.Accept("_") {
-		s.Reg = p.identifier("a register")
-	}
+	var regs []string
+	p.list(func() {
+		if p.Accept("_") {
+			regs = append(regs, "")
+		} else {
+			regs = append(regs, p.identifier("a register"))
+		}
+	})
+	s.Reg = regs[0]
 	p.Expect("=")
-	if !p.atInstruction() {
+	switch {
+	case p.atWordWithOperand("alloc"):
+		p.Next()
+		s.Op, s.Value = Alloc, p.expr(1)
+	case !p.atInstruction():
 		s.Op, s.Value = Assign, p.expr(1)
-		return
+	default:
+		p.instruction(s)
+		if !s.Op.Reads() && !s.Exclusive {
+			p.FailAt(int(s.Pos), "%s gives no value to assign", s.Op)
+		}
 	}
-	p.instruction(s)
-	if !s.Op.Reads() && !s.Exclusive {
-		p.FailAt(int(s.Pos), "%s gives no value to assign", s.Op)
-	}
+	p.receive(s, regs[1:])
 }
 
 func (p *parser) atInstruction() bool {
@@ -157,6 +171,11 @@ func (p *parser) instruction(s *Stmt) {
 		return
 	}
 	s.Mode = p.modeOf(s.Op)
+	if p.machine == nil && s.Op != Fence && p.Is(".") && p.Peek().Text == "volatile" {
+		p.Next()
+		p.Next()
+		s.Volatile = true
+	}
 	if p.machine != nil && (s.Op == Load || s.Op == Store) && p.Accept(".") {
 		p.Expect("excl")
 		s.Exclusive = true
@@ -185,18 +204,25 @@ func (p *parser) instruction(s *Stmt) {
 	} else {
 		s.Loc = p.location()
 	}
+	p.span(s)
 	if s.Op.Compares() {
-		p.Expect(",")
-		s.Expected = p.expr(1)
+		s.Expected = p.operands(s, func(w *Word) **Expr { return &w.Expected })
 	}
 	if s.Op != Load {
-		p.Expect(",")
-		s.Value = p.expr(1)
+		s.Value = p.operands(s, func(w *Word) **Expr { return &w.Value })
 	}
-	switch {
-	case subtracts && s.Value.Op == Const:
+	if subtracts {
+		negate(s)
+	}
+}
+
+// negate changes the sign of the operand of s. The upper half of a long one takes a carry
+// if the lower is 0.
+func negate(s *Stmt) {
+	s.MapRest(func(w *Word) { w.Value = Binary(Sub, Binary(Eq, s.Value, Int(0)), Binary(Add, w.Value, Int(1))) })
+	if s.Value.Op == Const {
 		s.Value = Int(-s.Value.Value)
-	case subtracts:
+	} else {
 		s.Value = &Expr{Op: Neg, X: s.Value}
 	}
 }
@@ -244,6 +270,9 @@ func (p *parser) modeOf(op Op) Mode {
 	}
 	if p.machine != nil && p.Accept(AcqPC.String()) {
 		return AcqPC
+	}
+	if p.machine == nil && (op == Load || op == Store) && p.Accept(UN.String()) {
+		return UN
 	}
 	pos, m := p.Tok.Pos, p.mode()
 	if p.machine == nil && !op.Takes(m) { // a machine's model says which it has

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,16 +15,19 @@ func (p *Program) String() string {
 	if p.Arch != "" {
 		b.WriteString("arch " + p.Arch + "\n")
 	}
+	for _, o := range p.Objects {
+		b.WriteString("object " + o.Name + ": " + o.String() + "\n")
+	}
 	if len(p.Init) > 0 {
 		values := make([]string, len(p.Init))
 		for i, binding := range p.Init {
-			values[i] = binding.Loc + " = " + binding.Value.String()
+			values[i] = p.spellCell(binding.Loc) + " = " + binding.Value.String()
 		}
 		b.WriteString("init " + strings.Join(values, ", ") + "\n")
 	}
 	for _, block := range p.Threads {
 		b.WriteString("thread {\n")
-		writeBlock(&b, block, "  ")
+		writeBlock(&b, p.withFields(block), "  ")
 		b.WriteString("}\n")
 	}
 	if p.Observe == nil && p.Expect == nil {
@@ -41,6 +45,20 @@ func (p *Program) String() string {
 		b.WriteString(e.Format(label) + "\n")
 	}
 	return b.String()
+}
+
+// withFields gives a block to print, which calls the cells of structs by their fields.
+func (p *Program) withFields(block []Stmt) []Stmt {
+	if len(p.Objects) == 0 {
+		return block
+	}
+	block = CloneBlock(block)
+	Walk(block, func(s *Stmt) {
+		if s.Span == nil {
+			s.Loc = p.spellCell(s.Loc)
+		}
+	})
+	return block
 }
 
 // conditionLabeller also brackets the locations that no statement mentions.
@@ -91,13 +109,20 @@ func (s Stmt) String() string {
 
 // head spells a statement up to its body.
 func (s *Stmt) head() string {
-	dest := s.Reg + " = "
-	if s.Reg == "" {
-		dest = "_ = "
+	dest := cmp.Or(s.Reg, "_")
+	for _, w := range s.Rest() {
+		if s.Op.Reads() {
+			dest += ", " + cmp.Or(w.Reg, "_")
+		}
 	}
+	dest += " = "
 	switch s.Op {
 	case Assign:
 		return dest + s.Value.String()
+	case Alloc:
+		return dest + "alloc " + s.Value.operand()
+	case Free:
+		return "free " + s.Addr.operand()
 	case If, While:
 		if s.Inner && s.Op == While {
 			return "loop {"
@@ -121,36 +146,63 @@ func (s *Stmt) head() string {
 	case s.Op == Fence:
 	case s.Addr == nil:
 		text += " " + s.Loc
-	case s.Addr.Op == Var:
-		text += " *" + s.Addr.String()
 	default:
-		text += " *(" + s.Addr.String() + ")"
+		text += " *" + s.Addr.bracketed()
 	}
-	for _, e := range []*Expr{s.Expected, s.Value} {
-		if e != nil {
-			text += ", " + e.String()
+	text += s.Span.String()
+	words := s.Words()
+	for _, w := range words {
+		if w.Expected != nil {
+			text += ", " + w.Expected.String()
+		}
+	}
+	for _, w := range words {
+		if w.Value != nil {
+			text += ", " + w.Value.String()
 		}
 	}
 	return text
 }
 
+// bracketed spells e, in brackets unless it is a register.
+func (e *Expr) bracketed() string {
+	if e.Op == Var {
+		return e.String()
+	}
+	return "(" + e.String() + ")"
+}
+
+// operand spells e after a word that could be a register, from which nothing may seem to be taken.
+func (e *Expr) operand() string {
+	if e.Op == Const && e.Value >= 0 {
+		return e.String()
+	}
+	return e.bracketed()
+}
+
 // Mnemonic spells a memory statement without its operands, as in "load.acq".
 func (s *Stmt) Mnemonic() string {
-	switch {
-	case s.Mode == SF:
+	switch s.Mode {
+	case SF:
 		return "sfence"
-	case s.Mode == MF:
+	case MF:
 		return "mfence"
-	case s.Mode == Named:
+	case Named:
 		return "fence." + s.Kind
-	case s.Exclusive:
-		return s.Op.String() + "." + s.Mode.String() + ".excl"
-	case s.Width != 0:
-		return s.Op.String() + "." + s.Mode.String() + "." + s.Width.String()
-	case s.FailMode != NoMode:
-		return s.Op.String() + "." + s.Mode.String() + "." + s.FailMode.String()
 	}
-	return s.Op.String() + "." + s.Mode.String()
+	text := s.Op.String() + "." + s.Mode.String()
+	if s.Volatile {
+		text += ".volatile"
+	}
+	switch {
+	case s.Exclusive:
+		return text + ".excl"
+	case s.Width != 0:
+		return text + "." + s.Width.String()
+	case s.FailMode != NoMode:
+		return text + "." + s.FailMode.String()
+	}
+	return text
 }
 
 // String prints an expression of a statement.
@@ -178,8 +230,10 @@ func (e *Expr) write(b *strings.Builder, label func(Name) string, context int) {
 		b.WriteString("&" + e.Name.ID)
 	case e.Op == Neg && e.X.Op == Const: // "-1" would read back as a constant
 		b.WriteString("-(" + e.X.String() + ")")
-	case e.Op == Freeze:
-		b.WriteString("freeze(" + e.X.Format(label) + ")")
+	case e.Op >= Freeze && e.Y == nil:
+		b.WriteString(e.Op.String() + "(" + e.X.Format(label) + ")")
+	case e.Op >= Freeze:
+		b.WriteString(e.Op.String() + "(" + e.X.Format(label) + ", " + e.Y.Format(label) + ")")
 	case e.Y == nil:
 		b.WriteString(e.Op.String())
 		e.X.write(b, label, binds)

@@ -17,6 +17,7 @@ type Program struct {
 	// Arch is aarch64, riscv or power for a program in that machine's instructions, and
 	// empty for one in C and x86.
 	Arch    string
+	Objects []Object
 	Init    []Binding
 	Threads [][]Stmt
 	// Observe lists the names that make up a state. If nil, all do.
@@ -56,6 +57,9 @@ type Stmt struct {
 	// Exclusive marks a machine's Load that reserves its location, or its Store that
 	// needs the reservation. Such a store sets Reg to 0 if it writes, and to 1 if not.
 	Exclusive bool
+	// Volatile marks an access that a compiler must keep, at its size and in order with the
+	// others that are. It does not synchronise.
+	Volatile bool
 	// Pos is a byte offset in the program's File.
 	Pos int32
 	// Kind names a fence of mode Named, or the variable of an AnyRun.
@@ -65,6 +69,8 @@ type Stmt struct {
 	// Loc is the location accessed. If empty, Addr computes its address.
 	Loc  string
 	Addr *Expr
+	// Span, if set, says which bytes are accessed. Otherwise it is one whole cell.
+	Span *Span
 	// Value is what is stored, combined or assigned, or the condition.
 	Value *Expr
 	// Expected is what a compare-and-swap compares with.
@@ -127,6 +133,7 @@ func (p *Program) Events() int {
 func (p *Program) Clone() *Program {
 	q := &Program{
 		Arch:    p.Arch,
+		Objects: slices.Clone(p.Objects),
 		Init:    slices.Clone(p.Init),
 		Threads: make([][]Stmt, len(p.Threads)),
 		Observe: slices.Clone(p.Observe),
@@ -154,6 +161,7 @@ func CloneBlock(block []Stmt) []Stmt {
 func (s Stmt) Equal(t Stmt) bool {
 	return s.Op == t.Op && s.Mode == t.Mode && s.FailMode == t.FailMode && s.Reg == t.Reg && s.Loc == t.Loc &&
 		s.Width == t.Width && s.Inner == t.Inner && s.Exclusive == t.Exclusive && s.Kind == t.Kind &&
+		s.Volatile == t.Volatile && s.Span.equal(t.Span) &&
 		s.Addr.Equal(t.Addr) && s.Value.Equal(t.Value) && s.Expected.Equal(t.Expected) &&
 		slices.EqualFunc(s.Body, t.Body, Stmt.Equal) && slices.EqualFunc(s.Else, t.Else, Stmt.Equal)
 }
@@ -163,6 +171,10 @@ func (s *Stmt) Leaves(visit func(*Expr)) {
 	s.Addr.Leaves(visit)
 	s.Expected.Leaves(visit)
 	s.Value.Leaves(visit)
+	for _, w := range s.Rest() {
+		w.Expected.Leaves(visit)
+		w.Value.Leaves(visit)
+	}
 }
 
 // MapLeaves replaces each leaf of the statement's own expressions by f of it.
@@ -170,11 +182,15 @@ func (s *Stmt) MapLeaves(f func(*Expr) *Expr) {
 	s.Addr = s.Addr.Map(f)
 	s.Expected = s.Expected.Map(f)
 	s.Value = s.Value.Map(f)
+	s.MapRest(func(w *Word) { w.Expected, w.Value = w.Expected.Map(f), w.Value.Map(f) })
 }
 
 // Valid reports whether a memory statement's modes make it an instruction of C or x86.
 func (s *Stmt) Valid() bool {
 	if s.FailMode != NoMode && (!s.Op.Compares() || !s.Op.Takes(s.FailMode) || s.FailMode.Asm() != s.Mode.Asm()) {
+		return false
+	}
+	if s.Span != nil && s.Span.Size&(s.Span.Size-1) != 0 && s.Mode != NA {
 		return false
 	}
 	return !s.Op.Memory() || s.Op.Takes(s.Mode) && (s.Mode == Named) == (s.Kind != "")
@@ -199,15 +215,20 @@ func Escape(block []Stmt) *Stmt {
 // uses, or "". Statements may be unordered only if there is none.
 func Clash(branches []Stmt) string {
 	setBy, clash := map[string]int{}, ""
+	sets := func(branch int, reg string) {
+		switch other, ok := setBy[reg]; {
+		case reg == "", reg == Undefined: // each assignment to that counts by itself
+		case ok && other != branch:
+			clash = reg
+		default:
+			setBy[reg] = branch
+		}
+	}
 	for i := range branches {
 		Walk(branches[i:i+1], func(s *Stmt) {
-			if s.Reg == Undefined { // each assignment to it counts by itself
-				return
-			}
-			if j, ok := setBy[s.Reg]; ok && j != i {
-				clash = s.Reg
-			} else if s.Reg != "" {
-				setBy[s.Reg] = i
+			sets(i, s.Reg)
+			for _, w := range s.Rest() {
+				sets(i, w.Reg)
 			}
 		})
 	}

@@ -42,8 +42,8 @@ type Behaviours struct {
 	// Hangs says that in a consistent execution some threads wait for ever, and the
 	// others have ended.
 	Hangs bool
-	// Complete is false if a loop's bound may hide a behaviour, or if a value
-	// depends on itself. Limit then says which.
+	// Complete is false if a loop's bound may hide a behaviour, if a value
+	// depends on itself, or if the model does not say what mixed sizes allow. Limit then says which.
 	Complete bool
 	Limit    string
 	// Executions counts the consistent executions that finish.
@@ -109,12 +109,15 @@ func (m *Model) run(ctx context.Context, q engine.Query, o Options, enough func(
 	if o.Unroll <= 0 {
 		q.Unroll = DefaultUnroll
 	}
+	q.Few = ours // fewer rounds are tried before an execution may be large, and so slow
 	for {
 		b, err := m.explore(ctx, q)
 		overflow, tooLarge := errors.AsType[*engine.OverflowError](err)
 		switch {
 		case tooLarge && ours && q.Unroll > 1:
 			q.Unroll--
+		case tooLarge && q.Few:
+			q.Few = false
 		case tooLarge:
 			return nil, p.File.Errorf(int(overflow.Stmt.Pos), "%v; make the program smaller", overflow)
 		case err == nil && ours && !enough(b):
@@ -128,6 +131,7 @@ func (m *Model) run(ctx context.Context, q engine.Query, o Options, enough func(
 // deepen returns the first answer with more rounds that is enough, or nil.
 func (m *Model) deepen(ctx context.Context, q engine.Query, enough func(*Behaviours) bool) (found *Behaviours) {
 	q.Budget = deeperBudget
+	q.Few = false
 	for err := error(nil); err == nil && q.Unroll < deepestUnroll; {
 		q.Unroll++
 		found, err = m.explore(ctx, q)
@@ -157,6 +161,8 @@ func (m *Model) behaviours(q engine.Query, r *engine.Result) *Behaviours {
 		b.Limit = "a value depends on itself"
 	case r.CutShort:
 		b.Limit = "a loop was cut at its bound"
+	case r.Unsettled:
+		b.Limit = "the model has no rules for accesses of mixed sizes, and they matter here"
 	}
 	for i := range r.States.Len() {
 		b.Executions += r.States.Count(i)

@@ -140,6 +140,9 @@ func (m *Model) admit(p *lang.Program) (*Model, error) {
 	case s.Mode == lang.Named:
 		return nil, p.File.Errorf(int(s.Pos), "%s", own.NoSuchFence(s.Kind))
 	}
+	if s.Mode == lang.UN {
+		return nil, p.File.Errorf(int(s.Pos), "%s is LLVM's, which the model %s does not have; choose llvm", s.Mnemonic(), m.Name())
+	}
 	kind := "a C instruction"
 	if s.Mode.Asm() {
 		kind = "inline assembly"

@@ -89,7 +89,7 @@ func TestProgramsThatAModelRefuses(t *testing.T) {
 	for model, cases := range map[string]map[string]string{
 		"rc11": {"thread {\n  store.nt x, 1\n}": "test.fp:2:3: store.nt is inline assembly, which the model rc11 does not have"},
 		"ex86": {"thread { a = load.acq x }": "load.acq is a C instruction"},
-		"sc":   {"thread {\n" + strings.Repeat("store.sc x, 1\n", 64) + "}": "over the limit of 64 events"},
+		"sc":   {"thread {\n" + strings.Repeat("store.sc x, 1\n", 256) + "}": "over the limit of 256 events"},
 	} {
 		testkit.Refuses(t, func(data []byte) error {
 			_, err := testkit.Model(model).Run(t.Context(), testkit.Program(string(data)), oracle.Options{})

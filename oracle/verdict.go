@@ -8,6 +8,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/refine"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -131,6 +132,12 @@ func (c *Comparison) align(p Pair) (from, to []lang.Name, err error) {
 			to = append(to, twin)
 			c.Observed = append(c.Observed, label(n))
 			compared[n], taken[twin] = true, true
+		}
+	}
+	if p.Source.Arch == p.Target.Arch && len(program.Traces(p.Source)) > 0 {
+		for _, n := range program.Traces(p.Source, p.Target) {
+			from, to = append(from, n), append(to, n)
+			c.Observed = append(c.Observed, n.String())
 		}
 	}
 	for _, n := range in.all {

@@ -15,7 +15,7 @@ var cuts = []cut{
 
 // bare copies what the cuts work on. Conditions might name what a cut removes.
 func bare(p *lang.Program) *lang.Program {
-	return &lang.Program{Arch: p.Arch, Init: p.Init, Threads: slices.Clone(p.Threads)}
+	return &lang.Program{Arch: p.Arch, Objects: p.Objects, Init: p.Init, Threads: slices.Clone(p.Threads)}
 }
 
 func dropThread(p *lang.Program) iter.Seq[*lang.Program] {

@@ -44,7 +44,7 @@ func PairContext(ctx context.Context, source, target *lang.Program, fails func(s
 	}
 	// A register keeps its meaning across the pair by its spelling, so that alone decides its new one.
 	flat := func(p *lang.Program) *lang.Program {
-		return &lang.Program{Arch: p.Arch, Init: p.Init, Threads: [][]lang.Stmt{slices.Concat(p.Threads...)}}
+		return &lang.Program{Arch: p.Arch, Objects: p.Objects, Init: p.Init, Threads: [][]lang.Stmt{slices.Concat(p.Threads...)}}
 	}
 	names := canonicalNames(flat(source), flat(target))
 	spell := func(n lang.Name) string { return names(lang.Name{Thread: min(n.Thread, 0), ID: n.ID}) }

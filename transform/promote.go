@@ -115,7 +115,7 @@ func promoteAt(p *lang.Program, at law.Site) law.Rewrite {
 		z.reg = p.Fresh("t")
 		z.old, z.held = p.Fresh(z.reg+"0"), lang.Reg(z.reg)
 	}
-	q := &lang.Program{Threads: slices.Clone(p.Threads)}
+	q := &lang.Program{Objects: p.Objects, Threads: slices.Clone(p.Threads)}
 	block := make([]lang.Stmt, 0, len(p.Threads[at.Thread])+1)
 	for _, b := range p.Init {
 		if b.Loc != z.loc {

@@ -92,7 +92,7 @@ func join(p *lang.Program, at law.Site, between ...lang.Stmt) law.Rewrite {
 		joined = append(joined, parts[side][0])
 		parts[side] = parts[side][1:]
 	}
-	q := &lang.Program{Init: p.Init, Threads: slices.Delete(slices.Clone(p.Threads), at.Partner, at.Partner+1)}
+	q := &lang.Program{Objects: p.Objects, Init: p.Init, Threads: slices.Delete(slices.Clone(p.Threads), at.Partner, at.Partner+1)}
 	q.Threads[at.Thread] = joined
 	threads := make([]int, len(p.Threads))
 	for t := range threads {

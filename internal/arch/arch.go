@@ -21,7 +21,7 @@ type Machine struct {
 
 	// Loads, Stores and Updates list the modes of each, as a .fp file spells them.
 	Loads, Stores, Updates []string
-	// CompareAndSwap says that one of its updates is that. One that fails may write back what it read.
+	// CompareAndSwap says that one of its updates is that.
 	CompareAndSwap bool
 	// SplitsUpdates says that an update is a read and a write, which po does not order.
 	// Otherwise it is one event.

@@ -6,10 +6,11 @@ var RISCV = &Machine{
 	Herd:     "RISCV",
 	Variants: []string{"riscv-zalasr", "riscv-ztso"},
 
-	Loads:   []string{"rlx", "acq", "rel", "acqrel"},
-	Stores:  []string{"rlx", "acq", "rel", "acqrel"},
-	Updates: []string{"rlx", "acq", "rel", "acqrel"},
-	Status:  OnTheStore,
+	Loads:          []string{"rlx", "acq", "rel", "acqrel"},
+	Stores:         []string{"rlx", "acq", "rel", "acqrel"},
+	Updates:        []string{"rlx", "acq", "rel", "acqrel"},
+	CompareAndSwap: true,
+	Status:         OnTheStore,
 
 	// fence.tso is spelt rw_tso, since tso is a mode.
 	Fences:    append(product("r_ w_ rw_", "r w rw"), "rw_tso", "i"),

@@ -25,7 +25,9 @@ type Account struct {
 	Cycle []Edge
 	// Race is a racing pair, and Sync the model's sw.
 	Race *Edge
-	Sync []Edge
+	// Misfit says that the pair are atomics of different sizes, which need not race to be undefined.
+	Misfit bool
+	Sync   []Edge
 }
 
 // A Subject is a program under a model.
@@ -42,6 +44,7 @@ const incoherentBudget = 2_000_000
 // Outcome accounts for the final states that satisfy want. Of the candidates that
 // the model rejects, it picks one that breaks the fewest axioms.
 func (s Subject) Outcome(ctx context.Context, want func(state []int64) bool) (*Account, error) {
+	s.Model = s.Model.Definite(s.Program)
 	best, fewest := &Account{}, cat.MaxChecks+1
 	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Visit: func(x *engine.Candidate) bool {
 		if !x.Finished() || !want(x.State()) {
@@ -53,7 +56,19 @@ func (s Subject) Outcome(ctx context.Context, want func(state []int64) bool) (*A
 		}
 		return failing != 0
 	}}
-	err := s.Model.Explore(ctx, q, new(engine.Result))
+	var err error
+	if s.Model.Mixed { // a witness is soon found, where most candidates tear some access
+		witness := q
+		witness.Consistent = true
+		err = s.Model.Explore(ctx, witness, new(engine.Result))
+		q.Budget = incoherentBudget
+	}
+	if err == nil && !best.Allowed {
+		err = s.Model.Explore(ctx, q, new(engine.Result))
+	}
+	if errors.Is(err, engine.ErrBudget) && best.Execution != nil {
+		return best, nil
+	}
 	if err == nil && best.Execution == nil {
 		q.Incoherent, q.Budget = true, incoherentBudget
 		err = s.Model.Explore(ctx, q, new(engine.Result))
@@ -71,7 +86,8 @@ func (s Subject) State(ctx context.Context, state []int64) (*Account, error) {
 
 // Race finds a consistent execution that is undefined.
 func (s Subject) Race(ctx context.Context) (*Account, error) {
-	return s.first(ctx, false, func(x *engine.Candidate) bool { return x.Trapped() || !x.Rows().All(s.Model.Races) })
+	races := s.Model.Definite(s.Program).Races
+	return s.first(ctx, false, func(x *engine.Candidate) bool { return x.Trapped() || !x.Rows().All(races) })
 }
 
 // Hang finds a consistent execution that waits for ever.
@@ -81,8 +97,9 @@ func (s Subject) Hang(ctx context.Context) (*Account, error) {
 
 // first finds a consistent execution that is wanted.
 func (s Subject) first(ctx context.Context, hangs bool, wanted func(*engine.Candidate) bool) (*Account, error) {
+	s.Model = s.Model.Definite(s.Program)
 	found := &Account{}
-	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Hangs: hangs, Visit: func(x *engine.Candidate) bool {
+	q := engine.Query{Program: s.Program, Names: s.Names, Unroll: s.Unroll, Hangs: hangs, Consistent: true, Visit: func(x *engine.Candidate) bool {
 		if wanted(x) && x.Rows().All(s.Model.Axioms) {
 			found = s.account(x, 0)
 		}
@@ -104,6 +121,7 @@ func (s Subject) account(x *engine.Candidate, failing uint64) *Account {
 	for _, c := range s.Model.Races {
 		if pairs := d.pairs(c.Node, "race", a.Execution.N); len(pairs) > 0 && !x.Rows().Holds(&c) {
 			a.Race = &pairs[0]
+			a.Misfit = c.Name == cat.MisfitCheck
 		}
 	}
 	return a
@@ -114,11 +132,9 @@ func (d *deriver) pairs(id cat.ID, name string, n int) (edges []Edge) {
 	if d.model.Nodes[id].Set {
 		return nil
 	}
-	for i, row := range d.rows.Eval(id) {
-		for j := range relation.Members(row) {
-			if i < n && j < n {
-				edges = append(edges, Edge{Name: name, From: i, To: j})
-			}
+	for i := range n {
+		for j := range d.rows.Row(id, i).And(relation.Below(n)).All() {
+			edges = append(edges, Edge{Name: name, From: i, To: j})
 		}
 	}
 	return edges

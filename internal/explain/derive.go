@@ -21,14 +21,13 @@ func (e Edge) Communicates() bool { return e.Name == "rf" || e.Name == "mo" || e
 // A deriver says why a pair is in a relation, in the model's own names.
 type deriver struct {
 	model *cat.Model
-	rows  *relation.Rows
+	rows  relation.Evaluator
 	n     int
 	memo  map[[3]int][]Edge
 }
 
 func (d *deriver) has(id cat.ID, i, j int) bool {
-	rows := d.rows.Eval(id)
-	return rows != nil && rows[i]>>j&1 != 0
+	return d.rows.Row(id, i).Has(j)
 }
 
 // cycle returns a shortest reason for which a check fails.
@@ -44,7 +43,7 @@ func (d *deriver) cycle(c cat.Check) (best []Edge) {
 		case c.Test == cat.Irreflexive && d.has(c.Node, i, i):
 			edges = d.derive(c.Node, i, i)
 		case c.Test == cat.IsEmpty:
-			for j := range relation.Members(d.rows.Eval(c.Node)[i]) {
+			for j := range d.rows.Row(c.Node, i).All() {
 				edges = d.derive(c.Node, i, j)
 			}
 		}
@@ -65,16 +64,16 @@ func length(edges []Edge) (n int) {
 
 // path finds the fewest edges of a relation that lead from i to j, at least one.
 func (d *deriver) path(id cat.ID, i, j int) []Edge {
-	rows, previous := d.rows.Eval(id), make([]int, d.n)
-	var seen uint64
-	for queue := []int{i}; len(queue) > 0 && seen>>j&1 == 0; queue = queue[1:] {
-		for next := range relation.Members(rows[queue[0]] &^ seen) {
-			seen |= 1 << next
+	previous := make([]int, d.n)
+	var seen relation.Set
+	for queue := []int{i}; len(queue) > 0 && !seen.Has(j); queue = queue[1:] {
+		for next := range d.rows.Row(id, queue[0]).Minus(seen).All() {
+			seen.Add(next)
 			previous[next] = queue[0]
 			queue = append(queue, next)
 		}
 	}
-	if seen>>j&1 == 0 {
+	if !seen.Has(j) {
 		return nil
 	}
 	edges := d.derive(id, previous[j], j)
@@ -165,7 +164,7 @@ func (d *deriver) compose(n cat.Node, i, j int) (best []Edge) {
 func (d *deriver) onlyFilters(id cat.ID) bool {
 	switch n := d.model.Nodes[id]; n.Op {
 	case cat.Input:
-		return n.Base == cat.Loc || n.Base == cat.Int
+		return n.Base == cat.Loc || n.Base == cat.Overlap || n.Base == cat.Int
 	case cat.Diff:
 		return d.onlyFilters(n.A)
 	default:

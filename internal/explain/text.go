@@ -26,6 +26,8 @@ func Parts(ex *engine.Execution, event int) (kind, mode, rest string) {
 	switch {
 	case e.Stmt == nil:
 		return "W", "init", e.Loc + " " + value(e.Written)
+	case e.Stmt.Op == lang.Free:
+		return "W", "free", e.Loc
 	case e.Loc == "":
 		return "F", cmp.Or(e.Stmt.Kind, e.Mode.String()), ""
 	case e.Reads && e.Writes:
@@ -88,6 +90,9 @@ func (a *Account) RacingPair() string {
 	at := func(event int) string {
 		return fmt.Sprintf("%s in thread %d", a.Label(event), a.Execution.Events[event].Thread)
 	}
+	if a.Misfit {
+		return at(a.Race.From) + " and " + at(a.Race.To) + " are parts of atomic accesses of different sizes"
+	}
 	return at(a.Race.From) + " races with " + at(a.Race.To)
 }
 
@@ -98,16 +103,16 @@ func (a *Account) Communication() (edges []Edge) {
 	co := ex.Rel(cat.CO)
 	for w := range ex.N {
 		next := co[w]
-		for later := range relation.Members(co[w]) {
-			next &^= co[later]
+		for later := range co[w].All() {
+			next = next.Minus(co[later])
 		}
-		for r := range relation.Members(ex.Rel(cat.RF)[w]) {
+		for r := range ex.Rel(cat.RF)[w].All() {
 			edges = append(edges, Edge{Name: "rf", From: w, To: r})
-			for v := range relation.Members(next &^ (1 << r)) {
+			for v := range next.Minus(relation.Only(r)).All() {
 				edges = append(edges, Edge{Name: "rb", From: r, To: v})
 			}
 		}
-		for v := range relation.Members(next) {
+		for v := range next.All() {
 			edges = append(edges, Edge{Name: "mo", From: w, To: v})
 		}
 	}
@@ -121,6 +126,8 @@ func (a *Account) Witness() (lines []string) {
 		case e.Stmt == nil:
 		case i == 0 || a.Execution.Events[i-1].Thread != e.Thread:
 			lines = append(lines, fmt.Sprintf("thread %d: %s", e.Thread, a.Label(i)))
+		case a.Execution.Rel(cat.Whole)[i].Has(i - 1):
+			lines[len(lines)-1] += " + " + a.Label(i)
 		default:
 			lines[len(lines)-1] += "; " + a.Label(i)
 		}

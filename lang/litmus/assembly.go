@@ -1,6 +1,7 @@
 package litmus
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -16,7 +17,7 @@ func (p *parser) columns() {
 	p.Syntax = p.isa.Syntax
 	p.Seek(p.Tok.Pos)
 	p.Accept(";")
-	p.unit = &asm.Unit{ISA: p.isa, File: p.File, Wraps: &p.wraps, Init: p.Program.Init, Declared: map[string]lang.Width{}}
+	p.unit = &asm.Unit{ISA: p.isa, File: p.File, Wraps: &p.wraps, Init: p.Program.Init, InBytes: p.inBytes, Declared: map[string]lang.Width{}}
 	p.declared = maps.Clone(p.types)
 	for n, t := range p.types {
 		if n.IsLocation() && t.integer() {
@@ -50,11 +51,46 @@ func (p *parser) assemble() {
 	asked := slices.Clone(p.Program.Observe)
 	p.Filter.Leaves(func(e *lang.Expr) { asked = append(asked, e.Name) })
 	p.Program.Threads = p.unit.Lower(asked)
-	for loc, width := range p.unit.Held {
-		p.types[lang.Location(loc)] = cType{width: width}
+	if p.inBytes {
+		p.declareObjects(asked)
+	} else {
+		for loc, width := range p.unit.Held {
+			p.types[lang.Location(loc)] = cType{width: width}
+		}
 	}
 	p.Cond, p.Filter = p.eitherSign(p.Cond), p.eitherSign(p.Filter)
 	p.showRegisters()
+}
+
+// declareObjects gives each location of a test in bytes its type. As in herd, one that has none is
+// an int, unless it is accessed as something wider or starts as an address.
+func (p *parser) declareObjects(asked []lang.Name) {
+	for i, b := range p.Program.Init {
+		base, _ := lang.SplitCell(b.Loc)
+		if target, index := lang.SplitCell(b.Value.Name.ID); b.Value.Op == lang.AddrOf {
+			p.unit.Held[base] = 64
+			bytes := cmp.Or(p.unit.Declared[target], cInt.width).Bits() / 8
+			p.Program.Init[i].Value = lang.Pointer(lang.Cell(target, index*int64(bytes)))
+		}
+	}
+	var names []string
+	for _, n := range append(p.Program.Names(), asked...) {
+		if base, _ := lang.SplitCell(n.ID); n.IsLocation() && base != "" {
+			names = append(names, base)
+		}
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		n := lang.Location(name)
+		switch t, declared := p.types[n]; {
+		case t.integer():
+		case declared:
+			p.types[n] = cType{width: -64}
+		default:
+			p.types[n] = cType{width: -max(p.unit.Held[name], 32)}
+		}
+		p.Program.Objects = append(p.Program.Objects, lang.Object{Name: name, Element: p.types[n].width})
+	}
 }
 
 // askAbout gives a register in the question its type, unless it is declared. As in herd

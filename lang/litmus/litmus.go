@@ -84,6 +84,7 @@ type parser struct {
 	unit     *asm.Unit
 	threads  []*asm.Thread
 	declared map[lang.Name]cType
+	inBytes  bool
 }
 
 // everyThread has the symbolic registers that the initial state gives to no one thread.
@@ -96,20 +97,42 @@ func Parse(name string, data []byte) (test *Test, err error) {
 		return nil, err
 	}
 	defer textfile.Catch(&err)
-	p := parse(f, false)
-	if p.wraps.SparedWrongly(p.Program) {
-		p = parse(f, true)
+	p, needsBytes := parseInCells(f)
+	if needsBytes {
+		p = newParser(f, true)
+		p.inBytes = true
+		p.parse()
 	}
 	return p.Test, nil
 }
 
-// parse reads a whole test, and panics with a *textfile.Error.
-func parse(f *textfile.File, exact bool) *parser {
+// parseInCells reads a test in which each location has one size, or finds that it is none.
+func parseInCells(f *textfile.File) (p *parser, needsBytes bool) {
+	defer func() {
+		needsBytes = p.unit != nil && p.unit.NeedsBytes
+		if needsBytes {
+			_ = recover() // which says just that
+		}
+	}()
+	p = newParser(f, false)
+	p.parse()
+	if p.wraps.SparedWrongly(p.Program) {
+		p = newParser(f, true)
+		p.parse()
+	}
+	return p, false
+}
+
+func newParser(f *textfile.File, exact bool) *parser {
 	test := &Test{Program: &lang.Program{File: f, Observe: []lang.Name{}}, parsed: &parsed{types: map[lang.Name]cType{}, indexed: map[string]bool{}}}
-	p := &parser{
+	return &parser{
 		Scanner: textfile.NewScanner(f, &outside, 0), Test: test, wraps: program.Wraps{Exact: exact},
 		registers: map[int][]lang.Stmt{}, lengths: map[string]int64{}, named: map[lang.Name]bool{},
 	}
+}
+
+// parse reads a whole test, and panics with a *textfile.Error.
+func (p *parser) parse() {
 	p.header()
 	p.initialState()
 	if p.Arch == "C" {
@@ -132,7 +155,6 @@ func parse(f *textfile.File, exact bool) *parser {
 		p.Program.Init[i].Value = p.convert(value{Expr: b.Value}, p.typeOf(b.Loc)).Expr
 	}
 	slices.SortFunc(p.Program.Observe, p.compare)
-	return p
 }
 
 // typeOf gives that of a location or of a cell.
@@ -199,7 +221,7 @@ func (p *parser) header() {
 			skip = p.Tok.Pos - at
 		case rest[0] == '=': // Key=value
 			value, _, _ := strings.Cut(rest, "\n")
-			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.Program.Arch != "" {
+			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.Program.Arch != "" && strings.TrimSpace(value[1:]) != "mixed" {
 				p.FailAt(at, "herd's variant %s is not supported", strings.TrimSpace(value[1:]))
 			}
 			skip = len(value)

@@ -3,6 +3,7 @@ package litmus_test
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -102,6 +103,8 @@ func compiled(t *testing.T, n uint64, visit func(p *lang.Program, text, caveat s
 func TestAssemblyThereAndBack(t *testing.T) {
 	compared := 0
 	compiled(t, 900, func(p *lang.Program, text, _ string) {
+		// Power's status stays in the flags, where a test cannot show it.
+		p.Observe = slices.DeleteFunc(p.Names(), func(n lang.Name) bool { return n.ID == "_status" && p.Arch == "power" })
 		b := testkit.Must(testkit.Model(p.Arch).Run(t.Context(), p, oracle.Options{Unroll: 2}))
 		if !b.Complete {
 			return

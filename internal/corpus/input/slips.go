@@ -58,7 +58,9 @@ func (f *File) registerSlips() (slips []*textfile.Error) {
 		locations[n.ID] = locations[n.ID] || n.IsLocation()
 	}
 	p.Walk(func(t int, s *lang.Stmt) {
-		set[lang.Name{Thread: t, ID: s.Reg}] = true
+		for _, w := range s.Words() {
+			set[lang.Name{Thread: t, ID: w.Reg}] = true
+		}
 		if s.Op == lang.WeakCAS {
 			set[lang.Name{Thread: t, ID: lang.Swapped}] = true
 		}

@@ -14,14 +14,14 @@ func Sized(bytes int, signed bool) lang.Width {
 	return lang.Width(8 * bytes)
 }
 
-var opposites = [lang.Freeze + 1]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
+var opposites = [math.MaxUint8 + 1]lang.Operator{lang.Eq: lang.Ne, lang.Ne: lang.Eq, lang.Lt: lang.Ge, lang.Ge: lang.Lt, lang.Le: lang.Gt, lang.Gt: lang.Le}
 
 // Opposite is the comparison that holds when op does not, or lang.Const if op is none.
 func Opposite(op lang.Operator) lang.Operator { return opposites[op] }
 
 // GivesTruth reports whether every value of op is 0 or 1.
 func GivesTruth(op lang.Operator) bool {
-	return Opposite(op) != lang.Const || op == lang.Not || op == lang.And || op == lang.Or
+	return Opposite(op) != lang.Const || op == lang.Not || op == lang.And || op == lang.Or || op == lang.FloatLess || op == lang.FloatEqual
 }
 
 // IsZero reports whether e is plainly 0, as a^a is.
@@ -98,6 +98,7 @@ func Thawed(p *lang.Program) *lang.Program {
 		s.Addr = thaw(s.Addr)
 		s.Expected = thaw(s.Expected)
 		s.Value = thaw(s.Value)
+		s.MapRest(func(w *lang.Word) { w.Expected, w.Value = thaw(w.Expected), thaw(w.Value) })
 	})
 	return p
 }

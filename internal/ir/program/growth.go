@@ -126,7 +126,7 @@ func (g *growth) operation(op lang.Operator, right *lang.Expr, repeats bool) {
 		g.steps = max(g.steps, mostRounds)
 	case step:
 		g.steps++
-	case op == lang.Shl, repeats && (sum || op == lang.Mul):
+	case op == lang.Shl, op > lang.Freeze, repeats && (sum || op == lang.Mul):
 		g.unbounded = true
 	case sum:
 		g.sums++

@@ -38,7 +38,7 @@ var Updates = []lang.Op{
 }
 
 // Ops is the length of a table with an entry for each operation.
-const Ops = lang.AnyRun + 1
+const Ops = lang.Free + 1
 
 // Fetches reports whether op computes what it writes from what it reads.
 func Fetches(op lang.Op) bool {
@@ -187,13 +187,15 @@ func SameCode(p, q *lang.Program) bool {
 
 // Uses reports whether an operand of a statement reads a register. The statements inside it do not count.
 func Uses(s *lang.Stmt, reg string) bool {
-	return s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg)
+	return s.Addr.Uses(reg) || s.Expected.Uses(reg) || s.Value.Uses(reg) ||
+		slices.ContainsFunc(s.Rest(), func(w lang.Word) bool { return w.Expected.Uses(reg) || w.Value.Uses(reg) })
 }
 
 // Sets reports whether a statement sets a register, which for a weak compare-and-swap may be its flag.
 func Sets(s *lang.Stmt, reg string) bool {
 	setsFlag := s.Op == lang.WeakCAS && reg == lang.Swapped
-	return setsFlag || reg != "" && s.Reg == reg
+	setsLater := slices.ContainsFunc(s.Rest(), func(w lang.Word) bool { return w.Reg == reg })
+	return setsFlag || reg != "" && (s.Reg == reg || setsLater)
 }
 
 // HasModes reports whether accepts has the mode of a memory statement, and any failure mode.

@@ -23,7 +23,7 @@ type Compilation struct {
 }
 
 func (c *Compilation) run(p *lang.Program) law.Rewrite {
-	target := &lang.Program{Init: p.Init, Threads: make([][]lang.Stmt, len(p.Threads))}
+	target := &lang.Program{Objects: p.Objects, Init: p.Init, Threads: make([][]lang.Stmt, len(p.Threads))}
 	if c.Machine != nil {
 		target.Arch = c.Machine.Name
 	}

@@ -64,7 +64,12 @@ func (b *bounder) boundGroup(old Group, upper bool) {
 // Interval returns, for each check, one that fails only if it does. They read
 // each input b as a lower bound, and b+Bases as an upper one. Negated checks
 // are left out.
-func (g *Graph) Interval(checks []Check) []Check {
+func (g *Graph) Interval(checks []Check) []Check { return g.interval(checks, false) }
+
+// UpperInterval is the same with a check that holds only if the given one does.
+func (g *Graph) UpperInterval(checks []Check) []Check { return g.interval(checks, true) }
+
+func (g *Graph) interval(checks []Check, upper bool) []Check {
 	b := bounder{g, func(base Base, upper bool) ID {
 		if upper {
 			base += Bases
@@ -74,7 +79,7 @@ func (g *Graph) Interval(checks []Check) []Check {
 	var bounds []Check
 	for _, c := range checks {
 		if !c.Negated {
-			c.Node = b.bound(c.Node, false)
+			c.Node = b.bound(c.Node, upper)
 			bounds = append(bounds, c)
 		}
 	}

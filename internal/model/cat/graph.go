@@ -75,11 +75,13 @@ const (
 	Selection
 	// Kind+i is the set of fences of the i-th kind: the model's, or its machine's.
 	Kind
+	// UN holds LLVM's unordered accesses. Only a model that is Mixed has it.
+	UN = Kind + arch.MaxFences
 )
 
 // The relations.
 const (
-	PO = Kind + arch.MaxFences + iota
+	PO = UN + 1 + iota
 	Loc
 	Int
 	Addr
@@ -101,6 +103,12 @@ const (
 	// Use leads from a read to itself if its value is branched on, decides whether the program
 	// is undefined, or is compared at the end. Only a model that SeesUses has it.
 	Use
+	// Only a model that is Mixed has these three, for accesses that are cut into pieces. Whole
+	// joins the pieces of one single-copy atomic access, and Overlap those of two accesses that
+	// share a byte. Misfit is Overlap where the two are not to the same bytes.
+	Whole
+	Overlap
+	Misfit
 	RF
 	CO
 	// Bases counts them. Base b+Bases is an upper bound on b; see Interval.

@@ -34,6 +34,8 @@ type Search struct {
 	Closed bool
 	// Machine, if set, is the one to compile for, whatever the title says.
 	Machine *arch.Machine
+	// Mixed compiles for programs in bytes, and sets herd's variant "mixed".
+	Mixed bool
 }
 
 type loader struct {

@@ -82,7 +82,7 @@ func (c *compiler) only(e *expr, s *scope) value {
 	return c.force(v.members[0])
 }
 
-// condition reads a test of herd's variants, none of which is ever set.
+// condition reads a test of herd's variants, of which only "mixed" is ever set.
 func (p *parser) condition() (holds bool) {
 	for more := true; more; more = p.Accept("||") {
 		all := p.literal()
@@ -108,8 +108,7 @@ func (p *parser) literal() bool {
 	case p.Tok.Kind != textfile.String:
 		p.refuse("if on anything but variants")
 	}
-	p.Next()
-	return false
+	return p.Next().Text == `"mixed"` && p.loader.Mixed
 }
 
 // alternative reads the rest of "if ... then a else b", and gives the one that is taken.

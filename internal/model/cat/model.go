@@ -45,6 +45,9 @@ type Model struct {
 	// SeesUses says that it names the set USED. A read that races is then taken to give an
 	// undefined value, as in LLVM, which lang.Freeze turns into any one value.
 	SeesUses bool
+	// Mixed says that it was compiled for programs in bytes. SpeaksOfSizes then says that it has
+	// its own rules for them, and HasUN that it has some for LLVM's unordered.
+	Mixed, SpeaksOfSizes, HasUN bool
 	// HerdText is set if the model is written for herd and speaks of RMW. It is Text
 	// with herd's meaning of that set in C, in which a failure is only a read.
 	HerdText string
@@ -70,6 +73,7 @@ var baseNames = [Bases]string{
 	MF: "ASM", R: "R", W: "W", RMW: "RMW", F: "F", IW: "IW",
 	Pair: "rmw", Instance: "same-instance", PickAddr: "pick-addr", PickData: "pick-data", PickCtrl: "pick-ctrl",
 	InnerData: "iico_data", InnerCtrl: "iico_ctrl", RegisterRF: "rf-reg", Use: "use",
+	UN: "UN", Whole: "si", Overlap: "loc", Misfit: "misfit",
 	PO: "po", Loc: "loc", Int: "int", Addr: "addr", Data: "data", Ctrl: "ctrl", RF: "rf", CO: "co",
 }
 
@@ -88,7 +92,9 @@ func Compile(f *textfile.File, search Search) (m *Model, err error) {
 	c.Arch = l.arch
 	c.Machine = cmp.Or(search.Machine, arch.Named(l.arch))
 
+	c.Mixed = search.Mixed
 	s := c.start()
+	s = c.overlapping(s, text)
 	if c.Machine == nil && usedName().MatchString(text) { // no other model pays for it
 		c.SeesUses = true
 		s = c.extend(s, &thunk{name: "USED", value: value{node: c.Apply(Domain, c.Input(Use), EmptySet)}}, true)
@@ -109,6 +115,7 @@ func Compile(f *textfile.File, search Search) (m *Model, err error) {
 		c.Accepts = c.typed(&expr{position: at, op: "name", name: t.name}, s, true)
 	}
 	c.Detailed = c.usesRegisters()
+	c.finishMixed()
 	c.HB, c.SW = c.optional(s, "hb"), c.optional(s, "sw")
 	return c.Model, nil
 }

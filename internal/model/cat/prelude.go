@@ -63,6 +63,10 @@ func (c *compiler) start() *scope {
 	bind := func(text string, v value) { s = c.extend(s, &thunk{name: text, value: v}, true) }
 	bind("domain", value{builtin: Domain})
 	bind("range", value{builtin: Range})
+	bind("pieces", value{node: c.onlyIfMixed(Whole)})
+	if c.Machine == nil {
+		bind("UN", value{node: c.onlyIfMixed(UN)})
+	}
 	own := cInputs
 	if c.Machine == nil {
 		bind("SC", value{node: c.Any(c.Input(SC), c.Input(MF))}) // mfence makes the same event as fence.sc

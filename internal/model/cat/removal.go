@@ -49,6 +49,7 @@ func (m *Model) Facts() Facts {
 		f.Extensible = f.Extensible && !c.Negated && last.proves(goal{c.Node, gainsNothing})
 		f.LocalRaces = f.LocalRaces && pairs && m.within(c.Node, Loc)
 	}
+	f.Extensible = f.Extensible && !m.Mixed // a last access may be several events
 	return f
 }
 
@@ -171,7 +172,7 @@ func (r remover) contactOf(n Node) contact {
 		return contact{}
 	case n.Op == Fix || n.Op == Var:
 		return r.contactOfUnknown(n)
-	case n.Set, n.Op == Product, n.isInput(Loc, Int, Instance):
+	case n.Set, n.Op == Product, n.isInput(Loc, Int, Instance, Whole, Overlap, Misfit):
 		return anyContact
 	case n.Op == Input:
 		return contact{in: true}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"maps"
-	"math/bits"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
@@ -24,6 +23,10 @@ import (
 // The slow way assumes nothing of po. The thread goes on, a stray write may be read
 // by any read, and a stray read may read any write. That covers every rf, so an
 // address is found unless it depends on itself, and then the result is incomplete.
+//
+// In a program in bytes, a stray's pieces are not known, so nor is any value that it may give or
+// take. That is enough for the first stray in the flow of values, and the result is incomplete
+// if the flow may have a cycle.
 
 // A stray is an access to an address that no earlier search has met.
 type stray struct {
@@ -54,6 +57,9 @@ func (x *follower) resolve(s *lang.Stmt, address termID) (loc string, goesOn boo
 		return x.cell(reached[taken]), true
 	}
 	x.strays = append(x.strays, stray{s, address})
+	if s.Op != lang.Load {
+		x.meetStray()
+	}
 	if x.causal() {
 		return nowhere, false
 	}
@@ -64,6 +70,9 @@ func (x *follower) resolve(s *lang.Stmt, address termID) (loc string, goesOn boo
 func (x *follower) cell(address int64) string {
 	if x.pointees == nil {
 		x.pointees = x.query.Program.Names()
+		for _, o := range x.query.Program.Objects {
+			x.pointees = append(x.pointees, lang.Location(o.Name))
+		}
 	}
 	if loc, ok := lang.Pointee(x.pointees, address); ok {
 		return loc
@@ -79,6 +88,8 @@ func (x *follower) discover() (some bool) {
 		if address := x.value(s.address); !x.circular {
 			x.note(s.stmt, address)
 			some = true
+		} else if x.abridging != nil {
+			x.abridging.failed = true
 		}
 	}
 	return some
@@ -97,38 +108,90 @@ func (x *follower) note(s *lang.Stmt, address int64) {
 
 // guessAddresses is the slow way, for the current path. It reports whether some address depends on itself.
 func (x *follower) guessAddresses() (selfDependent bool) {
-	var needed uint64
+	var needed set
 	for _, c := range x.constraints {
-		needed |= x.terms[c.term].reads
+		needed = x.union(needed, x.terms[c.term].reads)
 	}
 	for _, s := range x.strays {
-		needed |= x.terms[s.address].reads
+		needed = x.union(needed, x.terms[s.address].reads)
 	}
-	return x.guess(needed, 0)
+	selfDependent = x.guess(needed, 0)
+	if x.model.Mixed {
+		return x.straysMayFeedThemselves()
+	}
+	return selfDependent
 }
 
 // guess gives sources to the reads that are needed, and to those that they need.
-func (x *follower) guess(needed, done uint64) (selfDependent bool) {
+func (x *follower) guess(needed, done set) (selfDependent bool) {
 	x.spend()
-	if needed&^done == 0 {
-		x.renew()
-		return x.satisfies(x.constraints) && !x.discover()
+	for r := range x.members(x.minus(needed, done)) {
+		done = x.union(done, x.only(r))
+		sources := x.possibleSources(r)
+		if strayWrites := x.both(sources, x.locs[x.findLocation(nowhere)].accesses); x.model.Mixed && strayWrites != 0 {
+			x.busy[r] = true // the value is not known
+			x.guess(needed, done)
+			x.busy[r] = false
+			sources = x.minus(sources, strayWrites)
+			if x.locs[x.events[r].loc].name == nowhere {
+				sources = 0
+			}
+		}
+		for w := range x.members(sources) {
+			if x.err != nil {
+				break
+			}
+			x.source[r] = uint8(w)
+			selfDependent = x.guess(x.union(needed, x.terms[x.written[w]].reads), done) || selfDependent
+		}
+		return selfDependent
 	}
-	r := bits.TrailingZeros64(needed &^ done)
+	x.renew()
+	return x.satisfies(x.constraints) && !x.discover()
+}
+
+// possibleSources gives the writes that a read may take, on a path with strays.
+func (x *follower) possibleSources(r int) set {
 	anywhere := &x.locs[x.findLocation(nowhere)]
-	sources := x.locs[x.events[r].loc].writes | anywhere.writes&^x.Sets[cat.IW]
-	if anywhere.accesses>>r&1 != 0 {
-		sources = x.Sets[cat.W]
+	sources := x.union(x.locs[x.events[r].loc].writes, x.minus(anywhere.writes, x.in(cat.IW)))
+	if x.full(anywhere.accesses).Has(r) {
+		sources = x.in(cat.W)
 	}
 	if x.model.Coherent && !x.unordered { // then no read sees a later write of its thread
-		sources &^= x.Rel(cat.PO)[r]
+		sources = x.minus(sources, x.row(cat.PO, r))
 	}
-	for w := range relation.Members(sources &^ (1 << r)) {
-		if x.err != nil {
-			break
+	return x.minus(sources, x.only(r))
+}
+
+// straysMayFeedThemselves reports whether values may flow in a cycle through the address of a stray.
+func (x *follower) straysMayFeedThemselves() bool {
+	needs := make([]relation.Set, x.N)
+	for e := range x.N {
+		if x.events[e].kind&load != 0 {
+			needs[e] = x.full(x.possibleSources(e))
 		}
-		x.source[r] = uint8(w)
-		selfDependent = x.guess(needed|x.terms[x.written[w]].reads, done|1<<r) || selfDependent
+		if x.events[e].kind&store != 0 {
+			needs[e] = needs[e].Or(x.full(x.terms[x.written[e]].reads))
+		}
 	}
-	return selfDependent
+	for _, s := range x.strays {
+		for e := range x.members(x.locs[x.findLocation(nowhere)].accesses) {
+			if x.events[e].stmt == s.stmt {
+				needs[e] = needs[e].Or(x.full(x.terms[s.address].reads).And(relation.Below(e)))
+			}
+		}
+	}
+	for e := range x.members(x.locs[x.findLocation(nowhere)].accesses) {
+		reached := x.full(x.column(cat.Addr, e)).And(needs[e])
+		for before := (relation.Set{}); reached != before; {
+			before = reached
+			for other := range before.All() {
+				reached = reached.Or(needs[other])
+			}
+		}
+		if reached.Has(e) {
+			return true
+		}
+	}
+	return false
 }

@@ -12,6 +12,7 @@ type assessor struct {
 	Candidate
 	result *Result
 	batch  batch
+	bounds bounds
 	// mayRace says that the current path alone does not rule out a race.
 	mayRace bool
 	// judged counts the candidates of this path that the model was asked about.
@@ -47,13 +48,17 @@ func (x *assessor) assess() {
 		return
 	}
 	x.computeState()
-	trapped := len(x.traps) > 0 && x.Trapped()
+	trapped := (len(x.traps) > 0 || x.frees != 0) && x.Trapped()
 	result, wanted := x.outcome()
 	if !wanted {
 		return
 	}
 	if x.query.Visit != nil {
 		x.visit(result)
+		return
+	}
+	if len(x.gaps) > 0 {
+		x.judgeAbridged(result, trapped)
 		return
 	}
 	mayBeUndefined := trapped && result != selfDependent
@@ -82,6 +87,8 @@ func (x *assessor) outcome() (result outcome, wanted bool) {
 		return nothingNew, false
 	case q.wantsOnlyStates() && (q.Known.Has(x.State()) || x.result.States.Has(x.State())):
 		return nothingNew, true
+	case x.abridging != nil && x.abridging.found.Has(x.State()):
+		return nothingNew, true
 	}
 	return finished, true
 }
@@ -93,10 +100,15 @@ func (x *assessor) passesFilter() bool {
 // choices calls next for each choice of the model's own orders, until it returns
 // false or a limit is hit.
 func (x *assessor) choices(next func() bool) {
-	x.rows.Choose(func() bool {
+	visit := func() bool {
 		x.spend()
 		return x.err == nil && next()
-	})
+	}
+	if x.large { // through an interface, each candidate would allocate
+		x.largeRows.Choose(visit)
+	} else {
+		x.wordRows.Choose(visit)
+	}
 }
 
 // visit hands the candidate to the query's visitor, once for each choice of orders.
@@ -142,7 +154,7 @@ func (x *assessor) judge(result outcome, racy bool) {
 		return
 	}
 	x.judged++
-	if x.judged == x.batch.threshold(x.N) && !flagged {
+	if x.judged == x.batch.threshold(x.N) && !flagged && !x.large {
 		x.batch.compile(x)
 	}
 	if x.batch.ready {

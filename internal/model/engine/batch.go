@@ -51,10 +51,10 @@ func (b *batch) family(x *assessor) relation.Family {
 	clear(may.Rel(cat.CO)[:])
 	*must = *may
 	for r := range relation.Members(x.Sets[cat.R]) {
-		link(may.Rel(cat.RF), x.sources[r], r)
+		linkWords(may.Rel(cat.RF), x.sources[r], r)
 	}
 	for w := range relation.Members(x.Sets[cat.W]) {
-		may.Rel(cat.CO)[w] = x.locs[x.events[w].loc].writes &^ x.Sets[cat.IW] &^ (1 << w)
+		may.Rel(cat.CO)[w] = uint64(x.locs[x.events[w].loc].writes) &^ x.Sets[cat.IW] &^ (1 << w)
 		if x.events[w].kind == initial {
 			must.Rel(cat.CO)[w] = may.Rel(cat.CO)[w]
 		}

@@ -13,6 +13,9 @@ type pattern struct {
 	po, rf, co, pair [][2]int
 	// anywhere lifts the assumption that they are on one location.
 	anywhere bool
+	// undisturbed says that the thread of a pair, events 0 and 1, does not write to the location
+	// between them. Event 3 is what the pair reads.
+	undisturbed bool
 }
 
 // A role is what a pattern knows of an event.
@@ -45,6 +48,12 @@ var incoherent = []pattern{
 var splitIncoherent = []pattern{
 	{events: []role{{load, 0}, {store, 0}}, pair: [][2]int{{0, 1}}, rf: [][2]int{{1, 0}}},
 	{events: []role{{load, 0}, {store, 0}, {store, 1}}, pair: [][2]int{{0, 1}}, rf: [][2]int{{2, 0}}, co: [][2]int{{1, 2}}},
+}
+
+// interrupted is an update with another thread's write between its halves.
+var interrupted = pattern{
+	events: []role{{load, 0}, {store, 0}, {store, 1}, {store, anyThread}}, undisturbed: true,
+	pair: [][2]int{{0, 1}}, rf: [][2]int{{3, 0}}, co: [][2]int{{3, 2}, {2, 1}, {3, 1}},
 }
 
 // maxProofSteps bounds the time spent on a model that resists.
@@ -90,15 +99,20 @@ func (p *prover) proves(pat pattern, goal func() bool) bool {
 // the pattern says of po and of threads.
 func (p *prover) relate(pat pattern) {
 	n := len(pat.events)
-	p.lower, p.upper = relation.Frame{N: n + 1}, relation.Frame{N: n + 1}
+	all := n + 1
+	if pat.undisturbed {
+		all = n + 3
+		defer p.setApart(n)
+	}
+	p.lower, p.upper = relation.Frame{N: all}, relation.Frame{N: all}
 	for b, edges := range map[cat.Base][][2]int{cat.PO: pat.po, cat.RF: pat.rf, cat.CO: pat.co, cat.Pair: pat.pair} {
 		for _, e := range edges {
 			p.lower.Rel(b)[e[0]] |= 1 << e[1]
 		}
 	}
-	for i := range n + 1 {
+	for i := range all {
 		for b := cat.PO; b < cat.Bases; b++ {
-			p.upper.Rel(b)[i] = 1<<(n+1) - 1
+			p.upper.Rel(b)[i] = 1<<all - 1
 		}
 	}
 	for i, a := range pat.events {
@@ -119,11 +133,31 @@ func (p *prover) relate(pat pattern) {
 	}
 }
 
+// setApart has three events stand for the rest of an undisturbed pattern: those of other threads,
+// and those of the pair's own before it and after it. By coherence, an earlier write is not later
+// in co than what the pair reads, and a later one is not earlier than what it writes.
+func (p *prover) setApart(n int) {
+	const read, write, source = 0, 1, 3
+	others, earlier, later := n, n+1, n+2
+	internal, co := p.upper.Rel(cat.Int), p.upper.Rel(cat.CO)
+	internal[read] &^= 1 << others
+	internal[write] &^= 1 << others
+	internal[others] &^= 1<<read | 1<<write
+	for w := range p.upper.N {
+		if w != source {
+			p.upper.Rel(cat.RF)[w] &^= 1 << read
+		}
+	}
+	co[source] &^= 1<<earlier | 1<<source | 1<<read
+	co[later] &^= 1 << write
+	co[write] &^= 1 << write
+}
+
 // split reports whether the goal holds, whichever of its choices each event is.
 // It splits cases only while the bounds are too loose to tell.
 func (p *prover) split(choices []instructionSet, goal func() bool) bool {
 	for b := range p.lower.Sets {
-		p.lower.Sets[b], p.upper.Sets[b] = 0, 1<<len(choices)
+		p.lower.Sets[b], p.upper.Sets[b] = 0, 1<<p.upper.N-1<<len(choices)
 	}
 	for e, choice := range choices {
 		if choice == 0 { // the model lacks the instruction, so the pattern never occurs

@@ -1,14 +1,13 @@
 package engine
 
 import (
-	"math/bits"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 )
 
 // Arm's own model finds dependencies for itself, in the events of registers and
-// branches. herd makes those for every instruction, which would not fit in a word. We
+// branches. herd makes those for every instruction, which would be slow. We
 // make only the ones on a chain from one access to another, or to a branch, and shorten
 // each chain to a register write and a register read, with a selection between them if
 // the real one has any. So its closure among accesses is the same.
@@ -31,23 +30,23 @@ type detailer struct {
 
 func (x *follower) addDetail() {
 	d := detailer{follower: x}
-	own := x.Sets[cat.All] &^ x.Sets[cat.IW]
-	for e := range relation.Members(own) {
-		d.rank[e] = 2*bits.TrailingZeros64(x.Rel(cat.Instance)[e]) + 1
+	own := x.minus(x.in(cat.All), x.in(cat.IW))
+	for e := range x.members(own) {
+		d.rank[e] = 2*slices.Collect(x.members(x.row(cat.Instance, e)))[0] + 1
 	}
-	for e := range relation.Members(own) {
-		together := x.Rel(cat.Instance)[e]
-		data, picks := x.Column(cat.Data, e), x.Column(cat.PickData, e)
-		link(x.Rel(cat.InnerData), data&together, e)
-		link(x.Rel(cat.InnerCtrl), picks&together, e)
-		d.feed(e, 0, x.Column(cat.Addr, e), x.Column(cat.PickAddr, e))
-		d.feed(e, 1<<cat.DataPort, data&^together, picks&^together)
+	for e := range x.members(own) {
+		together := x.row(cat.Instance, e)
+		data, picks := x.column(cat.Data, e), x.column(cat.PickData, e)
+		x.link(cat.InnerData, x.both(data, together), e)
+		x.link(cat.InnerCtrl, x.both(picks, together), e)
+		d.feed(e, 0, x.column(cat.Addr, e), x.column(cat.PickAddr, e))
+		d.feed(e, 1<<cat.DataPort, x.minus(data, together), x.minus(picks, together))
 	}
 	for _, t := range x.tests {
 		d.feed(d.begin(1<<cat.Branch, t.thread, 2*t.next), 0, t.cond.deps, t.cond.picks)
 	}
 	if x.err == nil {
-		d.order(x.Sets[cat.All] &^ x.Sets[cat.IW])
+		d.order(x.minus(x.in(cat.All), x.in(cat.IW)))
 	}
 }
 
@@ -61,50 +60,48 @@ func (d *detailer) begin(k kind, thread, rank int) int {
 // join adds an event to the instruction that has another.
 func (d *detailer) join(k kind, other int) int {
 	e := d.begin(k, d.events[other].thread, d.rank[other])
-	together := d.Rel(cat.Instance)[other] | 1<<e
-	for member := range relation.Members(together) {
-		d.Rel(cat.Instance)[member] = together
-	}
+	together := d.union(d.row(cat.Instance, other), d.only(e))
+	d.linkAll(cat.Instance, together, together)
 	return e
 }
 
 // feed gives e a register read that depends on some accesses, unless there are none.
-func (d *detailer) feed(e int, port kind, deps, picks uint64) {
+func (d *detailer) feed(e int, port kind, deps, picks set) {
 	if deps|picks == 0 || d.err != nil {
 		return
 	}
 	read := d.join(1<<cat.RegisterRead|port, e)
-	d.Rel(cat.InnerData)[read] |= 1 << e
-	for source := range relation.Members(deps) {
-		d.Rel(cat.RegisterRF)[d.result(source)] |= 1 << read
+	d.link(cat.InnerData, d.only(read), e)
+	for source := range d.members(deps) {
+		d.link(cat.RegisterRF, d.only(d.result(source)), read)
 	}
-	if picks&^deps != 0 {
+	if d.minus(picks, deps) != 0 {
 		selection := d.begin(1<<cat.Selection, d.events[e].thread, d.rank[e]&^1)
-		d.feed(selection, 0, picks&^deps, 0)
+		d.feed(selection, 0, d.minus(picks, deps), 0)
 		write := d.join(1<<cat.RegisterWrite, selection)
-		d.Rel(cat.InnerCtrl)[selection] |= 1 << write
-		d.Rel(cat.RegisterRF)[write] |= 1 << read
+		d.link(cat.InnerCtrl, d.only(selection), write)
+		d.link(cat.RegisterRF, d.only(write), read)
 	}
 }
 
 func (d *detailer) result(access int) int {
 	if d.results[access] == 0 {
 		d.results[access] = d.join(1<<cat.RegisterWrite, access)
-		d.Rel(cat.InnerData)[access] |= 1 << d.results[access]
+		d.link(cat.InnerData, d.only(access), d.results[access])
 	}
 	return d.results[access]
 }
 
 // order puts the new events into po and int.
-func (d *detailer) order(events uint64) {
-	for i := range relation.Members(events) {
-		for j := range relation.Members(events) {
+func (d *detailer) order(events set) {
+	for i := range d.members(events) {
+		for j := range d.members(events) {
 			if d.events[i].thread != d.events[j].thread {
 				continue
 			}
-			d.Rel(cat.Int)[i] |= 1 << j
+			d.link(cat.Int, d.only(i), j)
 			if d.rank[i] < d.rank[j] {
-				d.Rel(cat.PO)[i] |= 1 << j
+				d.link(cat.PO, d.only(i), j)
 			}
 		}
 	}

@@ -19,12 +19,12 @@ type enumerator struct {
 	onCandidate func()
 	steps       []step
 	// sources holds the writes that each read may read.
-	sources [maxEvents]uint64
+	sources [relation.MaxEvents]uint64
 	// At a pruned location, earlier holds an access's predecessors in its thread,
 	// next the first write after it, and level the place in co of the write that
 	// it is or reads.
-	earlier [maxEvents]uint64
-	next    [maxEvents]int8
+	earlier [relation.MaxEvents]uint64
+	next    [relation.MaxEvents]int8
 	level   [maxEvents]uint8
 	// split is the step at which workers share out the subtrees, or -1.
 	split int
@@ -43,18 +43,18 @@ func (x *enumerator) plan() bool {
 	reads := x.Sets[cat.R]
 	for i := range x.locs {
 		l := &x.locs[i]
-		l.left = l.writes &^ x.Sets[cat.IW]
-		l.last = bits.OnesCount64(l.writes) - 1
+		l.left = uint64(l.writes) &^ x.Sets[cat.IW]
+		l.last = bits.OnesCount64(uint64(l.writes)) - 1
 		x.Rel(cat.CO)[l.order[0]] = l.left
-		l.pruned = x.model.Coherent && !x.query.Incoherent && x.chain(l)
+		l.pruned = x.mayPrune(l) && x.chain(l)
 		for place := 1; place <= l.last; place++ {
 			x.steps = append(x.steps, step{loc: i, place: place})
 		}
-		for r := range relation.Members(l.accesses & reads) {
-			x.sources[r] = l.writes &^ (1 << r)
+		for r := range relation.Members(uint64(l.accesses) & reads) {
+			x.sources[r] = uint64(l.writes) &^ (1 << r)
 		}
 		if l.pruned {
-			reads &^= l.writes // an update reads the write before it in co
+			reads &^= uint64(l.writes) // an update reads the write before it in co
 		}
 	}
 	for r := range relation.Members(reads) {
@@ -67,14 +67,19 @@ func (x *enumerator) plan() bool {
 	return x.narrow(x.constraints, &x.sources)
 }
 
+// mayPrune reports whether what was proved of coherence holds at l, and is wanted.
+func (x *enumerator) mayPrune(l *location) bool {
+	return x.model.Coherent && !x.query.Incoherent && (!x.model.HasUN || x.both(l.accesses, x.in(cat.UN)) == 0)
+}
+
 // chain reports whether each thread's accesses to l are totally ordered.
 //
 // Claim: at such a location, only orders and sources that are coherent need be
 // tried. Assumes: the model is Coherent. Why: any other candidate contains one of
 // the patterns in coherence.go, and the model is proved to reject each.
 func (x *enumerator) chain(l *location) bool {
-	for e := range relation.Members(l.accesses) {
-		peers := l.accesses & x.Rel(cat.Int)[e]
+	for e := range relation.Members(uint64(l.accesses)) {
+		peers := uint64(l.accesses) & x.Rel(cat.Int)[e]
 		later := peers &^ (2<<e - 1)
 		unordered := later &^ x.Rel(cat.PO)[e]
 		if x.model.Machine != nil { // the halves of an update count as ordered
@@ -84,7 +89,7 @@ func (x *enumerator) chain(l *location) bool {
 			return false
 		}
 		x.earlier[e] = peers & (1<<e - 1)
-		x.next[e] = int8(bits.TrailingZeros64(later & l.writes)) // maxEvents if there is none
+		x.next[e] = int8(bits.TrailingZeros64(later & uint64(l.writes))) // 64 if there is none
 	}
 	return true
 }
@@ -138,7 +143,7 @@ func (x *enumerator) readable(l *location, r int) (from, to int) {
 		latest := bits.Len64(x.earlier[r]) - 1
 		from = int(x.level[latest&63])
 	}
-	if w := x.next[r]; w < maxEvents {
+	if w := x.next[r]; w < relation.MaxEvents {
 		to = int(x.level[w]) - 1
 	}
 	return from, to

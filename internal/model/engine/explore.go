@@ -33,13 +33,38 @@ func (m *Model) NewExplorer() *Explorer {
 	x := new(Explorer)
 	x.model = m
 	x.initial = map[string]*lang.Expr{}
-	x.rows = relation.NewRows(m.Graph)
+	x.wordRows = relation.NewRows(m.Graph)
+	x.wordEvents = fewEvents
 	x.onCandidate = x.assess
 	return x
 }
 
 // Explore answers one query with an explorer from the model's pool.
 func (m *Model) Explore(ctx context.Context, q Query, result *Result) error {
+	m = m.Fitting(q.Program)
+	err := m.explore(ctx, q, result)
+	if err == nil && result.split && !m.SpeaksOfSizes && q.Visit == nil {
+		return m.settle(ctx, q, result)
+	}
+	return err
+}
+
+// settle takes the answer of a model's loose reading, and leaves that of its strict one. See
+// cat/mixed.go. A state, a race or a hang that only the loose one has makes it incomplete.
+func (m *Model) settle(ctx context.Context, q Query, result *Result) error {
+	var strict Result
+	if err := m.strict().explore(ctx, q, &strict); err != nil {
+		return err
+	}
+	differs := strict.States.Len() != result.States.Len() || strict.Hangs != result.Hangs
+	strict.Unsettled = !strict.Undefined && (differs || result.Undefined)
+	strict.CutShort = strict.CutShort || result.CutShort
+	strict.SelfDependent = strict.SelfDependent || result.SelfDependent
+	*result = strict
+	return nil
+}
+
+func (m *Model) explore(ctx context.Context, q Query, result *Result) error {
 	if m.answersByWider(ctx, q, result) {
 		return nil
 	}
@@ -55,9 +80,17 @@ func (m *Model) Explore(ctx context.Context, q Query, result *Result) error {
 // soloBudget is how far a search goes before it is worth starting workers.
 const soloBudget = 5_000
 
-// Explore answers q in result. It makes pass after pass, until one finds no new
-// address. Only the last counts.
+// Explore answers q in result.
 func (x *Explorer) Explore(ctx context.Context, q Query, result *Result) error {
+	err := x.search(ctx, q, result)
+	if len(x.overran) == 0 || q.Visit != nil {
+		return err
+	}
+	return x.seePastBounds(ctx, q, result, err)
+}
+
+// search makes pass after pass, until one finds no new address. Only the last counts.
+func (x *Explorer) search(ctx context.Context, q Query, result *Result) error {
 	x.begin(ctx, q, result)
 	x.addresses = nil
 	shared := q.Jobs > 1 && q.Visit == nil && q.Budget == 0
@@ -83,6 +116,7 @@ func (x *Explorer) Explore(ctx context.Context, q Query, result *Result) error {
 			x.spent = 0
 		}
 	}
+	result.split = x.layout.split
 	if errors.Is(x.err, errDone) {
 		return nil
 	}
@@ -100,14 +134,25 @@ func (x *Explorer) begin(ctx context.Context, q Query, result *Result) {
 // pass visits every path once, with the addresses known so far.
 func (x *Explorer) pass() {
 	x.result.reset(len(x.query.Names))
-	x.trail = x.trail[:0]
 	x.err = nil
 	x.found = nil
+	if x.model.Mixed {
+		x.layOut()
+	}
+	x.eachPath(x.searchPath)
+}
+
+// eachPath follows one trail after another.
+func (x *follower) eachPath(visit func()) {
+	x.trail = x.trail[:0]
 	for more := true; more && x.err == nil; more = x.advance() {
 		x.spend()
 		x.follow()
 		if x.err == nil {
-			x.searchPath()
+			visit()
+		} else if errors.Is(x.err, errCovered) {
+			x.err = nil
+			x.checkLimits()
 		}
 	}
 }
@@ -125,21 +170,29 @@ func (x *Explorer) searchPath() {
 		x.result.SelfDependent = x.result.SelfDependent || selfDependent
 		return
 	}
-	if !x.plan() {
+	if !x.large && !x.plan() {
 		return
 	}
+	if x.model.Mixed && x.query.Visit == nil && !x.large && x.candidates() > manyCandidates {
+		x.enlarge()
+	}
 	x.paths++
-	x.rows.Load(&x.Frame, nil)
+	x.loadRows()
 	x.mayRace = x.query.Visit == nil && !x.stuck && !x.rows.All(x.model.MayRace)
 	// A path that was cut while it only waited has no state. It can still show a race,
 	// an address or a trap.
 	onlyWaited := x.cut && !x.lossy
-	showsMore := x.mayRace || len(x.strays)+len(x.traps) > 0
+	showsMore := x.mayRace || len(x.strays)+len(x.traps) > 0 || x.frees != 0
 	if onlyWaited && !showsMore && x.query.Visit == nil {
 		return
 	}
 	x.judged = 0
 	x.batch.ready = false
+	x.bounds.loaded = false
+	if x.large {
+		x.searchLarge()
+		return
+	}
 	x.descend(0)
 	x.batch.flush(&x.assessor)
 }

@@ -15,6 +15,9 @@ type Facts struct {
 	// Causal says that no consistent execution has a cycle of po and rf.
 	// CausalInOrder says so only of programs without unordered statements.
 	Causal, CausalInOrder bool
+	// Atomic says that no other thread's write comes between the two halves of an update, unless
+	// its own thread writes there too.
+	Atomic bool
 	// rivals holds, for each of instructions, those with which it may race.
 	rivals [64]instructionSet
 	// writesRace says that a race always has a write at one end.
@@ -32,6 +35,8 @@ var (
 // prove takes the lower bounds of the axioms, and the base sets of instructions.
 func (m *Model) prove(p *prover, bounds []cat.Check, sets *[cat.PO]uint64) *Facts {
 	f := &Facts{Facts: m.Model.Facts(), writesRace: true}
+	// Past so many recursive definitions, the bounds on races could not be kept apart.
+	f.Atomic = m.Coherent && len(m.Groups) <= 64 && (m.Machine == nil || p.rejects([]pattern{interrupted}, bounds))
 	if m.Machine != nil { // what follows knows only C and x86
 		f.RacesSurvive = len(m.Races) == 0
 		return f
@@ -44,7 +49,7 @@ func (m *Model) prove(p *prover, bounds []cat.Check, sets *[cat.PO]uint64) *Fact
 			})
 		}
 		acyclic := c.Test == cat.Acyclic || c.Test == cat.Irreflexive && m.Nodes[c.Node].Op == cat.Plus
-		if acyclic && contains(readThenWrite) {
+		if acyclic && !m.HasUN && contains(readThenWrite) {
 			f.Causal = f.Causal || contains(readFromAny)
 			f.CausalInOrder = f.CausalInOrder || m.Coherent && contains(readFromOther)
 		}
@@ -81,6 +86,9 @@ func (f *Facts) mayRace(s *lang.Stmt, p *lang.Program) bool {
 }
 
 func eventsOf(s *lang.Stmt) instructionSet {
+	if s.Op == lang.Free || s.Mode == lang.UN { // no instruction stands for these, so any may
+		return 1<<len(instructions) - 1
+	}
 	if !s.Op.Memory() || s.Mode > lang.Named {
 		return 0
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -30,21 +29,29 @@ type follower struct {
 	// writes lists the locations and arrays that the program may write, once it is asked for.
 	writes                       []string
 	writesListed, writesAnywhere bool
-	causality                    answer
+	// traced says that lang.Trace is observed.
+	traced bool
+	layout layout
+	// abridging is set while the loops are abridged, and overran lists those that were cut with loss.
+	abridging *abridgement
+	overran   []*lang.Stmt
+	causality answer
 }
 
 // A cursor is the state of the thread that is being followed.
 type cursor struct {
 	thread  int
 	regs    registers
-	before  uint64 // the events that are po-before the next
-	control uint64 // the reads on which reaching the next event depends
+	before  set // the events that are po-before the next
+	control set // the reads on which reaching the next event depends
 	// picking holds the reads that decide the "when" that is running, and picked those
 	// that control has through one.
-	picking, picked uint64
+	picking, picked set
 	monitor         monitor
 	jump            lang.Op // the break or continue that is on its way to its loop, or 0
 	waits           waits
+	// allocated counts the fresh objects of the thread.
+	allocated int
 }
 
 // load readies the follower for a query.
@@ -64,6 +71,9 @@ func (x *follower) load(q Query) {
 			}
 		})
 	}
+	x.traced = slices.ContainsFunc(x.names, func(n lang.Name) bool { return n.ID == lang.Trace })
+	x.layout = layout{}
+	x.overran = x.overran[:0]
 	if len(x.names) > fewNames {
 		x.byThread = map[int][]int{}
 		for i, n := range x.names {
@@ -87,10 +97,16 @@ func (x *follower) follow() {
 	x.clearPath()
 	for t, block := range x.query.Program.Threads {
 		x.followThread(t, block)
+		if x.err != nil {
+			return
+		}
 	}
 	x.addInitialWrites()
 	if x.err == nil && x.model.SeesUses {
 		x.markUses(x.uses.reads)
+	}
+	if x.err == nil && x.model.Mixed {
+		x.relateAccesses()
 	}
 	if x.err == nil && x.model.Detailed {
 		x.addDetail()
@@ -104,11 +120,19 @@ func (x *follower) follow() {
 func (x *follower) clearPath() {
 	x.N = 0
 	x.Sets = [cat.PO]uint64{}
+	x.large = false
+	x.forgetSets()
 	x.position = 0
 	x.cut = false
 	x.lossy = false
 	x.stuck = false
 	x.stuckReads = 0
+	x.stuckWrites = 0
+	x.frees = 0
+	x.assembled = x.assembled[:0]
+	x.gaps = x.gaps[:0]
+	x.layout.accesses = x.layout.accesses[:0]
+	x.layout.forwarded = x.layout.forwarded[:0]
 	x.unordered = false
 	x.skewed = false
 	x.computed = 0
@@ -132,10 +156,8 @@ func (x *follower) followThread(t int, block []lang.Stmt) {
 	if ended && x.model.SeesUses {
 		x.useResults(t)
 	}
-	own := uint64(1)<<x.N - 1<<first // a thread's events are numbered consecutively
-	for e := first; e < x.N; e++ {
-		x.Rel(cat.Int)[e] = own
-	}
+	own := x.since(first) // a thread's events are numbered consecutively
+	x.linkAll(cat.Int, own, own)
 	x.observeRegisters(t)
 }
 
@@ -147,12 +169,13 @@ func (x *follower) enter(thread int) {
 	x.picked = 0
 	x.monitor = monitor{}
 	x.jump = 0
+	x.allocated = 0
 }
 
 // addInitialWrites comes last, since only then are the path's locations known.
 func (x *follower) addInitialWrites() {
 	x.enter(-1)
-	if len(x.strays) > 0 && !x.causal() { // a stray may read any initial value
+	if len(x.strays) > 0 && !x.causal() && !x.model.Mixed { // a stray may read any initial value
 		for _, b := range x.query.Program.Init {
 			x.locate(b.Loc)
 		}
@@ -163,12 +186,14 @@ func (x *follower) addInitialWrites() {
 		if x.err != nil {
 			return
 		}
-		x.Rel(cat.Int)[e] = 1 << e // as in herd, it is external to every other event
-		x.written[e] = x.initialValue(l.name)
-		l.order[0] = uint8(e)
-		for a := range relation.Members(l.accesses) {
-			x.Rel(cat.Loc)[a] = l.accesses
+		x.link(cat.Int, x.only(e), e) // as in herd, it is external to every other event
+		if x.model.Mixed {
+			x.written[e] = x.constant(x.initialBytes(l.at))
+		} else {
+			x.written[e] = x.initialValue(l.name)
 		}
+		l.order[0] = uint8(e)
+		x.linkAll(cat.Loc, l.accesses, l.accesses)
 	}
 }
 
@@ -179,6 +204,10 @@ func (x *follower) observeLocations() {
 		o := &x.observed[i]
 		o.loc = -1
 		if !n.IsLocation() {
+			continue
+		}
+		if x.model.Mixed {
+			x.observeCell(i)
 			continue
 		}
 		o.loc = x.findLocation(n.ID)
@@ -208,12 +237,4 @@ func (x *follower) initialValue(loc string) termID {
 		return zero
 	}
 	return x.eval(x.initial[loc]).term
-}
-
-// overflow blames s, or for an initial write, the last statement that fitted.
-func (x *follower) overflow(s *lang.Stmt) {
-	for e := maxEvents - 1; s == nil; e-- {
-		s = x.events[e].stmt
-	}
-	x.err = &OverflowError{s}
 }

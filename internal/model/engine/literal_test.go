@@ -32,8 +32,8 @@ func explore(tb testing.TB, x *engine.Explorer, q engine.Query) literal.Behaviou
 	return b
 }
 
-// TestAgainstLiteral compares states, races and counts of executions, by rows and
-// by circuit. FENCEPOST_PROGRAMS sets how many programs each model gets.
+// TestAgainstLiteral compares states, races and counts of executions, by rows, by
+// circuit and as a large path. FENCEPOST_PROGRAMS sets how many programs each model gets.
 func TestAgainstLiteral(t *testing.T) {
 	seed, programs := testkit.Seed(t), testkit.Count(t, "FENCEPOST_PROGRAMS", testkit.Size(250, 1000))
 	for i, name := range testkit.SourceModels() {
@@ -44,7 +44,8 @@ func TestAgainstLiteral(t *testing.T) {
 				name += literal.Causal
 				m = engine.Of(testkit.Must(oracle.Parse("causal.cat", []byte(m.Text+"acyclic po | rf"))))
 			}
-			rows, circuit := m.NewExplorer(), m.NewExplorer()
+			rows, circuit, large := m.NewExplorer(), m.NewExplorer(), m.NewExplorer()
+			large.LargeAfter(3)
 			rows.CircuitAfter(-1)
 			circuit.CircuitAfter(1)
 			var sized []*gen.Generator
@@ -58,7 +59,7 @@ func TestAgainstLiteral(t *testing.T) {
 				if want.Undefined {
 					racy++
 				}
-				for _, x := range []*engine.Explorer{rows, circuit} {
+				for _, x := range []*engine.Explorer{rows, circuit, large} {
 					counted, quick := explore(t, x, engine.Query{Program: p, Count: true}), explore(t, x, engine.Query{Program: p})
 					quick.Executions = want.Executions
 					if diff := cmp.Diff(want, counted) + cmp.Diff(want, quick); diff != "" {

@@ -5,13 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A loop is cut at its bound. Four shortcuts say when that hides nothing.
+// A loop is cut at its bound. Four shortcuts say when that hides nothing, and abridge.go has a fifth.
 //
 // 1. The loop only waits.
 //
@@ -60,11 +59,7 @@ func (m *Model) widen() *Model {
 	if m.Facts().RacesSurvive || m.DRF {
 		return nil
 	}
-	twin, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine})
-	if err != nil || !twin.WidenRaces() {
-		return nil
-	}
-	if wider := Prepare(twin); wider.Facts().RacesSurvive {
+	if wider := m.variant(m.Mixed, (*cat.Model).WidenRaces); wider != nil && wider.Facts().RacesSurvive {
 		return wider
 	}
 	return nil
@@ -76,7 +71,7 @@ func (m *Model) answersByWider(ctx context.Context, q Query, result *Result) boo
 	if !mayHelp || m.wider() == nil {
 		return false
 	}
-	return m.wider().Explore(ctx, q, result) == nil && result.Complete() && !result.Undefined
+	return m.wider().explore(ctx, q, result) == nil && result.Complete() && !result.Undefined
 }
 
 // waits is what the loops of a path need to tell their idle rounds.
@@ -100,7 +95,12 @@ func (w *waits) assigned(reg string) {
 }
 
 // A round is where one began, in the path's events and in the lists of waits.
-type round struct{ event, logged, spurious, mishaps int }
+type round struct{ event, logged, spurious, mishaps, allocated int }
+
+func (x *follower) beginRound() round {
+	w := &x.waits
+	return round{x.N, len(w.log), len(w.spurious), w.mishaps, x.allocated}
+}
 
 // maxTerms bounds the memory of nested loops that make no event.
 const maxTerms = 1 << 18
@@ -115,56 +115,73 @@ func (x *follower) loop(s *lang.Stmt) bool {
 			w.log = w.log[:0]
 		}
 	}()
-	var last round
-	idle, lastIdle := 0, false
-	bound := x.query.Unroll
-	if s.Inner {
-		bound++
+	if x.abridging != nil && x.abridging.loops[s] != nil {
+		return x.abridgedLoop(s)
 	}
+	var last round
+	idle, lastRepeats := 0, false
 	for rounds := 0; x.branch(s.Value); rounds++ {
-		mayRepeatForEver := lastIdle && w.mishaps == last.mishaps
-		if x.query.Hangs && mayRepeatForEver && x.choose(2) == 1 {
-			x.stick(last)
+		if x.query.Hangs && lastRepeats && w.mishaps == last.mishaps && x.choose(2) == 1 {
+			x.stick(last, last)
 			return false
 		}
 		onlyWaits := idle > 0 && idle >= x.spareRounds(s)
-		if rounds == bound || onlyWaits && x.query.wantsOnlyStates() {
-			x.cut = true
-			x.lossy = x.lossy || !onlyWaits
+		if rounds == x.bound(s) || onlyWaits && x.query.wantsOnlyStates() {
+			x.cutLoop(s, !onlyWaits)
 			return false
 		}
-		x.spend()
-		if len(x.terms)+len(w.log) > maxTerms {
-			x.err = ErrBudget
+		last = x.beginRound()
+		if again, goesOn := x.round(s); !again {
+			return goesOn
 		}
-		last = round{x.N, len(w.log), len(w.spurious), w.mishaps}
-		ended := x.err == nil && x.run(s.Body)
-		jump := x.jump
-		x.jump = 0
-		if jump == lang.Break {
-			return true
-		}
-		if !ended && jump != lang.Continue {
-			return false
-		}
-		lastIdle = x.isIdle(s, last)
-		if lastIdle {
+		scratch := x.setsOnlyScratch(s, last)
+		writes := x.writesSince(last)
+		lastRepeats = scratch && (writes == 0 || x.query.Hangs && x.mayEcho(last))
+		if scratch && writes == 0 {
 			idle++
 		}
 	}
 	return true
 }
 
-func (x *follower) isIdle(loop *lang.Stmt, r round) bool {
-	if x.Sets[cat.W]>>r.event != 0 {
-		return false
+// bound is the number of rounds that a loop may begin.
+func (x *follower) bound(s *lang.Stmt) int {
+	if s.Inner {
+		return x.query.Unroll + 1
 	}
-	return !slices.ContainsFunc(x.waits.log[r.logged:], func(reg string) bool {
+	return x.query.Unroll
+}
+
+func (x *follower) cutLoop(s *lang.Stmt, lossy bool) {
+	x.cut = true
+	x.lossy = x.lossy || lossy
+	if lossy && !slices.Contains(x.overran, s) {
+		x.overran = append(x.overran, s)
+	}
+}
+
+// round runs a loop's body. It reports whether the loop comes round again, and if not, whether
+// the thread goes on after it.
+func (x *follower) round(s *lang.Stmt) (again, goesOn bool) {
+	x.spend()
+	if len(x.terms)+len(x.waits.log) > maxTerms {
+		x.err = ErrBudget
+	}
+	ended := x.err == nil && x.run(s.Body)
+	jump := x.jump
+	x.jump = 0
+	return ended || jump == lang.Continue, jump == lang.Break
+}
+
+func (x *follower) writesSince(r round) set { return x.both(x.in(cat.W), x.since(r.event)) }
+
+func (x *follower) setsOnlyScratch(loop *lang.Stmt, r round) bool {
+	return x.allocated == r.allocated && !slices.ContainsFunc(x.waits.log[r.logged:], func(reg string) bool {
 		return !remember(&x.waits.scratch, tracer{reg, loop}, func() bool { return x.isScratch(loop, reg) })
 	})
 }
 
-func remember[K comparable, V int | bool](memo *map[K]V, key K, compute func() V) V {
+func remember[K comparable, V any](memo *map[K]V, key K, compute func() V) V {
 	value, known := (*memo)[key]
 	if !known {
 		if *memo == nil {
@@ -210,12 +227,15 @@ func (x *follower) racesOutliveCuts() bool {
 	return facts.Hereditary && facts.Extensible && x.query.Filter == nil
 }
 
-// stick leaves the thread to repeat an idle round for ever. A weak
-// compare-and-swap does not fail for ever without a reason, nor does an exclusive store.
-func (x *follower) stick(r round) {
+// stick leaves the thread to repeat its last round for ever, which writes back at most what it read.
+// It waits in vain from the round called first. A weak compare-and-swap does not fail for ever
+// without a reason, nor does an exclusive store.
+func (x *follower) stick(first, last round) {
 	x.stuck = true
-	x.stuckReads |= x.Sets[cat.R] >> r.event << r.event
-	for _, equal := range x.waits.spurious[r.spurious:] {
+	x.stuckReads = x.union(x.stuckReads, x.both(x.in(cat.R), x.since(first.event)))
+	x.stuckWrites = x.union(x.stuckWrites, x.writesSince(first))
+	x.require(x.echoes(last))
+	for _, equal := range x.waits.spurious[last.spurious:] {
 		x.constraints = append(x.constraints, constraint{equal, false})
 	}
 }

@@ -57,8 +57,8 @@ type monitor struct {
 	// loc is the location that is reserved, or "". address is how it was reached.
 	loc     string
 	address operand
-	// opener holds the last event of any update, if that was a read.
-	opener uint64
+	// opener holds the last access of any update, if that was a read.
+	opener set
 }
 
 // reservation stands for the monitor where registers are counted.
@@ -73,41 +73,47 @@ func (x *follower) machineAccess(o operands) {
 		x.storeConditional(o)
 	case s.Op == lang.Store:
 		x.machineEvent(instruction{store, s.Mode}, o)
+	case !x.model.Machine.SplitsUpdates && s.Op == lang.CAS:
+		x.wholeSwap(o)
 	case !x.model.Machine.SplitsUpdates:
-		o.value.term = x.updated(s, o.read, o.value.term)
-		o.address.deps |= o.value.deps // to herd, every operand of a read is an address
-		e := x.machineEvent(instruction{update | exclusive, s.Mode}, o)
-		x.set(s.Reg, operand{term: o.read, deps: 1 << e})
+		x.update(&o)
+		o.address.deps = x.union(o.address.deps, o.value.deps) // to herd, every operand of a read is an address
+		x.receive(&o, operand{term: o.read, deps: x.machineEvent(instruction{update | exclusive, s.Mode}, o)})
 	case s.Op == lang.CAS:
 		x.pairedSwap(o)
 	default:
 		r := x.firstHalf(o, exclusive)
-		o.value.term = x.updated(s, o.read, o.value.term)
+		x.update(&o)
 		if s.Op != lang.Xchg {
-			o.value.deps |= 1 << r
+			o.value.deps = x.union(o.value.deps, r)
 		}
 		x.secondHalf(o, r)
-		x.set(s.Reg, operand{term: o.read, deps: 1 << r})
+		x.receive(&o, operand{term: o.read, deps: r})
 	}
 }
 
 // machineEvent emits an access. An exclusive write is paired with the read before it,
 // unless another part of an update came between.
-func (x *follower) machineEvent(in instruction, o operands) int {
-	e := x.emitAccess(in, &o)
-	link(x.Rel(cat.PickAddr), o.address.picks, e)
-	link(x.Rel(cat.PickData), o.value.picks, e)
+func (x *follower) machineEvent(in instruction, o operands) set {
+	events := x.emitAccess(in, &o)
+	if x.err != nil {
+		return events
+	}
+	x.linkAll(cat.PickAddr, o.address.picks, events)
+	x.linkAll(cat.PickData, o.value.picks, events)
 	switch {
-	case in.kind&exclusive == 0 || x.err != nil:
+	case in.kind&exclusive == 0:
 	case in.kind&store == 0:
-		x.monitor.opener = 1 << e
+		x.monitor.opener = events
 	case in.kind&load == 0:
-		link(x.Rel(cat.Pair), x.monitor.opener&x.locs[x.events[e].loc].accesses, e)
+		for e := range x.members(events) {
+			x.link(cat.Pair, x.both(x.monitor.opener, x.locs[x.events[e].loc].accesses), e)
+		}
 		fallthrough
 	default:
 		x.monitor.opener = 0
 	}
-	return e
+	return events
 }
 
 func (x *follower) machineLoad(o operands) {
@@ -120,8 +126,7 @@ func (x *follower) machineLoad(o operands) {
 		x.monitor.loc, x.monitor.address = o.loc, o.address
 		x.waits.assigned(reservation)
 	}
-	e := x.machineEvent(in, o)
-	x.set(o.stmt.Reg, operand{term: o.read, deps: 1 << e})
+	x.receive(&o, operand{term: o.read, deps: x.machineEvent(in, o)})
 }
 
 // storeConditional may fail for no reason, and must if its location is not reserved.
@@ -130,15 +135,15 @@ func (x *follower) storeConditional(o operands) {
 	reserved := x.monitor.loc == o.loc || x.monitor.loc != "" && addressUnknown
 	status := operand{term: x.constant(1)}
 	if x.model.Machine.Status == arch.OnOperands { // the reservation is data, and the status waits for every operand
-		o.value.deps |= x.monitor.address.deps
-		status.deps = o.value.deps | o.address.deps
+		o.value.deps = x.union(o.value.deps, x.monitor.address.deps)
+		status.deps = x.union(o.value.deps, o.address.deps)
 	}
 	switch {
 	case reserved && x.choose(2) == 0:
-		e := x.machineEvent(instruction{store | exclusive, o.stmt.Mode}, o)
+		events := x.machineEvent(instruction{store | exclusive, o.stmt.Mode}, o)
 		status.term = zero
 		if x.model.Machine.Status == arch.OnTheStore {
-			status.deps = 1<<e | o.address.deps
+			status.deps = x.union(events, o.address.deps)
 		}
 	case reserved:
 		x.waits.mishaps++
@@ -150,10 +155,10 @@ func (x *follower) storeConditional(o operands) {
 
 // firstHalf emits the read of an update that is split. One whose result goes to the zero
 // register does not acquire, and is no load to a barrier.
-func (x *follower) firstHalf(o operands, marks kind) int {
+func (x *follower) firstHalf(o operands, marks kind) set {
 	in := instruction{load | marks, lang.Rlx}
 	switch s := o.stmt; {
-	case s.Reg == "":
+	case s.Reg == "" && (len(s.Rest()) == 0 || s.Rest()[0].Reg == ""):
 		in.kind |= noRet | exclusive
 	case lang.Acq.AtMost(s.Mode):
 		in.mode = lang.Acq
@@ -163,16 +168,18 @@ func (x *follower) firstHalf(o operands, marks kind) int {
 }
 
 // secondHalf emits the write that goes with the read r, and is not after it in po.
-func (x *follower) secondHalf(o operands, r int) int {
+func (x *follower) secondHalf(o operands, r set) set {
 	in := instruction{store | exclusive, lang.Rlx}
 	if lang.Rel.AtMost(o.stmt.Mode) {
 		in.mode = lang.Rel
 	}
 	o.read = zero
 	w := x.machineEvent(in, o)
-	x.Rel(cat.PO)[r] &^= 1 << w
-	x.Rel(cat.Instance)[r] |= 1 << w
-	x.Rel(cat.Instance)[w] |= 1 << r
+	for e := range x.members(r) {
+		x.setRow(cat.PO, e, x.minus(x.row(cat.PO, e), w))
+	}
+	x.linkAll(cat.Instance, r, w)
+	x.linkAll(cat.Instance, w, r)
 	return w
 }
 
@@ -180,9 +187,9 @@ func (x *follower) secondHalf(o operands, r int) int {
 // a success may return the register that it compared with, and a failure may write back
 // what it read.
 func (x *follower) pairedSwap(o operands) {
-	expected := x.eval(o.stmt.Expected)
-	compared := expected.deps | expected.picks
-	succeeds := x.decide(x.apply(lang.Eq, o.read, expected.term))
+	expected, equal := x.compared(&o)
+	compared := x.union(expected.deps, expected.picks)
+	succeeds := x.decide(equal)
 	ways := 2
 	switch {
 	case x.query.Count && !succeeds:
@@ -199,21 +206,38 @@ func (x *follower) pairedSwap(o operands) {
 	}
 	r := x.firstHalf(o, marks)
 	if !succeeds {
-		o.value = operand{term: o.read}
+		o.writeBack()
 	}
 	if writes {
-		o.value.picks |= compared | 1<<r
-		link(x.Rel(cat.Ctrl), expected.deps|1<<r, x.secondHalf(o, r))
+		o.value.picks = x.union(o.value.picks, x.union(compared, r))
+		x.linkAll(cat.Ctrl, x.union(expected.deps, r), x.secondHalf(o, r))
 	}
-
-	result := operand{term: o.read, deps: 1 << r}
+	result := operand{term: o.read, deps: r}
 	switch {
 	case succeeds && way == 1:
-		result = operand{expected.term, expected.deps, compared | 1<<r}
+		result = operand{expected.term, expected.deps, x.union(compared, r)}
 	case succeeds:
 		result.term = expected.term // so that a test of success needs no choice
 	case way == 2:
 		result.picks = compared
 	}
-	x.set(o.stmt.Reg, result)
+	x.receive(&o, result)
+}
+
+// wholeSwap is a compare-and-swap that is one event, as in RISC-V's Zacas. One that fails may write
+// back what it read, and is not sure to release. Then it orders no less than if it only read, and
+// no read can tell the write from the one before. So it is taken to be only a read.
+func (x *follower) wholeSwap(o operands) {
+	expected, equal := x.compared(&o)
+	o.value = x.merge(o.value, expected)
+	in, result := instruction{load, lang.Rlx}, o.read
+	switch {
+	case x.decide(equal):
+		in, result = instruction{update | exclusive, o.stmt.Mode}, expected.term
+	case lang.Acq.AtMost(o.stmt.Mode):
+		in = instruction{load | exclusive, lang.Acq}
+	}
+	events := x.machineEvent(in, o)
+	x.monitor.opener = 0
+	x.receive(&o, operand{term: result, deps: events})
 }

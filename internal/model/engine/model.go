@@ -39,9 +39,13 @@ type Model struct {
 	// AsInHerd gives the model of HerdText, or this one if there is none.
 	AsInHerd func() (*Model, error)
 	// wider gives the model with more races, for shortcut 4 in loop.go, or nil if that is no help.
-	wider    func() *Model
-	accepted instructionSet
-	pool     sync.Pool
+	wider func() *Model
+	// mixed gives the model as it is for programs in bytes, and strict the strict reading of such a one.
+	mixed, strict func() *Model
+	// axiomBounds fail only if the axioms do, and raceBounds hold only if Races do.
+	axiomBounds, raceBounds []cat.Check
+	accepted                instructionSet
+	pool                    sync.Pool
 	// twins holds what For gives for each machine.
 	twins map[*arch.Machine]func() (*Model, error)
 }
@@ -90,6 +94,8 @@ func (m *Model) Premise() (*Model, error) {
 func Prepare(m *cat.Model) *Model {
 	model := &Model{Model: m, SC: m.AllowsSC(), MayRace: m.Static(m.Races)}
 	bounds := m.Interval(m.Axioms)
+	model.axiomBounds = bounds
+	model.raceBounds = m.UpperInterval(m.Races)
 	rows := relation.NewRows(m.Graph)
 
 	frame := &relation.Frame{N: len(instructions)}
@@ -113,12 +119,64 @@ func Prepare(m *cat.Model) *Model {
 		return model.prove(p, bounds, &frame.Sets)
 	})
 	model.wider = sync.OnceValue(model.widen)
+	model.mixed = sync.OnceValue(func() *Model { return model.variant(true, func(*cat.Model) bool { return true }) })
+	model.strict = sync.OnceValue(func() *Model {
+		return model.variant(true, func(twin *cat.Model) bool { twin.Tighten(); return true })
+	})
 	model.AsInHerd = sync.OnceValues(model.asInHerd)
 	model.twins = map[*arch.Machine]func() (*Model, error){}
 	for _, machine := range arch.All {
 		model.twins[machine] = sync.OnceValues(func() (*Model, error) { return model.recompile(m.Text, machine) })
 	}
 	return model
+}
+
+// variant compiles the model again, and changes it. It gives nil if change says that it could not.
+func (m *Model) variant(mixed bool, change func(*cat.Model) bool) *Model {
+	compiled, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine, Mixed: mixed})
+	if err != nil {
+		return nil
+	}
+	if m.DRF {
+		compiled.RequireDRF()
+	}
+	if !change(compiled) {
+		return nil
+	}
+	twin := Prepare(compiled)
+	twin.Name = m.Name
+	twin.Builtin = m.Builtin
+	twin.DRF = m.DRF
+	return twin
+}
+
+// Fitting gives the model as it applies to p, which may be in bytes. If a part of the model that
+// is only for those does not compile, it gives m, whose explorers then answer ErrBytes.
+func (m *Model) Fitting(p *lang.Program) *Model {
+	if m.Mixed || !program.InBytes(p) {
+		return m
+	}
+	return cmp.Or(m.mixed(), m)
+}
+
+// Definite is Fitting, in the reading whose executions are those of an answer. A visitor that asks
+// about the model's checks must use it.
+func (m *Model) Definite(p *lang.Program) *Model {
+	fitting := m.Fitting(p)
+	if fitting == m || fitting.SpeaksOfSizes {
+		return fitting
+	}
+	return fitting.strict()
+}
+
+// plainStore is the weakest mode in which the model can store.
+func (m *Model) plainStore() lang.Mode {
+	for _, mode := range []lang.Mode{lang.NA, lang.TSO} {
+		if m.Accepts(lang.Store, mode) {
+			return mode
+		}
+	}
+	return lang.Rlx
 }
 
 // For gives the model as it applies to the programs of a machine, or of C and x86 for
@@ -294,6 +352,8 @@ func (m *Model) has(s *lang.Stmt) bool {
 		return machineHas(m.Machine, s)
 	case s.Mode == lang.Named:
 		return s.Op == lang.Fence && m.HasFence(s.Kind)
+	case s.Mode == lang.UN:
+		return s.Op.Takes(s.Mode) && m.mixed() != nil && m.mixed().HasUN
 	}
 	return !s.Exclusive && program.HasModes(s, m.Accepts)
 }

@@ -1,13 +1,14 @@
 package engine
 
 import (
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-const maxEvents = relation.MaxEvents
+const maxEvents = relation.MaxLarge
 
 type event struct {
 	instruction
@@ -23,17 +24,24 @@ type event struct {
 type path struct {
 	relation.Frame
 	valuation
+	// wide takes the place of the frame, but for its N, once the path is large. That is when it
+	// has more than wordEvents events.
+	wide        relation.LargeFrame
+	large       bool
+	wordEvents  int
 	events      [maxEvents]event
 	locs        []location
 	constraints []constraint
 	observed    []observable
-	computed    uint64 // the writes whose values depend on reads
+	computed    set // the writes whose values depend on reads
 	// cut says that a thread stopped at a loop's bound, and lossy that the loop
 	// did more than wait.
 	cut, lossy bool
 	// stuck says that a thread repeats a round for ever, whose reads are stuckReads.
 	stuck      bool
-	stuckReads uint64
+	stuckReads set
+	// stuckWrites write back what those have read.
+	stuckWrites set
 	// unordered says that po is not total in some thread, and skewed that a
 	// dependency lies outside po.
 	unordered, skewed bool
@@ -44,6 +52,11 @@ type path struct {
 	// tests are the branches, if the model needs an event for each.
 	tests []test
 
+	// frees are the events that end a fresh object, and assembled the pieces of the cells that are observed.
+	frees     set
+	assembled []portion
+	// gaps are where rounds of a loop were left out; see abridge.go.
+	gaps []gap
 	// trail holds the choices that make the path, of which position have been used.
 	trail    []choice
 	position int
@@ -53,7 +66,11 @@ type choice struct{ taken, options int }
 
 type location struct {
 	name             string
-	accesses, writes uint64
+	accesses, writes set
+	// at is the piece of an object that it is, in a program in bytes.
+	at program.Place
+	// latest is what the path last wrote to it, in such a program.
+	latest termID
 	// order is co as far as it is chosen, and left the writes still to place.
 	order [maxEvents]uint8
 	left  uint64

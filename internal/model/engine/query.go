@@ -32,6 +32,10 @@ type Query struct {
 	// returns false. Incoherent includes those that the model is proved to reject.
 	Visit      func(*Candidate) bool
 	Incoherent bool
+	// Consistent says that the visitor wants only what the model accepts, so others may be left out.
+	Consistent bool
+	// Few limits an execution to the events that a relation.Frame holds, which are quick to judge.
+	Few bool
 }
 
 // A Result holds what a query found.
@@ -42,25 +46,35 @@ type Result struct {
 	// CutShort says that a loop's bound may hide behaviours, and SelfDependent
 	// that a consistent candidate has a value that depends on itself.
 	CutShort, SelfDependent bool
+	// Unsettled says that the model has no rules for accesses of mixed sizes, and that more
+	// behaviours may follow from those that it could have. The rest is of its strict reading.
+	Unsettled bool
+	// split says that some access was in several pieces.
+	split bool
 	// Flags has a bit for each of the model's flags that was raised.
 	Flags uint64
 }
 
 // Complete reports whether the result holds every behaviour.
-func (r *Result) Complete() bool { return !r.CutShort && !r.SelfDependent }
+func (r *Result) Complete() bool { return !r.CutShort && !r.SelfDependent && !r.Unsettled }
 
 // The limits at which a search stops. Its result then holds what it had found.
 var (
 	ErrBudget = errors.New("the program has too many executions for its budget")
 	ErrStates = errors.New("the program has too many final states to hold in memory; the limit is 256 MiB")
-	errDone   = errors.New("the query is answered")
+	// ErrBytes is from an Explorer, whose model was not compiled for such a program.
+	ErrBytes = errors.New("the program has accesses of several sizes")
+	errDone  = errors.New("the query is answered")
 )
 
 // An OverflowError says that an execution has too many events.
-type OverflowError struct{ Stmt *lang.Stmt }
+type OverflowError struct {
+	Stmt  *lang.Stmt
+	limit int
+}
 
-func (*OverflowError) Error() string {
-	return fmt.Sprintf("an execution is over the limit of %d events, initial writes included", maxEvents)
+func (e *OverflowError) Error() string {
+	return fmt.Sprintf("an execution is over the limit of %d events, initial writes included", e.limit)
 }
 
 func (r *Result) reset(width int) {
@@ -79,3 +93,10 @@ func (r *Result) merge(other *Result) {
 
 // wantsOnlyStates reports whether one execution can stand for all that have its state.
 func (q *Query) wantsOnlyStates() bool { return !q.Count && q.Visit == nil }
+
+func (q *Query) maxEvents() int {
+	if q.Few {
+		return fewEvents
+	}
+	return maxEvents
+}

@@ -103,7 +103,7 @@ func (t tracer) stmt(s *lang.Stmt) fate {
 		return f
 	case s.Op.Compound():
 		return t.block(s.Body)
-	case s.Reg == t.reg, t.reg == lang.Swapped && s.Op == lang.WeakCAS, t.reg == reservation && s.Exclusive:
+	case program.Sets(s, t.reg), t.reg == reservation && s.Exclusive:
 		return 0
 	}
 	return goesOn

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -40,7 +39,7 @@ func (x *follower) alike(a, b termID, depth int) bool {
 	switch {
 	case a == b:
 		return true
-	case t.op != u.op || t.reads != u.reads || depth == 0:
+	case t.op != u.op || t.reads != u.reads || depth == 0 || t.op == anyValue:
 		return false
 	case t.op == lang.Const:
 		return t.value == u.value
@@ -62,11 +61,11 @@ func (x *follower) relate(t, u *term) (agrees, related bool) {
 
 // forced gives the value of a term whose reads can each return only one.
 func (x *follower) forced(id termID) (value int64, known bool) {
-	if x.N == maxEvents || x.terms[id].reads>>x.N != 0 { // the test is that of an update which is not yet emitted
+	if x.N == maxEvents || x.minus(x.terms[id].reads, x.since(0)) != 0 { // the test is that of an update which is not yet emitted
 		return 0, false
 	}
 	x.renew()
-	for read := range relation.Members(x.terms[id].reads) {
+	for read := range x.members(x.terms[id].reads) {
 		value, known := x.tested(read)
 		if !known {
 			value, known = x.unwritten(read)
@@ -77,14 +76,15 @@ func (x *follower) forced(id termID) (value int64, known bool) {
 		t := &x.terms[x.events[read].read]
 		t.value, t.stamp = value, x.stamp
 	}
-	return x.value(id), true
+	value = x.value(id)
+	return value, !x.circular
 }
 
 // tested gives what a read returns, if the path has found it equal to a constant.
 func (x *follower) tested(read int) (value int64, known bool) {
 	for _, c := range x.constraints {
 		t := &x.terms[c.term]
-		if t.reads != 1<<read || !t.equates(c.holds) {
+		if t.reads != x.only(read) || !t.equates(c.holds) {
 			continue
 		}
 		a, b := &x.terms[t.a], &x.terms[t.b]
@@ -100,7 +100,7 @@ func (x *follower) tested(read int) (value int64, known bool) {
 
 // unwritten gives what a read returns, if its location only has its initial value.
 func (x *follower) unwritten(read int) (value int64, known bool) {
-	if x.events[read].stmt.Op != lang.Load || x.events[read].stmt.Loc == "" {
+	if x.model.Mixed || x.events[read].stmt.Op != lang.Load || x.events[read].stmt.Loc == "" {
 		return 0, false
 	}
 	if !x.writesListed {

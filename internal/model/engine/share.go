@@ -55,6 +55,7 @@ func (x *Explorer) share(q Query) error {
 		w := x.model.NewExplorer()
 		workers[i] = w
 		w.team = t
+		w.wordEvents = x.wordEvents
 		w.addresses = x.addresses
 		w.batch.after = x.batch.after
 		w.begin(ctx, q, x.result)
@@ -78,6 +79,8 @@ func (x *Explorer) share(q Query) error {
 		if i > 0 && (err == nil || errors.Is(err, errDone)) {
 			x.result.merge(w.result)
 		}
+		x.layout.split = x.layout.split || w.layout.split
+		x.overran = append(x.overran, w.overran...)
 		for s, addresses := range w.found {
 			for _, a := range addresses {
 				x.note(s, a)

@@ -61,6 +61,10 @@ var tricky = strings.Split(strings.TrimSpace(`
 	while R != 1 { R = load.MODE X; if R == 1 { continue }; S = R + 1 }
 	while R == 0 { R = load.MODE X; while 1 { if R == 1 { break }; S = 1; break } }
 	R = fmax.rlx X, V
+	R = 1; while R != 0 { R = xchg.acq X, 1 }; S = load.MODE Y
+	while R != 1 { R = for.acqrel X, 0 }; S = load.MODE Y
+	R = load.rlx X; while 1 { S = cas.acqrel X, R, (R + 1) % 3; if S == R { break }; R = S }
+	while 1 { R = load.MODE X; if R == S { break }; S = R }
 	unordered { R = wcas.rlx X, 1, 2; store.rlx Y, wcas_ok }`), "\n")
 
 func trickyProgram(r *rand.Rand) *lang.Program {
@@ -85,7 +89,7 @@ func work(p *lang.Program) (events int) {
 		if s.Op == lang.While {
 			events += 2 * (&lang.Program{Threads: [][]lang.Stmt{s.Body}}).Events()
 		}
-		if s.Op == lang.Xchg || s.Op == lang.FetchMax { // each of its rounds has a place in co to be chosen
+		if s.Op == lang.Xchg || s.Op == lang.FetchMax || s.Op == lang.FetchOr { // each of its rounds has a place in co to be chosen
 			events += 3
 		}
 	})

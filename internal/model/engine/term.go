@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"math"
 	"math/bits"
 
@@ -14,8 +15,12 @@ type term struct {
 	a, b  termID
 	value int64  // of a Const; otherwise, as last computed
 	stamp uint64 // of the valuation for which it was computed
-	reads uint64 // the events on which it depends
+	reads set    // the events on which it depends
 }
+
+// anyValue is the operator of a term about which nothing is known. It counts as circular, so a
+// constraint on it is met, and a state that needs it is no state.
+const anyValue lang.Operator = math.MaxUint8
 
 type termID int32
 
@@ -26,9 +31,14 @@ const zero termID = 0
 // dependency such as a^a survives here, though its term is constant.
 type operand struct {
 	term termID
-	deps uint64
+	deps set
 	// picks are the reads on which it depends through the condition of a "when".
-	picks uint64
+	picks set
+}
+
+// merge gives a with the dependencies of b as well.
+func (v *valuation) merge(a, b operand) operand {
+	return operand{a.term, v.union(a.deps, b.deps), v.union(a.picks, b.picks)}
 }
 
 // A constraint says whether a term is true on the path being followed.
@@ -39,13 +49,15 @@ type constraint struct {
 
 // A valuation computes terms under one choice of rf.
 type valuation struct {
+	largeSets
 	terms []term
 	// written is the term that each write stores, and source the write that
 	// each read reads.
 	written [maxEvents]termID
 	source  [maxEvents]uint8
 	stamp   uint64
-	busy    uint64
+	// busy marks the reads whose values are being computed, or cannot be yet.
+	busy [maxEvents]bool
 	// circular is set once a value is found to depend on itself.
 	circular bool
 }
@@ -74,7 +86,7 @@ func (v *valuation) apply(op lang.Operator, a, b termID) termID {
 	case (a == zero || b == zero) && absorbsZero(op):
 		return zero
 	}
-	return v.add(term{op: op, a: a, b: b, reads: x.reads | y.reads})
+	return v.add(term{op: op, a: a, b: b, reads: v.union(x.reads, y.reads)})
 }
 
 // wrap is lang.Width.Wrap on a term.
@@ -89,16 +101,16 @@ func (v *valuation) wrap(id termID, w lang.Width) termID {
 	return v.apply(lang.BitAnd, id, v.constant(1<<w.Bits()-1))
 }
 
-// extreme is the greater or the lesser of two terms, as s says. It is what
+// extreme is the greater or the lesser of two terms, as op says. It is what
 // program.Fetched spells.
-func (v *valuation) extreme(s *lang.Stmt, old, operand termID) termID {
-	old, operand = v.wrap(old, s.Width), v.wrap(operand, s.Width)
+func (v *valuation) extreme(op lang.Op, w lang.Width, old, operand termID) termID {
+	old, operand = v.wrap(old, w), v.wrap(operand, w)
 	a, b := old, operand
-	if s.Width == 64 {
+	if w == 64 {
 		top := v.constant(math.MinInt64)
 		a, b = v.apply(lang.BitXor, a, top), v.apply(lang.BitXor, b, top)
 	}
-	if s.Op == lang.FetchMin {
+	if op == lang.FetchMin {
 		a, b = b, a
 	}
 	mask := v.apply(lang.Neg, v.apply(lang.Lt, a, b), zero)
@@ -125,15 +137,18 @@ func (v *valuation) compute(id termID) int64 {
 	switch {
 	case t.stamp == v.stamp:
 		return t.value
+	case t.op == anyValue:
+		v.circular = true
+		return 0
 	case t.op != lang.Var:
 		t.value = t.op.Apply(v.value(t.a), v.value(t.b))
-	case v.busy&t.reads != 0:
+	case v.busy[uint8(t.a)]:
 		v.circular = true
 		return 0
 	default:
-		v.busy |= t.reads
-		t.value = v.value(v.written[v.source[t.a&63]&63])
-		v.busy &^= t.reads
+		v.busy[uint8(t.a)] = true
+		t.value = v.value(v.written[v.source[uint8(t.a)]])
+		v.busy[uint8(t.a)] = false
 	}
 	t.stamp = v.stamp
 	return t.value
@@ -157,10 +172,10 @@ func (v *valuation) satisfies(constraints []constraint) bool {
 
 // narrow removes from sources the constant writes with which a constraint on a
 // single read would fail.
-func (v *valuation) narrow(constraints []constraint, sources *[maxEvents]uint64) bool {
+func (v *valuation) narrow(constraints []constraint, sources *[relation.MaxEvents]uint64) bool {
 	for _, c := range constraints {
-		reads := v.terms[c.term].reads
-		if reads&(reads-1) != 0 {
+		reads := uint64(v.terms[c.term].reads)
+		if reads == 0 || reads&(reads-1) != 0 {
 			continue
 		}
 		r := bits.TrailingZeros64(reads)
@@ -171,7 +186,7 @@ func (v *valuation) narrow(constraints []constraint, sources *[maxEvents]uint64)
 			}
 			v.renew()
 			v.source[r] = uint8(w)
-			if (v.value(c.term) != 0) != c.holds {
+			if (v.value(c.term) != 0) != c.holds && !v.circular {
 				sources[r] &^= 1 << w
 			}
 		}

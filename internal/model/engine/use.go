@@ -23,7 +23,7 @@ import (
 // uses is what one path does with the values that it reads.
 type uses struct {
 	// reads are used. undefined are guessed to race.
-	reads, undefined uint64
+	reads, undefined set
 	// frozen keeps one value from being frozen to two.
 	frozen []frozen
 }
@@ -37,14 +37,14 @@ type frozen struct {
 func (x *follower) useResults(thread int) {
 	for _, n := range x.names {
 		if n.Thread == thread {
-			x.uses.reads |= x.regs.get(n.ID).deps
+			x.uses.reads = x.union(x.uses.reads, x.regs.get(n.ID).deps)
 		}
 	}
 }
 
-func (x *follower) markUses(reads uint64) {
+func (x *follower) markUses(reads set) {
 	for e := range x.N {
-		x.Rel(cat.Use)[e] = reads & (1 << e)
+		x.setRow(cat.Use, e, x.both(reads, x.only(e)))
 	}
 }
 
@@ -56,10 +56,10 @@ func (x *follower) freeze(from operand) operand {
 		return operand{term: x.uses.frozen[i].to}
 	}
 	to := from.term
-	for read := range relation.Members(from.deps) {
+	for read := range x.members(from.deps) {
 		if x.mayConflict(read) && x.choose(2) == 1 {
 			values := x.arbitrary(from.term)
-			x.uses.undefined |= 1 << read
+			x.uses.undefined = x.union(x.uses.undefined, x.only(read))
 			to = x.constant(values[x.choose(len(values))])
 			break
 		}
@@ -74,7 +74,7 @@ func (x *follower) mayConflict(read int) (may bool) {
 	e := &x.events[read]
 	x.query.Program.Walk(func(thread int, s *lang.Stmt) {
 		alongside := thread != e.thread || x.unordered
-		aliases := s.Addr != nil || s.Loc == x.locs[e.loc].name
+		aliases := s.Addr != nil || x.touches(s, &x.locs[e.loc])
 		plain := s.Mode == lang.NA || e.mode == lang.NA
 		may = may || s.Op.Writes() && alongside && aliases && plain
 	})
@@ -113,17 +113,18 @@ func (x *follower) arbitrary(id termID) []int64 {
 // guessesRace reports whether the candidate bears out each guess of its path.
 func (x *Candidate) guessesRace() bool {
 	x.markUses(x.uses.undefined)
-	x.rows.Load(&x.Frame, nil)
-	var racing uint64
+	x.loadRows()
+	var racing relation.Set
 	for _, c := range x.model.Races {
-		for e, row := range x.rows.Eval(c.Node) {
-			racing |= row
-			if row != 0 && !x.model.Nodes[c.Node].Set {
-				racing |= 1 << e
+		for e := range x.N {
+			row := x.rows.Row(c.Node, e)
+			racing = racing.Or(row)
+			if !row.Empty() && !x.model.Nodes[c.Node].Set {
+				racing.Add(e)
 			}
 		}
 	}
 	x.markUses(x.uses.reads)
-	x.rows.Load(&x.Frame, nil)
-	return x.uses.undefined&^racing == 0
+	x.loadRows()
+	return x.full(x.uses.undefined).Minus(racing).Empty()
 }

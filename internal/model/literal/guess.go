@@ -63,7 +63,7 @@ func RunWithCycles(p *lang.Program, model string, names []lang.Name, unroll int,
 func guess(p *lang.Program, unroll int, values []int64, visit func(*prefix)) {
 	var grow func(chosen map[id]reading)
 	grow = func(chosen map[id]reading) {
-		x := start(p, unroll, chosen)
+		x := start(p, "", unroll, chosen)
 		if len(x.waiting) == 0 {
 			x.match(0, func() { visit(x) })
 			return
@@ -105,7 +105,7 @@ func (x *prefix) judgeMutants(names []lang.Name, all *[Mutants]Behaviours) {
 		hangs := !x.finished && !x.astray
 		for _, round := range x.stalled {
 			for _, e := range x.events[round[0]:round[1]] {
-				hangs = hangs && (!e.op.Reads() || e.reads == last[e.loc].id)
+				hangs = hangs && (!e.op.Reads() || x.readsTheLast(g, e))
 			}
 		}
 		consistent, racy := g.judgeMutants()
@@ -121,6 +121,15 @@ func (x *prefix) judgeMutants(names []lang.Name, all *[Mutants]Behaviours) {
 			}
 		}
 	})
+}
+
+// readsTheLast reports whether every write after the source of a read is in a round that has stalled.
+func (x *prefix) readsTheLast(g *graph, r event) bool {
+	later := g.mo[slices.IndexFunc(g.events, func(w event) bool { return w.id == r.reads })]
+	for _, round := range x.stalled {
+		later &^= 1<<round[1] - 1<<round[0]
+	}
+	return later == 0
 }
 
 func (g *graph) judgeMutants() (consistent, racy [Mutants]bool) {

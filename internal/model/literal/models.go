@@ -65,6 +65,8 @@ type graph struct {
 	po, rf, mo, loc, inner rel
 	// used has the reads that are used, though no event may depend on them.
 	used uint32
+	// bytes is set for a program in bytes.
+	bytes *byteRelations
 }
 
 func (g *graph) where(holds func(event) bool) (set rel) {
@@ -96,7 +98,7 @@ func newGraph(events []event) *graph {
 			if a.initial && !b.initial || slices.Contains(b.before, i) {
 				g.po.add(i, j)
 			}
-			if a.loc != "" && a.loc == b.loc {
+			if sameLocation(a, b) {
 				g.loc.add(i, j)
 			}
 			if a.thread == b.thread {
@@ -110,7 +112,49 @@ func newGraph(events []event) *graph {
 	return g
 }
 
-func (g *graph) rb() rel { return minus(seq(inverse(g.rf), g.mo), g.e) }
+func sameLocation(a, b event) bool {
+	if a.inBytes != nil && b.inBytes != nil {
+		return a.at.overlaps(b.at)
+	}
+	return a.loc != "" && a.loc == b.loc
+}
+
+func (g *graph) rb() rel {
+	if g.bytes != nil {
+		return g.bytes.rb
+	}
+	return minus(seq(inverse(g.rf), g.mo), g.e)
+}
+
+// eco is the closure of rf, or only of its external part, with mo and rb.
+func (g *graph) eco(rf, rb rel, external bool) rel {
+	switch {
+	case g.bytes != nil && external:
+		return g.bytes.externalEco
+	case g.bytes != nil:
+		return g.bytes.eco
+	case external:
+		rf = minus(rf, g.inner)
+	}
+	return plus(or(rf, g.mo, rb))
+}
+
+// hides reports whether an unordered load reads a write that another hides from it.
+func (g *graph) hides(hb rel) bool {
+	for r, e := range g.events {
+		for w := range g.events {
+			if e.mode != lang.UN || g.rf[w]>>r&1 == 0 {
+				continue
+			}
+			for other, between := range g.events {
+				if between.writes && sameLocation(between, e) && hb[w]>>other&1 != 0 && hb[other]>>r&1 != 0 {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
 
 func (g *graph) judge(model string) (consistent, racy bool) {
 	rb := g.rb()
@@ -156,7 +200,12 @@ func (g *graph) rc11(model string, rb rel) (consistent, racy bool) {
 		head = seq(g.where(func(e event) bool { return e.writes }), g.opt(and(g.po, g.loc)), head)
 	}
 	sw := seq(geRel, g.opt(seq(g.f, g.po)), head, plus(g.rf), and(or(g.r, g.rmw), geRlx), g.opt(seq(g.po, g.f)), geAcq)
-	hb, eco := plus(or(g.po, sw)), plus(or(g.rf, g.mo, rb))
+	ordered := minus(g.e, g.mode(lang.UN))
+	rb = seq(ordered, rb)
+	hb, eco := plus(or(g.po, sw)), g.eco(seq(g.rf, ordered), rb, false)
+	if ordered != g.e && g.hides(hb) {
+		return false, false
+	}
 	sc := g.mode(lang.SC)
 	fsc := and(g.f, sc)
 
@@ -168,7 +217,7 @@ func (g *graph) rc11(model string, rb rel) (consistent, racy bool) {
 		wTSO := and(g.w, tso)
 		nonRead := minus(g.e, g.r)
 		poRC11 := or(seq(minus(g.e, nt), g.po), seq(g.po, barrier), seq(and(g.po, g.loc), g.w))
-		hb, eco = plus(or(poRC11, sw)), plus(or(minus(g.rf, g.inner), g.mo, rb))
+		hb, eco = plus(or(poRC11, sw)), g.eco(g.rf, rb, true)
 		ppoAsm := or(seq(g.po, barrier), seq(or(and(or(g.r, g.rmw), tso), fsc), g.po), seq(geSF, g.po, nonRead),
 			seq(wTSO, g.po, minus(nonRead, nt)), seq(minus(nonRead, nt), g.po, wTSO))
 		if !g.acyclic(or(ppoAsm, eco)) || !g.irreflexive(seq(nt, g.po, or(rb, g.mo))) { // coherence-ii, -iii

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -25,7 +26,11 @@ type id struct {
 	stmt       *lang.Stmt
 	occurrence int
 	loc        string
+	// part numbers the events of one statement.
+	part int
 }
+
+func (i id) String() string { return fmt.Sprintf("%p.%d.%d", i.stmt, i.occurrence, i.part) }
 
 type event struct {
 	id      id
@@ -43,6 +48,13 @@ type event struct {
 	spurious bool
 	// addr, data and ctrl have a bit for each event on which it depends so.
 	addr, data, ctrl uint32
+	*inBytes
+}
+
+// changes reports whether repeating the event for ever is anything but waiting.
+func (e event) changes() bool {
+	echoes := e.op.RMW() && e.written == e.value
+	return e.writes && !echoes || e.spurious
 }
 
 // A reading is the choice made for one read.
@@ -50,6 +62,9 @@ type reading struct {
 	from     id
 	value    int64
 	spurious bool
+	// sources and loaded take the place of from and value, in a program in bytes.
+	sources []id
+	loaded  datum
 }
 
 // A prefix is what the threads do before they need a reading not yet chosen.
@@ -74,16 +89,24 @@ type prefix struct {
 	// again just as it was. astray says that some other round was cut.
 	stalled [][2]int
 	astray  bool
+	// bytes says that the program is in bytes, and trapped that it has gone out of bounds or
+	// been misaligned. A free stores in the mode plainStore.
+	bytes, trapped bool
+	plainStore     lang.Mode
+	allocated      int
 }
 
 // start runs the threads as far as the chosen readings take them.
-func start(p *lang.Program, unroll int, chosen map[id]reading) *prefix {
+func start(p *lang.Program, model string, unroll int, chosen map[id]reading) *prefix {
 	x := &prefix{
-		program: p, unroll: unroll, chosen: chosen, finished: true,
+		program: p, unroll: unroll, chosen: chosen, finished: true, bytes: usesBytes(p), plainStore: lang.NA,
 		seen: map[*lang.Stmt]int{}, regs: map[lang.Name]int64{}, taint: map[lang.Name]uint32{},
 	}
+	if model == "ex86" {
+		x.plainStore = lang.TSO
+	}
 	for t, block := range p.Threads {
-		x.control = 0
+		x.control, x.allocated = 0, 0
 		_, done := x.block(t, block, nil)
 		x.finished = x.finished && done
 	}
@@ -101,11 +124,15 @@ func Run(p *lang.Program, model string, names []lang.Name, unroll int) Behaviour
 	p.Walk(func(_ int, s *lang.Stmt) { bets = bets || model == "ex86" && s.Op == lang.Unordered })
 	var grow func(chosen map[id]reading)
 	grow = func(chosen map[id]reading) {
-		x := start(p, unroll, chosen)
+		x := start(p, model, unroll, chosen)
 		if key := x.key(); !visited[key] {
 			visited[key] = true
-			x.judge(model, names, &b)
-			x.extend(bets, grow)
+			if !x.bytes {
+				x.judge(model, names, &b)
+				x.extend(bets, grow)
+			} else if x.judgeBytes(model, names, &b) {
+				x.extendBytes(grow)
+			}
 		}
 	}
 	grow(map[id]reading{})
@@ -116,6 +143,14 @@ func (x *prefix) key() string {
 	var key []byte
 	for _, e := range x.events {
 		key = fmt.Appendf(key, "%p %p %d %t,", e.id.stmt, e.reads.stmt, e.reads.occurrence, e.writes)
+	}
+	if x.bytes { // a part may have its sources and no event yet
+		var choices []string
+		for id, r := range x.chosen {
+			choices = append(choices, fmt.Sprint(id, r.sources))
+		}
+		slices.Sort(choices)
+		key = fmt.Append(key, choices)
 	}
 	return string(key)
 }
@@ -138,7 +173,7 @@ func (x *prefix) extend(bets bool, grow func(map[id]reading)) {
 			for _, spurious := range []bool{false, true} {
 				if !spurious || r.op == lang.WeakCAS {
 					chosen := maps.Clone(x.chosen)
-					chosen[r.id] = reading{w.id, w.written, spurious}
+					chosen[r.id] = reading{from: w.id, value: w.written, spurious: spurious}
 					grow(chosen)
 				}
 			}
@@ -203,7 +238,7 @@ func (x *prefix) loop(t int, s *lang.Stmt, before []int) ([]int, bool) {
 			done = done || jump == lang.Continue
 			continue
 		}
-		changed := slices.ContainsFunc(x.events[first:], func(e event) bool { return e.writes || e.spurious })
+		changed := slices.ContainsFunc(x.events[first:], event.changes)
 		for n, value := range x.regs {
 			changed = changed || n.ID != "" && regs[n] != value
 		}
@@ -246,10 +281,14 @@ func (x *prefix) block(t int, block []lang.Stmt, before []int) ([]int, bool) {
 				controlAfter |= x.control
 			}
 			x.control = controlAfter
+		case lang.Alloc:
+			x.set(t, s.Reg, lang.Address(lang.FreshObject(t, x.allocated, x.eval(t, s.Value))), 0)
+			x.allocated++
 		default:
+			first := len(x.events)
 			done = x.memory(t, s, before)
-			if done {
-				before = append(slices.Clip(before), len(x.events)-1)
+			for e := first; e < len(x.events); e++ {
+				before = append(slices.Clip(before), e)
 			}
 		}
 	}
@@ -266,6 +305,13 @@ func (x *prefix) memory(t int, s *lang.Stmt, before []int) bool {
 		if e.loc == "" {
 			e.loc = fmt.Sprint(address)
 		}
+	}
+	if s.Volatile {
+		x.set(t, lang.Trace, x.eval(t, program.Traced(s, program.PlaceOf(x.program, s, e.loc))), 0)
+	}
+	if x.bytes && s.Op != lang.Fence {
+		e.addr, e.ctrl = x.depends(t, s.Addr), x.control
+		return x.accessBytes(t, s, e)
 	}
 	r, chosen := x.chosen[e.id]
 	if s.Op.Reads() && !chosen {
@@ -323,12 +369,7 @@ func (x *prefix) judge(model string, names []lang.Name, b *Behaviours) {
 		return
 	}
 	x.executions(func(g *graph, last map[string]event) {
-		g.used = x.used
-		for _, n := range names {
-			if x.finished { // until then, a register may yet be overwritten
-				g.used |= x.taint[n]
-			}
-		}
+		g.used = x.usedBy(names)
 		consistent, racy := g.judge(model)
 		b.Undefined = b.Undefined || consistent && racy
 		if consistent && x.finished {
@@ -336,6 +377,17 @@ func (x *prefix) judge(model string, names []lang.Name, b *Behaviours) {
 			b.Executions++
 		}
 	})
+}
+
+// usedBy has the reads that are used, when some names are compared.
+func (x *prefix) usedBy(names []lang.Name) uint32 {
+	used := x.used
+	for _, n := range names {
+		if x.finished { // until then, a register may yet be overwritten
+			used |= x.taint[n]
+		}
+	}
+	return used
 }
 
 // executions visits the prefix under every modification order, with the last write
@@ -409,6 +461,7 @@ func Confirms(source, target *lang.Program, sourceModel, targetModel string, unr
 	if names == nil {
 		names = slices.DeleteFunc(source.Names(), func(n lang.Name) bool { return !slices.Contains(target.Names(), n) })
 	}
+	names = append(slices.Clip(names), program.Traces(source)...)
 	before, after := Run(source, sourceModel, names, unroll), Run(target, targetModel, names, unroll)
 	grown := after.Undefined
 	for state := range after.States {

@@ -54,3 +54,39 @@ func (r *Rows) choose(orders []cat.ID, visit func() bool) (more bool) {
 	}
 	return place(events)
 }
+
+// Choose is the same for a large execution.
+func (r *LargeRows) Choose(visit func() bool) { r.choose(r.graph.Orders, visit) }
+
+func (r *LargeRows) choose(orders []cat.ID, visit func() bool) (more bool) {
+	r.Refresh()
+	if len(orders) == 0 {
+		return visit()
+	}
+	node := &r.graph.Nodes[orders[0]]
+	classes, given := slices.Clone(r.eval(node.A)), make([]Set, r.frame.N)
+	copy(given, r.eval(node.B))
+	order := make([]Set, r.frame.N)
+	r.chosen[node.Base] = order
+	var place func(left Set) bool
+	place = func(left Set) bool {
+		for first := range left.All() {
+			for e := range classes[first].And(left).All() {
+				order[e] = classes[first].Minus(left)
+				if given[e].And(left).Empty() && !place(left.Minus(Only(e))) {
+					return false
+				}
+			}
+			return true
+		}
+		return r.choose(orders[1:], visit)
+	}
+	var events Set
+	for _, class := range classes {
+		events = events.Or(class)
+	}
+	if !AcyclicSets(given) {
+		events = Set{}
+	}
+	return place(events)
+}

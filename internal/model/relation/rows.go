@@ -38,17 +38,16 @@ func (f *Frame) ClearRow(event int) {
 
 // ClearMachineRow does the same for the relations that only a machine has.
 func (f *Frame) ClearMachineRow(event int) {
-	for b := cat.Pair; b < cat.RF; b++ {
+	for b := cat.Pair; b < cat.Whole; b++ {
 		f.Rel(b)[event] = 0
 	}
 }
 
-// Column is the set of events from which a base relation leads to one.
-func (f *Frame) Column(b cat.Base, event int) (from uint64) {
-	for i, row := range f.Rel(b)[:f.N] {
-		from |= row >> event & 1 << i
+// ClearMixedRow does the same for the relations between pieces of accesses.
+func (f *Frame) ClearMixedRow(event int) {
+	for b := cat.Whole; b < cat.RF; b++ {
+		f.Rel(b)[event] = 0
 	}
-	return from
 }
 
 // Members iterates over the events in a set.

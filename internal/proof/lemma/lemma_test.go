@@ -48,10 +48,13 @@ func describes(events []checker.Event, x *engine.Execution) bool {
 	for i := 0; same && i < len(events); i++ {
 		e := events[i]
 		for set, members := range x.Sets {
-			same = same && (cat.Base(set) == cat.DataPort || members>>(first+i)&1 == e.Sets>>set&1)
+			same = same && (cat.Base(set) == cat.DataPort || members[0]>>(first+i)&1 == e.Sets>>set&1)
 		}
-		into := func(b cat.Base) checker.Events {
-			return checker.Events(x.Column(b, first+i) >> first & (1<<len(events) - 1))
+		into := func(b cat.Base) (from checker.Events) {
+			for j := range events {
+				from |= checker.Events(x.Rel(b)[first+j][0] >> (first + i) & 1 << j)
+			}
+			return from
 		}
 		same = same && into(cat.PO) == e.Before && into(cat.Pair) == e.Opener && e.Tested&^into(cat.Ctrl) == 0
 	}

@@ -69,7 +69,12 @@ type Unit struct {
 	// Held has the type of each location that Lower finds to be accessed.
 	Held map[string]lang.Width
 
-	threads []*Thread
+	// InBytes has addresses count bytes, and each access say which it touches. Without it a location
+	// has one size, and Lower sets NeedsBytes and gives up on anything else.
+	InBytes, NeedsBytes bool
+
+	isTemplate bool
+	threads    []*Thread
 	// indirect lists the accesses through a pointer that may lead anywhere.
 	indirect []step
 }

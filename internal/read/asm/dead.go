@@ -67,7 +67,9 @@ func (live registerSet) needed(code []lang.Stmt) (kept []lang.Stmt) {
 		case s.Op == lang.Assign && s.Reg == lang.Undefined && s.Value.Equal(lang.Int(0)):
 			continue
 		}
-		delete(live, s.Reg)
+		for _, w := range s.Words() {
+			delete(live, w.Reg)
+		}
 		s.Leaves(live.use)
 		kept = append(kept, s)
 	}

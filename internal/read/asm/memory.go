@@ -13,7 +13,7 @@ func bytesOf(w lang.Width) int { return w.Bits() / 8 }
 
 // cellSize is that of a location or of an array's cells, as far as it is known yet.
 func (u *Unit) cellSize(symbol string) int64 {
-	if symbol == stackBase {
+	if symbol == stackBase || symbol == freshBase || u.InBytes {
 		return 1
 	}
 	return int64(bytesOf(cmp.Or(u.Held[symbol], u.Declared[symbol])))
@@ -23,8 +23,15 @@ func (u *Unit) cellSize(symbol string) int64 {
 // come out to and from the type that is held there.
 func (r *resolver) resolveAccess(s step) {
 	if r.surveying {
-		r.values[s.Reg] = loaded
+		r.forget(s)
 		return
+	}
+	if r.unit.InBytes {
+		r.resolveBytes(s)
+		return
+	}
+	if s.Span != nil {
+		r.mixed("this access has %d bytes", s.Span.Bytes())
 	}
 	wraps, held := r.unit.Wraps, r.locate(&s)
 	for _, operand := range []**lang.Expr{&s.Value, &s.Expected} {
@@ -37,7 +44,7 @@ func (r *resolver) resolveAccess(s step) {
 	case s.Op == lang.FetchAdd && !wraps.Spares(held): // the other operations cannot leave the type
 		s.Width = held
 	case s.Op.Chooses() && s.Width == 0 && !held.Signed() && !wraps.Spares(held):
-		r.refuse("a signed maximum or minimum of an unsigned location is not supported")
+		r.mixed("this is a signed maximum or minimum of an unsigned location")
 	}
 	r.put(s.Stmt)
 	r.values[s.Reg] = loaded
@@ -58,17 +65,17 @@ func (r *resolver) locate(s *step) lang.Width {
 		r.throughPointer(s)
 		return program.Sized(size, true)
 	case v.symbol == stackBase && v.inexact:
-		r.refuse("a place on the stack that depends on the way taken is not supported")
+		r.mixed("this place on the stack depends on the way taken")
 	case v.symbol == stackBase:
 		s.Loc, s.Addr = r.slot(v.offset, size), nil
 		return r.hold(s.Loc, size)
 	}
 	held, cell := r.hold(v.symbol, size), v.offset/int64(size)
 	if v.offset%int64(size) != 0 || cell>>15 != cell>>63 {
-		r.refuse("mixed sizes are not supported: this address is not that of a cell of %d bytes", size)
+		r.mixed("this address is not that of a cell of %d bytes", size)
 	}
 	if r.unit.isInside(v, size) {
-		r.refuse("mixed sizes are not supported: this access of %d bytes is at an offset inside %s", size, v.symbol)
+		r.mixed("this access of %d bytes is at an offset inside %s", size, v.symbol)
 	}
 	_, s.Addr = r.eval(s.Addr)
 	if s.Addr.Op == lang.AddrOf {
@@ -105,10 +112,10 @@ func (r *resolver) throughPointer(s *step) {
 		x, y = y, x
 	}
 	if a.moved {
-		r.refuse("arithmetic on an address that is not known is not supported; write an offset or an index in the operand")
+		r.mixed("this address is computed from one that is not known")
 	}
 	if !b.inexact && b.offset%size != 0 {
-		r.refuse("mixed sizes are not supported: this address is not that of a cell of %d bytes", size)
+		r.mixed("this address is not that of a cell of %d bytes", size)
 	}
 	r.put(program.Assign(lang.Undefined, program.Wild(x)))
 	s.Addr = add(x, r.cells(y, b, size))
@@ -123,6 +130,9 @@ func (r *resolver) hold(loc string, size int) lang.Width {
 	if other != 0 && bytesOf(other) == size {
 		return other
 	}
+	if u.ISA.Machine != nil && !u.isTemplate && size < bytesOf(cmp.Or(declared, -32)) && size < 4 {
+		r.mixed("%s is accessed as %d bytes, and has more", loc, size)
+	}
 	held := program.Sized(size, declared == 0 || declared.Signed() && bytesOf(declared) <= size)
 	for _, b := range u.Init {
 		base, _ := lang.SplitCell(b.Loc)
@@ -134,7 +144,7 @@ func (r *resolver) hold(loc string, size int) lang.Width {
 		}
 	}
 	if other != 0 {
-		r.refuse("mixed sizes are not supported: %s is accessed as %d bytes and as %d", loc, bytesOf(other), size)
+		r.mixed("%s is accessed as %d bytes and as %d", loc, bytesOf(other), size)
 	}
 	u.Held[loc] = held
 	return held
@@ -152,7 +162,7 @@ func (t *Thread) slot(start int64, size int) string {
 	}
 	for i := range int64(size) {
 		if other := cmp.Or(t.slots[start+i], loc); other != loc {
-			t.refuse("mixed sizes are not supported: this overlaps another access to the stack")
+			t.mixed("this overlaps another access to the stack")
 		}
 		t.slots[start+i] = loc
 	}
@@ -172,10 +182,10 @@ func (u *Unit) checkPointers(threads [][]lang.Stmt) {
 			size := bytesOf(s.width)
 			moved := s.Addr.Op == lang.Add && !program.IsZero(s.Addr.Y)
 			if e.Op == lang.AddrOf && u.isInside(value{symbol: loc, inexact: moved}, size) {
-				panic(u.File.Errorf(int(s.Pos), "mixed sizes are not supported: this access of %d bytes may be at an offset inside %s", size, loc))
+				u.mixed(int(s.Pos), "this access of %d bytes may be at an offset inside %s", size, loc)
 			}
 			if e.Op == lang.AddrOf && held != 0 && (bytesOf(held) != size || size < 8 && !held.Signed()) {
-				panic(u.File.Errorf(int(s.Pos), "mixed sizes are not supported: this signed access of %d bytes may reach %s, which is %s", size, loc, held))
+				u.mixed(int(s.Pos), "this signed access of %d bytes may reach %s, which is %s", size, loc, held)
 			}
 		}
 	}

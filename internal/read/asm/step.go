@@ -84,9 +84,11 @@ func (t *Thread) jump(cond *lang.Expr, label string) {
 func (t *Thread) emit(s step) {
 	s.Pos = int32(t.pos)
 	t.current().steps = append(t.current().steps, s)
-	if s.Reg != "" {
-		t.set[s.Reg] = true
-		maps.DeleteFunc(t.flags, func(flag string, e *lang.Expr) bool { return flag == s.Reg || e.Uses(s.Reg) })
+	for _, w := range s.Words() {
+		if w.Reg != "" {
+			t.set[w.Reg] = true
+			maps.DeleteFunc(t.flags, func(flag string, e *lang.Expr) bool { return flag == w.Reg || e.Uses(w.Reg) })
+		}
 	}
 }
 

@@ -56,7 +56,7 @@ func ReadTemplate(isa *ISA, f *textfile.File, open int, variables []string) *Tem
 }
 
 func (t *Template) decode(f *textfile.File, open int, variables []string, wraps *program.Wraps) *Thread {
-	thread := (&Unit{ISA: t.ISA, File: f, Wraps: wraps}).NewThread(nil)
+	thread := (&Unit{ISA: t.ISA, File: f, Wraps: wraps, isTemplate: true}).NewThread(nil)
 	thread.variable = func(word string) string {
 		_, _, own := t.ISA.Register(word)
 		capitalised := word != "" && word[0] >= 'A' && word[0] <= 'Z' && !strings.Contains(word, ".")

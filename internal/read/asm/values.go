@@ -29,6 +29,9 @@ type value struct {
 // stackBase is the symbol of a thread's stack.
 const stackBase = "the stack"
 
+// freshBase is that of any object which linked code allocates. A pointer into one is never exact.
+const freshBase = "a fresh object"
+
 // loaded is a value that comes from memory.
 var loaded = value{inexact: true, tainted: true}
 
@@ -164,6 +167,10 @@ func (r *resolver) eval(e *lang.Expr) (v value, rewritten *lang.Expr) {
 		return value{offset: e.Value}, e
 	case lang.AddrOf:
 		base, index := lang.SplitCell(e.Name.ID)
+		if r.unit.InBytes {
+			v = value{symbol: base, offset: index * int64(bytesOf(cmp.Or(r.unit.Declared[base], -32)))}
+			return v, r.constant(v)
+		}
 		return value{symbol: base, offset: index * r.unit.cellSize(base)}, e
 	case lang.Var:
 		v, rewritten = r.values[e.Name.ID], e
@@ -187,7 +194,13 @@ func (r *resolver) constant(v value) *lang.Expr {
 		if r.linked != nil {
 			return unreadable
 		}
+		if r.unit.InBytes {
+			return lang.Pointer(lang.Cell(r.stackObject(), v.offset+stackDepth))
+		}
 		return lang.Pointer(r.slotName(v.offset))
+	}
+	if r.unit.InBytes && v.offset != 0 { // &x[k] would be printed as a cell
+		return add(lang.Pointer(v.symbol), lang.Int(v.offset))
 	}
 	return lang.Pointer(lang.Cell(v.symbol, v.offset/r.unit.cellSize(v.symbol)))
 }

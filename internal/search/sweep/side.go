@@ -89,6 +89,7 @@ func (s *side) enumerate(ctx context.Context, q engine.Query) error {
 	s.states.Reset(len(q.Names))
 	s.met = -1
 	q.Visit = s.visit
+	q.Few = true
 	err := s.explorer.Explore(ctx, q, &s.result)
 	if err == nil {
 		s.program = q.Program

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -61,6 +62,7 @@ type Doubt string
 const (
 	LoopBound         Doubt = "a loop reached its bound"
 	SelfDependent     Doubt = "a value depends on itself"
+	MixedSizes        Doubt = "the model has no rules for mixed sizes"
 	TooManyExecutions Doubt = "there are too many executions"
 	TooManyEvents     Doubt = "an execution has too many events"
 )
@@ -74,6 +76,8 @@ func doubtOf(err error, source, target *engine.Result) Doubt {
 		return TooManyExecutions
 	case source.SelfDependent, target.SelfDependent:
 		return SelfDependent
+	case source.Unsettled, target.Unsettled:
+		return MixedSizes
 	}
 	return LoopBound
 }
@@ -90,12 +94,20 @@ func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.
 		}
 		to = append(to, n)
 	}
+	if program.InBytes(p) { // an access may then have several registers, and several cells
+		for _, n := range p.Names() {
+			add(n)
+		}
+	}
 	for _, b := range p.Init {
 		add(lang.Location(b.Loc))
 	}
 	p.Walk(func(t int, s *lang.Stmt) {
 		add(lang.Name{Thread: t, ID: s.Reg})
 		add(lang.Location(s.Loc))
+		if s.Volatile {
+			add(lang.Name{Thread: t, ID: lang.Trace})
+		}
 		s.Addr.Leaves(func(e *lang.Expr) {
 			if e.Op == lang.AddrOf {
 				add(e.Name)
@@ -224,6 +236,9 @@ const axiomBudget = 2_000
 // Axioms has a bit for each axiom of the tested model that rejects a candidate of
 // the case, and for each that is the only one to reject some candidate.
 func (j *Judge) Axioms(ctx context.Context, c *Case) (rejecting, alone uint64) {
+	if program.InBytes(c.Source) { // its candidates are judged by other nodes
+		return 0, 0
+	}
 	q := engine.Query{Program: c.Source, Unroll: Unroll, Budget: axiomBudget, Incoherent: true, Visit: func(x *engine.Candidate) bool {
 		failing := x.Rows().Failing(j.Model.Axioms)
 		rejecting |= failing

@@ -9,7 +9,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -58,11 +57,19 @@ func skeleton(title string, ex *engine.Execution) *Graph {
 		g.nodes = append(g.nodes, n)
 		po := ex.Rel(cat.PO)
 		next := po[i]
-		for later := range relation.Members(po[i]) {
-			next &^= po[later]
+		for later := range po[i].All() {
+			next = next.Minus(po[later])
 		}
-		for j := range relation.Members(next) {
-			g.edges = append(g.edges, edge{name: "po", from: i, to: j})
+		// The pieces of an access stand in a chain, which po enters at the top and leaves at the bottom.
+		pieces := ex.Rel(cat.Whole)
+		if pieces[i].Has(i + 1) {
+			g.edges = append(g.edges, edge{name: "si", from: i, to: i + 1})
+			continue
+		}
+		for j := range next.All() {
+			if j == 0 || !pieces[j].Has(j-1) {
+				g.edges = append(g.edges, edge{name: "po", from: i, to: j})
+			}
 		}
 	}
 	return g

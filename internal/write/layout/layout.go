@@ -19,9 +19,9 @@ func Lines(block []lang.Stmt) (lines []string) {
 	return lines
 }
 
-// Preamble is the init line of p, or "".
+// Preamble has the objects and the init line of p, or "".
 func Preamble(p *lang.Program) string {
-	return strings.TrimSpace((&lang.Program{Init: p.Init}).String())
+	return strings.TrimSpace((&lang.Program{Objects: p.Objects, Init: p.Init}).String())
 }
 
 // Threads sets the threads of a program side by side.
@@ -30,10 +30,10 @@ func Threads(p *lang.Program) []string {
 	for t, block := range p.Threads {
 		columns[t] = Lines(block)
 	}
-	if len(p.Init) == 0 {
+	if len(p.Init)+len(p.Objects) == 0 {
 		return beside(" │ ", columns...)
 	}
-	return append([]string{Preamble(p)}, beside(" │ ", columns...)...)
+	return append(strings.Split(Preamble(p), "\n"), beside(" │ ", columns...)...)
 }
 
 // page is the widest that a pair is set side by side.
