@@ -86,7 +86,6 @@ func TestErrors(t *testing.T) {
 		"C a\n{}\nP0 (int* x) { atomic_laod(x); }":                              `did you mean "atomic_load"?`,
 		"C a\n{}\nP0 (int* x) { goto l; }":                                      `"goto" is not supported`,
 		"C a\n{}\nP0 (int* x) { *x = 1; }\nexists 3:r=1":                        "f:4:8: the test has no thread 3",
-		"X86_64 a\n{}\nP0 ;\nmovl $1,(x) ;\nmovq (x),%rax ;":                    "mixed sizes",
 		"X86_64 a\n{}\nP0 ;\njmp nowhere ;":                                     "needs a label",
 		"C a\n{}\nP0 () { int r = " + strings.Repeat("(", 300):                  "over the limit of 200",
 		"C a\n{}\nP0 () {}\nexists " + strings.Repeat(`x=1 /\ `, 20000) + "x=1": "over the limit of 10000",

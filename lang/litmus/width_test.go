@@ -12,6 +12,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/lang/litmus"
+	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // A trial is one thread, as a litmus test and as C that prints its final state.
@@ -138,17 +139,27 @@ func TestX86SizesAndFlagsComputeAsTheProcessorDoes(t *testing.T) {
 	})
 }
 
-func TestMixedSizesAreRefusedByName(t *testing.T) {
+func TestMixedSizesInCAreRefusedByName(t *testing.T) {
 	testkit.Refuses(t, func(data []byte) error { _, err := litmus.Parse("f", data); return err }, map[string]string{
-		"C a\n{}\nP0 (int* x) { *x = 1; }\nP1 (char* x) { *x = 1; }":                            "mixed sizes are not supported: x",
-		"C a\n{ long x; }\nP0 (atomic_int* x) { atomic_store(x, 1); }":                          "mixed sizes are not supported: x",
-		"C a\n{}\nP0 (int* x) { *(short*)x = 1; }":                                              "mixed sizes are not supported: x",
-		"X86_64 a\n{}\nP0 | P1 ;\nmovb $1,(x) | movl (x),%eax ;":                                "mixed sizes are not supported: x",
-		"X86_64 a\n{ uint64_t x = 4294967296; }\nP0 ;\nmovl $1,(x) ;":                           "mixed sizes are not supported: x",
-		"X86_64 a\n{}\nP0 ;\nmovq $1,-8(%rsp) ;\nmovl -4(%rsp),%eax ;":                          "overlaps",
-		"X86_64 a\n{ int64_t y; int64_t p = y; }\nP0 ;\nmovq (p),%rax ;\nmovl $1,(%rax) ;":      "may reach y",
-		"X86_64 a\n{ int64_t p = t; }\nP0 ;\nmovq (p),%rbx ;\naddq $4,%rbx ;\nmovl $1,(%rbx) ;": "arithmetic on an address",
+		"C a\n{}\nP0 (int* x) { *x = 1; }\nP1 (char* x) { *x = 1; }":   "mixed sizes are not supported: x",
+		"C a\n{ long x; }\nP0 (atomic_int* x) { atomic_store(x, 1); }": "mixed sizes are not supported: x",
+		"C a\n{}\nP0 (int* x) { *(short*)x = 1; }":                     "mixed sizes are not supported: x",
 	})
+}
+
+func TestAssemblyMayMixSizes(t *testing.T) {
+	for _, code := range []string{
+		"{ uint32_t x = 0x300; }\nP0 ;\nmovb $1,(x) ;\nmovl (x),%eax ;",
+		"{}\nP0 ;\nmovq $0x30100,-8(%rsp) ;\nmovzwl -7(%rsp),%eax ;",
+		"{ int64_t y = 0x301; int64_t p = y; }\nP0 ;\nmovq (p),%rbx ;\nmovl $0,4(%rbx) ;\nmovq (%rbx),%rax ;",
+		"{ int64_t y; int64_t p = y; }\nP0 ;\nmovq (p),%rbx ;\naddq $1,%rbx ;\nmovb $3,(%rbx) ;\nmovq (y),%rax ;\nincq %rax ;",
+	} {
+		test := testkit.Must(litmus.Parse("f", []byte("X86_64 a\n"+code+"\nexists (0:rax=769)")))
+		b := testkit.Must(testkit.Model("ex86").Run(t.Context(), test.Program, oracle.Options{}))
+		if state, _ := b.State(0); b.Len() != 1 || state[0] != 0x301 || b.Undefined {
+			t.Errorf("got %v for\n%s", state, code)
+		}
+	}
 }
 
 func TestWhatCLeavesUndefined(t *testing.T) {

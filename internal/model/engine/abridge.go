@@ -110,7 +110,7 @@ func (x *Explorer) addsNothing(ctx context.Context, q Query, first *Result, loop
 
 // abridgedLoop is loop, for the second search. Each round is either loud, or quiet and after a gap.
 func (x *follower) abridgedLoop(s *lang.Stmt) bool {
-	for loud, quiet := 0, 0; ; {
+	for loud, quiet := 0, 0; x.branch(s.Value); {
 		if quiet < x.spareRounds(s) && x.choose(2) == 1 {
 			quiet++
 			x.skipRounds(s)
@@ -123,9 +123,6 @@ func (x *follower) abridgedLoop(s *lang.Stmt) bool {
 				return false
 			}
 			continue
-		}
-		if !x.branch(s.Value) {
-			return true
 		}
 		r := x.beginRound()
 		if again, goesOn := x.round(s); !again {
@@ -142,6 +139,7 @@ func (x *follower) abridgedLoop(s *lang.Stmt) bool {
 			return false
 		}
 	}
+	return true
 }
 
 func (x *follower) cover() {

@@ -22,6 +22,8 @@ type byteAccess struct {
 	// locs are its pieces, and reads what each returns.
 	locs  []int
 	reads []termID
+	// read is what the first eight bytes of those make.
+	read termID
 	// reg gets the result, as a value of type held.
 	reg  string
 	held lang.Width
@@ -94,6 +96,7 @@ func (x *follower) accessPlace(o operands) {
 		if o.loc == nowhere {
 			b.upper.read = o.read
 		}
+		b.read = o.read
 	}
 	x.perform(&o)
 }
@@ -146,7 +149,7 @@ func (x *follower) emitPieces(in instruction, o *operands) (events set) {
 			read = b.reads[i]
 		}
 		written := x.low(x.shift(lang.Shr, half, from%wordSize), piece.Size)
-		if half == o.read && len(b.reads) > 0 && from < wordSize { // plainly what was read
+		if half == b.read && len(b.reads) > 0 && from < wordSize { // plainly what was read
 			written = b.reads[i]
 		}
 		x.before = before

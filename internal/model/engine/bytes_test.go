@@ -158,6 +158,14 @@ func TestAModelWithoutRulesForSizes(t *testing.T) {
 	}
 }
 
+// The write of an Arm update reads nothing, which is not to say that it writes back a 0 that it read.
+func TestASplitUpdateCanWriteZero(t *testing.T) {
+	p := testkit.Program("arch aarch64\ninit x = 0x705\nthread { a = xchg.rlx x@1:1, 0 }\nobserve a, x")
+	if _, got := answer(t, engine.Of(testkit.Model("aarch64")), p); !cmp.Equal(got.States, map[string]bool{"[7 5]": true}) {
+		t.Error(got)
+	}
+}
+
 func TestExecutionsOf256Events(t *testing.T) {
 	program := func(stores int, flag string) *lang.Program {
 		text := "thread {\n"

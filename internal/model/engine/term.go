@@ -58,8 +58,8 @@ type valuation struct {
 	stamp   uint64
 	// busy marks the reads whose values are being computed, or cannot be yet.
 	busy [maxEvents]bool
-	// circular is set once a value is found to depend on itself.
-	circular bool
+	// circular is set once a value is found to depend on itself, and vague too if it was anyValue.
+	circular, vague bool
 }
 
 func (v *valuation) add(t term) termID {
@@ -120,7 +120,7 @@ func (v *valuation) extreme(op lang.Op, w lang.Width, old, operand termID) termI
 // renew forgets the values computed so far.
 func (v *valuation) renew() {
 	v.stamp++
-	v.circular = false
+	v.circular, v.vague = false, false
 }
 
 func (v *valuation) value(id termID) int64 {
@@ -138,7 +138,7 @@ func (v *valuation) compute(id termID) int64 {
 	case t.stamp == v.stamp:
 		return t.value
 	case t.op == anyValue:
-		v.circular = true
+		v.circular, v.vague = true, true
 		return 0
 	case t.op != lang.Var:
 		t.value = t.op.Apply(v.value(t.a), v.value(t.b))
@@ -160,7 +160,7 @@ func (v *valuation) satisfies(constraints []constraint) bool {
 	circular := false
 	for _, c := range constraints {
 		if holds := v.value(c.term) != 0; v.circular {
-			circular = true
+			circular = circular || !v.vague
 			v.renew()
 		} else if holds != c.holds {
 			return false

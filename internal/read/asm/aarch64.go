@@ -13,7 +13,7 @@ import (
 
 // AArch64 is Arm's 64-bit instruction set.
 var AArch64 = register(&ISA{
-	Name: "AArch64", Machine: arch.AArch64, Register: armRegister, Word: -64, stack: "SP",
+	Name: "AArch64", Machine: arch.AArch64, Register: armRegister, Word: -64, stack: "SP", threadPointer: "_tp",
 	Syntax:  &textfile.Syntax{LineComments: []string{"//"}, MLComments: true, CComments: true, IdentChars: "."},
 	decoder: func(t *Thread) decoder { return arm{t} },
 })
@@ -134,8 +134,14 @@ func (a arm) nextTest() *lang.Expr {
 }
 
 func (a arm) decode(mnemonic string) bool {
-	return a.control(mnemonic) || a.arithmetic(mnemonic) || a.move(mnemonic) || a.multiply(mnemonic) || a.field(mnemonic) ||
-		a.selection(mnemonic) || a.memory(mnemonic)
+	if a.control(mnemonic) {
+		return true
+	}
+	if a.namesVector() {
+		return a.vectorMemory(mnemonic) || a.simd(mnemonic)
+	}
+	return a.arithmetic(mnemonic) || a.move(mnemonic) || a.multiply(mnemonic) || a.field(mnemonic) || a.selection(mnemonic) ||
+		a.memory(mnemonic) || a.wide(mnemonic) || a.withCarry(mnemonic) || a.bits(mnemonic) || a.bulk(mnemonic)
 }
 
 func (a arm) control(mnemonic string) bool {
@@ -146,6 +152,8 @@ func (a arm) control(mnemonic string) bool {
 		a.jump(nil, a.target())
 	case mnemonic == "ret":
 		a.jump(nil, end)
+	case strings.HasPrefix(mnemonic, "bc."):
+		a.jump(a.test(mnemonic[3:]), a.target())
 	case strings.HasPrefix(mnemonic, "b."), conditional && mnemonic[0] == 'b':
 		a.jump(a.test(strings.TrimPrefix(mnemonic[1:], ".")), a.target())
 	case slices.Contains([]string{"cbz", "cbnz", "tbz", "tbnz"}, mnemonic):
@@ -361,7 +369,11 @@ func (a arm) selection(mnemonic string) bool {
 func (a arm) compareIf(op lang.Operator) {
 	left := a.reg()
 	right, nzcv := a.operand(left.size), a.nextImmediate()
-	a.choose(a.nextTest(), func() { a.setFlags(op, valueOf(left.name), right, left.size) }, func() {
+	a.flagsIf(a.nextTest(), func() { a.setFlags(op, valueOf(left.name), right, left.size) }, nzcv)
+}
+
+func (a arm) flagsIf(test *lang.Expr, compare func(), nzcv int64) {
+	a.choose(test, compare, func() {
 		a.setFlag(signFlag, lang.Int(nzcv>>3&1))
 		a.setFlag(zeroFlag, lang.Int(nzcv>>2&1))
 		a.setFlag(belowFlag, lang.Int(^nzcv>>1&1))

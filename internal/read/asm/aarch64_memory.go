@@ -63,7 +63,7 @@ var armAccesses = sync.OnceValue(func() map[string]armAccess {
 			table[name+suffix] = access
 		}
 	}
-	for name, like := range map[string]string{"ldp": "ldr", "ldpsw": "ldrsw", "stp": "str", "ldiapp": "ldapr", "stilp": "stlr"} {
+	for name, like := range map[string]string{"ldp": "ldr", "ldpsw": "ldrsw", "stp": "str", "stnp": "str", "ldiapp": "ldapr", "stilp": "stlr"} {
 		access := table[like]
 		access.pair = true
 		table[name] = access
@@ -124,9 +124,12 @@ func (a arm) memory(mnemonic string) bool {
 		data = second
 	}
 	width := cmp.Or(how.width, program.Sized(data.size, false))
-	if how.pair {
+	switch {
+	case how.pair && a.linked != nil && (a.linked.AtomicPairs || s.Mode != lang.Rlx) && width == 64:
+		a.pairOrWhole(s, second.name, address)
+	case how.pair:
 		a.pair(s, second.name, address, width)
-	} else {
+	default:
 		a.access(s, address, width)
 	}
 	if s.Op == lang.Load && width.Signed() {

@@ -31,8 +31,21 @@ type ISA struct {
 	// LacksDependencies says that no rule of its model speaks of any, so none need be kept.
 	LacksDependencies bool
 	// stack is the register that points into a thread's own stack.
-	stack   string
-	decoder func(*Thread) decoder
+	stack string
+	// threadPointer is the one that points to its thread-local storage.
+	threadPointer string
+	decoder       func(*Thread) decoder
+}
+
+// plain is the mode of its ordinary loads and stores.
+func (isa *ISA) plain() lang.Mode {
+	switch {
+	case isa == Virtual:
+		return lang.NA
+	case isa.Machine == nil:
+		return lang.TSO
+	}
+	return lang.Rlx
 }
 
 // A decoder reads the operands of an instruction, and emits what it does. It reports
@@ -101,9 +114,12 @@ type Thread struct {
 	start values
 	// set holds the registers that instructions write.
 	set map[string]bool
-	// slots has the location to which each byte of the stack belongs, or in linked code,
-	// the register that starts at it.
+	// slots has the location to which each byte of the stack belongs. In linked code,
+	// cuts has the ends of the stack's pieces instead.
 	slots map[int64]string
+	cuts  []int64
+	// temporaries counts those of the current instruction.
+	temporaries int
 	// linked is set if the thread is that.
 	linked *Routine
 	// variable, if set, gives the register that a word stands for, or "".
@@ -145,6 +161,7 @@ func (t *Thread) Decode(s *textfile.Scanner) {
 
 // instruction reads the operands of one.
 func (t *Thread) instruction(mnemonic string) {
+	t.temporaries = 0
 	if !t.decoder.decode(strings.ToLower(mnemonic)) {
 		t.refuse("the %s instruction %s is not supported", strings.TrimSuffix(t.unit.ISA.Name, "_64"), mnemonic)
 	}
@@ -155,6 +172,39 @@ func (t *Thread) instruction(mnemonic string) {
 
 func (t *Thread) atEnd() bool {
 	return t.Tok.Kind == textfile.EOF || t.Tok.Kind == textfile.Newline || t.Is("|") || t.Is(";") || t.Is("}")
+}
+
+// ahead gives the tokens of the rest of the instruction, and reads none.
+func (t *Thread) ahead() (tokens []string) {
+	for s := *t.Scanner; s.Tok.Kind != textfile.EOF && s.Tok.Kind != textfile.Newline && !s.Is("|") && !s.Is(";"); {
+		tokens = append(tokens, strings.ToLower(s.Next().Text))
+	}
+	return tokens
+}
+
+// rawOperand reads up to the next comma, and gives that as it was written, in lower case.
+func (t *Thread) rawOperand() string {
+	start := t.Tok.Pos
+	if t.atEnd() || t.Is(",") {
+		t.Expected("an operand")
+	}
+	for !t.atEnd() && !t.Is(",") {
+		t.Next()
+	}
+	return strings.ToLower(t.File.Text[start:t.End])
+}
+
+// parsed gives the value of such an operand that is an integer.
+func (t *Thread) parsed(text string) int64 {
+	digits, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
+	n, err := strconv.ParseUint(digits, 0, 64)
+	if err != nil {
+		t.refuse("expected a number, found %q", text)
+	}
+	if negative {
+		return -int64(n)
+	}
+	return int64(n)
 }
 
 // refuse blames the current instruction.
@@ -217,7 +267,7 @@ func Symbolic(word string) string { return "_symbolic_" + strings.ReplaceAll(wor
 func (t *Thread) mustRegister() (name string, size int) {
 	name, size, ok := t.register()
 	if !ok {
-		t.Fail("expected a register, found %s; any but the general ones are not supported", t.Tok)
+		t.Fail("expected a register, found %s; any other is not supported here", t.Tok)
 	}
 	return name, size
 }

@@ -1,6 +1,7 @@
 package asm
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 
@@ -36,26 +37,39 @@ const (
 func (c *Cell) register() string { return "_result_" + c.Name }
 func (c *Cell) end() int64       { return c.Address + int64(c.Bytes) }
 
-// These hold an address that is computed, a cell of which only a part is accessed, and what
-// has been read of several cells.
+// object names the variable to which a shared cell belongs.
+func (c *Cell) object() string {
+	base, _ := lang.SplitCell(c.Name)
+	return base
+}
+
+// offsetOf gives how far an address is from the start of that variable.
+func (c *Cell) offsetOf(address int64) int64 {
+	_, index := lang.SplitCell(c.Name)
+	return address - c.Address + index*int64(c.Bytes)
+}
+
+// These hold an address that is computed, and what has been read of several cells.
 const (
 	computed = "_address"
-	whole    = "_whole"
 	gathered = "_gathered"
 )
 
 // accessLinked is resolveAccess for a Routine.
 func (r *resolver) accessLinked(s step) {
 	v, address := r.eval(s.Addr)
-	if v.symbol == stackBase {
+	switch {
+	case v.symbol == stackBase:
 		r.accessStack(s, v)
 		return
+	case v.symbol == freshBase:
+		r.accessSized(s, "", address, 0)
+		return
+	case !v.fixed():
+		r.define(computed, v, address)
 	}
 	// A register that is xor'd with itself keeps the dependency, and leaves the place known.
 	var nothing *lang.Expr
-	if !v.fixed() {
-		r.define(computed, v, address)
-	}
 	if v.tainted {
 		nothing = Xor(lang.Reg(computed), lang.Reg(computed))
 	}
@@ -79,12 +93,27 @@ func (r *resolver) compute(reg string, e *lang.Expr) {
 	}
 }
 
-// places lists the addresses that a computed one may be.
+// reachable lists the cells to which a computed address may lead.
+func (r *resolver) reachable(s step) []Cell {
+	return slices.DeleteFunc(slices.Clone(r.linked.Cells), func(c Cell) bool { return !c.Reachable || s.Op.Writes() && !c.Writable })
+}
+
+// maxPlaces bounds the places in variables that are tried one by one, and maxTable the bytes of a constant.
+const maxPlaces, maxTable = 48, 2048
+
+// places lists the addresses that a computed one is likely to be: the whole cells of its size, and
+// the aligned places in constants.
 func (r *resolver) places(s step) (list []int64) {
-	size := int64(bytesOf(s.width))
-	for _, c := range r.linked.Cells {
-		for at := c.Address; at < c.end() && c.Reachable && (c.Writable || !s.Op.Writes()); at += size {
-			if r.fitsAt(s, at) && !slices.Contains(list, at) {
+	size := int64(s.bytes())
+	for _, c := range r.reachable(s) {
+		switch {
+		case c.Kind == Shared && int64(c.Bytes) == size && s.Span == nil && len(list) < maxPlaces:
+			list = append(list, c.Address)
+		case c.Kind == Constant && s.Op == lang.Load:
+			if c.Bytes > maxTable {
+				r.refuse("this may read from a table that is over the limit of %d bytes", maxTable)
+			}
+			for at := c.Address; at+size <= c.end(); at += min(size, 4) {
 				list = append(list, at)
 			}
 		}
@@ -92,10 +121,18 @@ func (r *resolver) places(s step) (list []int64) {
 	return list
 }
 
-// accessAny tries each place in turn. Any other address is one that the source never uses so.
+// accessAny tries each place in turn.
 func (r *resolver) accessAny(s step, places []int64, nothing *lang.Expr) {
 	if len(places) == 0 {
-		r.accessWild(s)
+		r.accessInside(s, r.reachable(s))
+		return
+	}
+	// Halving keeps a long list within the limit on nesting.
+	if half := len(places) / 2; half > maxPlaces {
+		slices.Sort(places)
+		r.fork(lang.Binary(lang.Lt, lang.Reg(computed), lang.Int(places[half])),
+			func(yes *resolver) { yes.accessAny(s, places[:half], nothing) },
+			func(no *resolver) { no.accessAny(s, places[half:], nothing) })
 		return
 	}
 	r.fork(lang.Binary(lang.Eq, lang.Reg(computed), lang.Int(places[0])),
@@ -103,80 +140,112 @@ func (r *resolver) accessAny(s step, places []int64, nothing *lang.Expr) {
 		func(no *resolver) { no.accessAny(s, places[1:], nothing) })
 }
 
+// accessInside tries each variable whose places were not all listed, and leaves it to the engine
+// to find the offset. Then it tries the fresh objects. Any other address is one that the source
+// never uses so.
+func (r *resolver) accessInside(s step, cells []Cell) {
+	address := lang.Reg(computed)
+	for len(cells) > 0 {
+		first := cells[0]
+		object, n := first.object(), 1
+		for n < len(cells) && cells[n].Kind == Shared && cells[n].object() == object {
+			n++
+		}
+		room := cells[n-1].end() - first.Address - int64(s.bytes())
+		listed := !slices.ContainsFunc(cells[:n], func(c Cell) bool { return !slices.Contains(r.places(s), c.Address) })
+		cells = cells[n:]
+		if first.Kind != Shared || room < 0 || listed {
+			continue
+		}
+		offset := lang.Binary(lang.Sub, address, lang.Int(first.Address))
+		r.fork(program.Below(offset, lang.Int(room+1)),
+			func(yes *resolver) { yes.accessSized(s, "", add(lang.Pointer(object), offset), 0) },
+			func(no *resolver) { no.accessInside(s, cells) })
+		return
+	}
+	if !r.linked.MeetsFresh {
+		r.accessWild(s)
+		return
+	}
+	r.fork(program.Wild(address), func(yes *resolver) { yes.accessWild(s) }, func(no *resolver) { no.accessSized(s, "", address, 0) })
+}
+
 func (r *resolver) accessWild(s step) {
 	r.put(program.Assign(lang.Undefined, lang.Int(1)))
 	if s.Exclusive && s.Op == lang.Load { // its loop is seen to wait only if every way renews the reservation
 		r.put(lang.Stmt{Op: lang.Load, Mode: lang.Rlx, Exclusive: true, Loc: "_nowhere"})
 	}
-	r.compute(s.Reg, lang.Int(0))
+	for _, w := range s.Words() {
+		r.compute(w.Reg, lang.Int(0))
+	}
 }
 
 // overlapping lists the cells that an access touches. A variable hides any constant.
 func (r *resolver) overlapping(at int64, size int) (list []*Cell) {
 	for i := range r.linked.Cells {
 		c := &r.linked.Cells[i]
-		if c.Address < at+int64(size) && at < c.end() && (c.Kind != Constant || list == nil) {
+		switch {
+		case c.Address >= at+int64(size) || at >= c.end():
+		case c.Kind != Constant || list == nil:
 			list = append(list, c)
+		case list[0].Kind == Constant && c.Address <= at && c.end() > list[0].end(): // constants may overlap
+			list[0] = c
 		}
 	}
 	return list
 }
 
-// fitsAt reports whether we can say what s does at an address. It must be one whole cell,
-// or else something whose meaning does not hang on being one access of its size.
-func (r *resolver) fitsAt(s step, at int64) bool {
-	size := bytesOf(s.width)
+// isInOne reports whether some bytes all belong to one shared variable.
+func (r *resolver) isInOne(at int64, size int) bool {
 	cells := r.overlapping(at, size)
-	if len(cells) == 0 {
-		return false
-	}
-	first, covered := cells[0], 0
-	for _, c := range cells {
-		covered += c.Bytes
-	}
-	inside := first.Address <= at && at+int64(size) <= first.end()
-	plain := !s.Exclusive && (s.Mode == lang.Rlx && r.unit.ISA != Virtual || s.Mode == lang.TSO || s.Mode == lang.NA)
-	switch {
-	case first.Kind == Constant:
-		return inside && s.Op == lang.Load && !s.Exclusive
-	case first.Kind == Result:
-		return inside && !s.Op.RMW() && plain
-	case inside && size == first.Bytes:
-		return true
-	case inside:
-		return s.Op == lang.Load && !s.Exclusive || s.Op == lang.Store && plain || s.Op >= lang.FetchAnd && s.Op <= lang.FetchXor
-	case s.Op == lang.Store:
-		return plain && first.Address == at && covered == size && cells[len(cells)-1].end() == at+int64(size)
-	}
-	return s.Op == lang.Load && plain && first.Address == at
+	return len(cells) > 0 && inOneVariable(cells) && cells[0].Address <= at && at+int64(size) <= cells[len(cells)-1].end()
+}
+
+func inOneVariable(cells []*Cell) bool {
+	first, last := cells[0], cells[len(cells)-1]
+	return first.Kind == Shared && last.Kind == Shared && last.object() == first.object()
+}
+
+// isPlain reports whether s is a load or a store whose meaning does not hang on being one access.
+func (r *resolver) isPlain(s step) bool {
+	return !s.Exclusive && !s.Op.RMW() && (s.Mode == r.unit.ISA.plain() || s.Mode == lang.NA)
 }
 
 // accessAt makes an access at a known address. nothing is nil, or 0 with its dependencies.
 func (r *resolver) accessAt(s step, at int64, nothing *lang.Expr) {
-	size := bytesOf(s.width)
+	size := s.bytes()
 	cells := r.overlapping(at, size)
-	switch {
-	case len(cells) == 0:
+	if len(cells) == 0 {
 		r.accessWild(s)
-	case !r.fitsAt(s, at) && r.surveying:
-		r.values[s.Reg] = loaded
-	case !r.fitsAt(s, at):
-		r.refuse("mixed sizes are not supported: this access of %d bytes does not fit what is at its address", size)
-	case cells[0].Kind == Constant:
-		number := lang.Int(cells[0].number(at, size))
-		if nothing != nil {
-			number = Or(number, nothing)
-		}
-		r.compute(s.Reg, s.width.Wrap(number))
-	case size == cells[0].Bytes:
-		r.accessCell(s.Stmt, cells[0], nothing)
+		return
+	}
+	first, inOne := cells[0], inOneVariable(cells)
+	switch {
+	case inOne && s.Span == nil && first.Address == at && first.Bytes == size:
+		r.accessCell(s.Stmt, first, nothing)
 		if s.Op.Reads() && s.Reg != "" && !s.width.Signed() && size < 8 {
 			r.compute(s.Reg, s.width.Wrap(lang.Reg(s.Reg)))
 		}
-	case size < cells[0].Bytes:
-		r.accessPart(s, cells[0], 8*(at-cells[0].Address), nothing)
+	case r.isInOne(at, size), inOne && !r.isPlain(s): // a byte may be updated with its word
+		r.accessPart(s, first, at, nothing)
+	case s.Span != nil && (r.isPlain(s) || first.Kind == Constant):
+		s.eachWord(func(word step, offset int64) { r.accessAt(word, at+offset, nothing) })
+	case r.isPlain(s) || first.Kind == Constant && s.Op == lang.Load && !s.Exclusive:
+		r.accessSeveral(s, at, cells, nothing)
+	case r.surveying:
+		r.forget(s)
 	default:
-		r.accessSeveral(s, cells, nothing)
+		r.refuse("an atomic access of %d bytes that is not inside one shared variable is not supported", size)
+	}
+}
+
+// eachWord visits the parts of a long load or store, as accesses of their own.
+func (s step) eachWord(visit func(word step, offset int64)) {
+	size := min(s.Span.Size, 8)
+	for i, w := range s.Words() {
+		word := step{Stmt: s.Stmt, width: program.Sized(size, s.width.Signed())}
+		word.Span, word.Reg, word.Value = nil, w.Reg, w.Value
+		visit(word, int64(i*size))
 	}
 }
 
@@ -190,14 +259,6 @@ func (c *Cell) number(at int64, size int) (n int64) {
 // accessCell makes s an access to the whole of a cell.
 func (r *resolver) accessCell(s lang.Stmt, c *Cell, nothing *lang.Expr) {
 	held := program.Sized(c.Bytes, true)
-	switch {
-	case c.Kind == Result && s.Op == lang.Load:
-		r.compute(s.Reg, lang.Reg(c.register()))
-		return
-	case c.Kind == Result:
-		r.compute(c.register(), held.Wrap(s.Value))
-		return
-	}
 	for _, operand := range []**lang.Expr{&s.Value, &s.Expected} {
 		if *operand != nil {
 			_, *operand = r.eval(held.Wrap(*operand))
@@ -239,40 +300,66 @@ func (r *Routine) registerFor(at reading) string {
 	return r.readings[at]
 }
 
-// accessPart is for the bytes of a cell from a bit upwards. A store to them becomes a load
-// and a store, which another thread can tell from it only by a race.
-func (r *resolver) accessPart(s step, c *Cell, from int64, nothing *lang.Expr) {
-	place := func(e *lang.Expr) *lang.Expr {
-		return lang.Binary(lang.Shl, And(e, lowBits(int64(s.width.Bits()))), lang.Int(from))
+// accessPart makes an access to some bytes of the variable that has a cell.
+func (r *resolver) accessPart(s step, c *Cell, at int64, nothing *lang.Expr) {
+	offset, start := c.offsetOf(at), lang.Pointer(c.object())
+	switch {
+	case offset < 0:
+		r.accessSized(s, "", add(add(start, lang.Int(offset)), cmp.Or(nothing, lang.Int(0))), 0)
+	case nothing != nil:
+		r.accessSized(s, "", add(start, nothing), offset)
+	default:
+		r.accessSized(s, c.object(), nil, offset)
 	}
-	others := Inverted(place(lang.Int(-1)))
-	all := s.Stmt
-	all.Reg = whole
-	switch s.Op {
-	case lang.Store:
-		r.accessCell(lang.Stmt{Op: lang.Load, Mode: s.Mode, Reg: whole}, c, nothing)
-		all.Reg, all.Value = "", Or(And(lang.Reg(whole), others), place(s.Value))
-	case lang.FetchAnd:
-		all.Value = Or(others, place(s.Value))
-	case lang.FetchOr, lang.FetchXor:
-		all.Value = place(s.Value)
-	}
-	r.accessCell(all, c, nothing)
-	r.compute(s.Reg, s.width.Wrap(lang.Binary(lang.Shr, lang.Reg(whole), lang.Int(from))))
 }
 
-// accessSeveral parts a load or a store among cells. Padding reads as 0.
-func (r *resolver) accessSeveral(s step, cells []*Cell, nothing *lang.Expr) {
-	r.compute(gathered, lang.Int(0))
-	for _, c := range cells {
-		from := lang.Int(8 * (c.Address - cells[0].Address))
+// accessSeveral parts a load or a store of one word among cells of any kind. Bytes that belong to
+// none read as 0, and it is undefined to store to them.
+func (r *resolver) accessSeveral(s step, at int64, cells []*Cell, nothing *lang.Expr) {
+	sum, covered := cmp.Or(nothing, lang.Int(0)), 0
+	for i, c := range cells {
+		from := max(at, c.Address)
+		size := int(min(at+int64(s.bytes()), c.end()) - from)
+		covered += size
+		part := step{Stmt: s.Stmt, width: program.Sized(size, false)}
+		part.Reg = ""
 		if s.Op == lang.Store {
-			r.accessCell(lang.Stmt{Op: lang.Store, Mode: s.Mode, Value: lang.Binary(lang.Shr, s.Value, from)}, c, nothing)
-			continue
+			part.Value = program.Bits(s.Value, from-at, int64(size))
+		} else {
+			part.Reg = gathered + strconv.Itoa(i)
+			sum = Or(sum, lang.Binary(lang.Shl, lang.Reg(part.Reg), lang.Int(8*(from-at))))
 		}
-		r.accessCell(lang.Stmt{Op: lang.Load, Mode: s.Mode, Reg: whole}, c, nothing)
-		part := program.Sized(c.Bytes, false).Wrap(lang.Reg(whole))
-		r.compute(gathered, Or(lang.Reg(gathered), lang.Binary(lang.Shl, part, from)))
+		if c.Kind == Shared {
+			r.accessAt(part, from, nothing)
+		} else {
+			r.accessOwn(part, c, from)
+		}
 	}
-	r.compute(s.Reg, s.width.Wrap(lang.Reg(gathered)))
+	if s.Op == lang.Store && covered < s.bytes() {
+		r.accessWild(s)
+	}
+	r.compute(s.Reg, s.width.Wrap(sum))
+}
+
+// accessOwn is for some bytes of a constant or of a result, which make no event.
+func (r *resolver) accessOwn(s step, c *Cell, at int64) {
+	size, from := int64(s.bytes()), at-c.Address
+	switch {
+	case c.Kind == Constant && s.Op == lang.Load:
+		r.compute(s.Reg, lang.Int(c.number(at, int(size))))
+	case c.Kind == Constant:
+		r.accessWild(s)
+	case s.Op == lang.Load:
+		r.compute(s.Reg, program.Bits(lang.Reg(c.register()), from, size))
+	case size == int64(c.Bytes):
+		r.compute(c.register(), program.Sized(c.Bytes, true).Wrap(s.Value))
+	default:
+		r.compute(c.register(), program.Sized(c.Bytes, true).Wrap(inserted(lang.Reg(c.register()), s.Value, 8*from, 8*size)))
+	}
+}
+
+// inserted is e with so many bits replaced, from a place upwards.
+func inserted(e, part *lang.Expr, place, bits int64) *lang.Expr {
+	mask := lowBits(bits)
+	return Or(And(e, lang.Int(^(mask.Value<<place))), lang.Binary(lang.Shl, And(part, mask), lang.Int(place)))
 }

@@ -15,10 +15,15 @@ const (
 	overflowFlag = "_overflow"
 	lessFlag     = "_less"
 	belowFlag    = "_below"
+	// parityFlag is kept only for what it says of a comparison of floating-point numbers.
+	parityFlag = "_parity"
 )
 
 func (t *Thread) setFlag(flag string, e *lang.Expr) {
 	t.assign(flag, e)
+	if flag == zeroFlag {
+		delete(t.flags, parityFlag)
+	}
 	if !e.Uses(flag) {
 		t.flags[flag] = e
 	}

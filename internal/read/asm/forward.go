@@ -58,6 +58,7 @@ func (f forwarder) run(code []lang.Stmt) {
 		s := &code[i]
 		s.Expected = f.rewrite(s.Expected)
 		s.Value = f.rewrite(s.Value)
+		s.MapRest(func(w *lang.Word) { w.Expected, w.Value = f.rewrite(w.Expected), f.rewrite(w.Value) })
 		if s.Op == lang.If { // what it sets depends on its condition, which no copy would say
 			forwarder{f.Thread, maps.Clone(f.holds)}.run(s.Body)
 			forwarder{f.Thread, maps.Clone(f.holds)}.run(s.Else)
@@ -67,7 +68,7 @@ func (f forwarder) run(code []lang.Stmt) {
 		case s.Reg == "" || s.Reg == computed:
 		case s.Exclusive && s.Op == lang.Store:
 			f.holds[s.Reg] = holding{bits: 2}
-		case s.Op.Reads():
+		case s.Op.Reads() && s.Span == nil:
 			f.holds[s.Reg] = holding{bits: f.bitsAt(s.Loc)}
 		case s.Op == lang.Assign && !s.Value.Uses(s.Reg) && leaves(s.Value) <= maxForwarded:
 			f.holds[s.Reg] = holding{copied: s.Value}
@@ -79,6 +80,9 @@ func (f forwarder) run(code []lang.Stmt) {
 
 // forget drops what a statement makes untrue.
 func (f forwarder) forget(s *lang.Stmt) {
+	for _, w := range s.Rest() {
+		f.forget(&lang.Stmt{Reg: w.Reg})
+	}
 	if s.Reg == "" && s.Op != lang.WeakCAS {
 		return
 	}

@@ -1,45 +1,80 @@
 package asm
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A routine's stack is a set of registers, one for each place at which a store starts.
+// A routine's stack is a set of registers. It is cut wherever an access to it starts or ends, and
+// each piece is one.
 //
 // Claim: that changes no behaviour. Assumes: no address on the stack reaches another thread
 // or an access whose place is not known, which checkReadable checks. Why: a thread reads its
 // own last store, and each of our models lets a dependency pass through memory as it does
 // through a register. The one order that is lost is that of a load before a store to the
 // stack before a barrier for stores, which no mapping may rely on.
+//
+// Where the assumption fails, the routine is read again with its stack in memory.
 
-// unreadable stands for a value that we do not keep. A routine may compute it, and not use it.
+// unreadable stands for an address on such a stack. A routine may compute it, and not use it.
 var unreadable = lang.Reg("_unreadable")
 
-// overwritten is the size of a slot of which a later store has changed a part.
-const overwritten = -1
+func slotAt(start int64) string {
+	return strings.Replace("_slot"+strconv.FormatInt(start, 10), "-", "_", 1)
+}
 
-func (t *Thread) frameSlot(start int64) string {
-	if t.slots == nil {
-		t.slots = map[int64]string{}
+// escapes gives up on a stack of registers.
+func (t *Thread) escapes() {
+	if t.linked.deepest < -frameSize {
+		t.refuse("a stack whose address is used is over the limit of %d bytes", frameSize)
 	}
-	if t.slots[start] == "" {
-		t.slots[start] = strings.Replace("_slot"+strconv.FormatInt(start, 10), "-", "_", 1)
+	more := t.linked.Needs
+	more.StackInMemory = true
+	t.linked.needs(more)
+}
+
+// frameCuts makes the two ends of an access the ends of pieces, and gives all the ends from one to the other.
+func (t *Thread) frameCuts(from, to int64) []int64 {
+	for _, end := range []int64{from, to} {
+		if i, known := slices.BinarySearch(t.cuts, end); !known {
+			t.cuts = slices.Insert(t.cuts, i, end)
+		}
 	}
-	return t.slots[start]
+	return t.cuts[slices.Index(t.cuts, from) : slices.Index(t.cuts, to)+1]
+}
+
+// propagateFrame is propagate, until the stack needs no more cuts.
+func (t *Thread) propagateFrame() {
+	for known := -1; known < len(t.cuts); {
+		known = len(t.cuts)
+		for _, start := range t.cuts {
+			t.start[slotAt(start)] = value{offset: Junk}
+		}
+		for _, b := range t.blocks {
+			b.entry = nil
+		}
+		t.propagate()
+	}
 }
 
 func (r *resolver) accessStack(s step, at value) {
 	switch {
-	case at.inexact, s.Exclusive, s.Op.RMW() && !r.isBarrier(s), s.Mode != lang.Rlx && s.Mode != lang.TSO && s.Mode != lang.NA:
+	case at.inexact, !r.isPlain(s) && !r.isBarrier(s):
 		if !r.surveying {
-			r.refuse("an atomic access to the stack, or one whose place there is computed, is not supported")
+			r.escapes()
 		}
-		r.values[s.Reg] = loaded
+		r.forget(s)
+	case s.Span != nil:
+		s.eachWord(func(word step, offset int64) { r.accessStack(word, value{offset: at.offset + offset}) })
 	case s.Op == lang.Store:
-		r.storeStack(s, at.offset)
+		cuts := r.frameCuts(at.offset, at.offset+int64(s.bytes()))
+		for _, start := range cuts[:len(cuts)-1] {
+			r.compute(slotAt(start), program.Bits(s.Value, start-at.offset, 8))
+		}
 	case s.Op == lang.Load:
 		r.loadStack(s, at.offset)
 	default:
@@ -50,43 +85,23 @@ func (r *resolver) accessStack(s step, at value) {
 
 // isBarrier reports whether an update is x86's way to write a fence. Ex86 orders the two alike.
 func (r *resolver) isBarrier(s step) bool {
-	by, _ := r.eval(s.Value)
-	return s.Mode == lang.TSO && by.is(0) && (s.Op == lang.FetchOr || s.Op == lang.FetchAdd)
-}
-
-func (r *resolver) storeStack(s step, at int64) {
-	size := int64(bytesOf(s.width))
-	v, e := r.eval(s.Value)
-	for start, slot := range r.slots {
-		old := r.values[slot]
-		switch {
-		case start >= at+size || old.bytes == 0:
-		case start < at && at < start+int64(old.bytes):
-			old.bytes = int8(at - start)
-			r.values[slot] = old
-		case start > at:
-			r.values[slot] = value{inexact: true, bytes: overwritten}
-		}
+	if s.Mode != lang.TSO || s.Op != lang.FetchOr && s.Op != lang.FetchAdd {
+		return false
 	}
-	v.bytes = int8(size)
-	r.define(r.frameSlot(at), v, e)
+	by, _ := r.eval(s.Value)
+	return by.is(0)
 }
 
 func (r *resolver) loadStack(s step, at int64) {
 	if s.Reg == "" {
 		return
 	}
-	for start := at; start > at-8; start-- {
-		slot := r.slots[start]
-		if slot == "" || start+int64(r.values[slot].bytes) < at+int64(bytesOf(s.width)) {
-			continue
-		}
-		e := lang.Reg(slot)
-		if start < at {
-			e = lang.Binary(lang.Shr, e, lang.Int(8*(at-start)))
-		}
-		r.compute(s.Reg, s.width.Wrap(e))
-		return
+	cuts := r.frameCuts(at, at+int64(s.bytes()))
+	// A piece may have anything above its own bytes.
+	e := lang.Reg(slotAt(cuts[len(cuts)-2]))
+	for i := len(cuts) - 3; i >= 0; i-- {
+		size := cuts[i+1] - cuts[i]
+		e = Or(lang.Binary(lang.Shl, e, lang.Int(8*size)), program.Bits(lang.Reg(slotAt(cuts[i])), 0, size))
 	}
-	r.define(s.Reg, loaded, unreadable)
+	r.compute(s.Reg, s.width.Wrap(e))
 }

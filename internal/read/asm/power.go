@@ -1,6 +1,7 @@
 package asm
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,7 +13,7 @@ import (
 
 // Power is IBM's, with 64-bit registers.
 var Power = register(&ISA{
-	Name: "PPC", Machine: arch.Power, Register: powerRegister, Word: -64, stack: "r1",
+	Name: "PPC", Machine: arch.Power, Register: powerRegister, Word: -64, stack: "r1", threadPointer: "r13",
 	Syntax: usualSyntax, decoder: func(t *Thread) decoder { return power{t} },
 })
 
@@ -53,30 +54,45 @@ func (p power) nextInteger() int64 {
 	return p.integer()
 }
 
-// field reads the name of a field of the condition register, which is cr0 if none comes.
-func (p power) field() string {
-	name := strings.ToLower(p.Tok.Text)
-	if _, ok := numberedRegister(name, "cr", 8); !ok {
-		return "_cr0"
-	}
-	p.Next()
-	p.comma()
-	return "_" + name
-}
-
-func (p power) record(field string, less, equal *lang.Expr) {
-	p.setFlag(field+lessFlag, less)
-	p.setFlag(field+zeroFlag, equal)
+// operands counts those that are left.
+func (p power) operands() int {
+	tokens := p.ahead()
+	return min(len(tokens), 1+strings.Count(strings.Join(tokens, ""), ","))
 }
 
 func (p power) decode(mnemonic string) bool {
-	return p.control(mnemonic) || p.comparison(mnemonic) || p.memory(mnemonic) || p.arithmetic(mnemonic)
+	return p.control(mnemonic) || p.comparison(mnemonic) || p.memory(mnemonic) || p.arithmetic(mnemonic) || p.onConditions(mnemonic) ||
+		p.linked != nil && (p.prefixed(mnemonic) || p.vector(mnemonic))
 }
 
-var powerConditions = conditions("eq/ne", "", "", "lt/ge nl", "le ng/gt", "", "")
+// prefixed reads the long forms of Power 10. One that counts from its own address is like any other.
+func (p power) prefixed(mnemonic string) bool {
+	name, is := strings.CutPrefix(mnemonic, "p")
+	if !is || name == "" || name[0] == 'p' || !p.decode(name) {
+		return false
+	}
+	if p.Accept(",") {
+		p.integer()
+	}
+	return true
+}
+
+// powerBranches gives the bit of a field that each tests, and whether that must be clear.
+var powerBranches = map[string]struct {
+	bit   int
+	clear bool
+}{
+	"blt": {0, false}, "bgt": {1, false}, "beq": {2, false}, "bso": {3, false}, "bun": {3, false},
+	"bge": {0, true}, "bnl": {0, true}, "ble": {1, true}, "bng": {1, true}, "bne": {2, true}, "bns": {3, true}, "bnu": {3, true},
+}
+
+const counter = "_ctr"
 
 func (p power) control(mnemonic string) bool {
-	c, conditional := powerConditions[strings.TrimPrefix(mnemonic, "b")]
+	test, conditional := powerBranches[mnemonic]
+	if conditional || among(mnemonic, "bc bdz bdnz") {
+		_ = p.Accept("-") || p.Accept("+") // a hint of which way it goes
+	}
 	switch {
 	case mnemonic == "nop":
 	case mnemonic == "b":
@@ -87,19 +103,38 @@ func (p power) control(mnemonic string) bool {
 		p.fence("sync")
 	case slices.Contains(arch.Power.Fences, mnemonic):
 		p.fence(mnemonic)
-	case conditional && mnemonic[0] == 'b':
-		_ = p.Accept("-") || p.Accept("+") // a hint of which way it goes
-		field := p.field()
-		for i, flag := range c.flags {
-			if flag != "" {
-				c.flags[i] = field + flag
-			}
+	case conditional:
+		p.branch(truthOf(p.flag(conditionBit(4*p.field(2)+test.bit)), !test.clear))
+	case mnemonic == "bc":
+		how := p.integer()
+		if how&0b10100 != 0b00100 {
+			p.refuse("bc is supported only as a test of one bit")
 		}
-		p.branch(p.holds(c))
+		bit := p.nextBit()
+		p.comma()
+		if p.operands() > 1 { // the hint of bclr
+			p.integer()
+			p.comma()
+		}
+		p.branch(truthOf(bit, how&0b1000 != 0))
+	case mnemonic == "bdz", mnemonic == "bdnz":
+		p.assign(counter, add(lang.Reg(counter), lang.Int(-1)))
+		p.branch(truthOf(IsZero(lang.Reg(counter)), mnemonic == "bdz"))
+	case among(mnemonic, "mtctr mtlr"):
+		p.assign("_"+mnemonic[2:], lang.Reg(p.reg()))
+	case among(mnemonic, "mfctr mflr"):
+		p.assign(p.reg(), lang.Reg("_"+mnemonic[2:]))
 	default:
 		return false
 	}
 	return true
+}
+
+func truthOf(test *lang.Expr, holds bool) *lang.Expr {
+	if holds {
+		return test
+	}
+	return program.Not(test)
 }
 
 // branch also takes "$+4" and ".+4", which go to the next instruction either way.
@@ -112,31 +147,9 @@ func (p power) branch(cond *lang.Expr) {
 	if p.integer() != 4 {
 		p.refuse("a jump by a number of bytes is not supported; give it a label")
 	}
-	next := "after " + strconv.Itoa(p.pos)
+	next := p.newLabel()
 	p.jump(cond, next)
 	p.label(next)
-}
-
-func (p power) comparison(mnemonic string) bool {
-	name, immediate := strings.CutSuffix(mnemonic, "i")
-	size := map[string]int{"cmpw": 4, "cmplw": 4, "cmpd": 8, "cmpld": 8}[name]
-	if size == 0 {
-		return false
-	}
-	field := p.field()
-	a := lang.Reg(p.reg())
-	var b *lang.Expr
-	if immediate {
-		b = lang.Int(p.nextInteger())
-	} else {
-		b = p.nextValue()
-	}
-	less := lang.Binary(lang.Lt, p.signed(a, size), p.signed(b, size))
-	if name[3] == 'l' {
-		less = p.below(a, b, size)
-	}
-	p.record(field, less, lang.Binary(lang.Eq, p.signed(a, size), p.signed(b, size)))
-	return true
 }
 
 var (
@@ -150,29 +163,64 @@ var (
 // Status is what an exclusive store leaves, on its way to the condition register.
 const Status = "_status"
 
+// powerReversed has the accesses that swap their bytes, and powerQuads those of an even register and the next.
+var (
+	powerReversed = table("lhbrx=lhzx lwbrx=lwzx ldbrx=ldx sthbrx=sthx stwbrx=stwx stdbrx=stdx")
+	powerQuads    = table("lq=ld stq=std plq=ld pstq=std lqarx=ldarx stqcx.=stdcx.")
+)
+
 func (p power) memory(mnemonic string) bool {
-	name, indexed := strings.CutSuffix(mnemonic, "x")
+	like := cmp.Or(powerReversed[mnemonic], powerQuads[mnemonic], mnemonic)
+	name, indexed := strings.CutSuffix(like, "x")
 	name, updates := strings.CutSuffix(name, "u")
 	s, width := lang.Stmt{Op: lang.Load, Mode: lang.Rlx}, powerWidths[name]
-	if powerExclusives[mnemonic] != 0 {
-		width = powerExclusives[mnemonic]
+	if powerExclusives[like] != 0 {
+		width = powerExclusives[like]
 		s.Exclusive, indexed = true, true
 	}
-	if width == 0 {
+	if width == 0 || like != mnemonic && p.linked == nil { // a litmus test may have the high byte first
 		return false
 	}
-	s.Reg = p.reg()
-	if mnemonic[0] == 's' {
-		s.Op = lang.Store
-		s.Reg, s.Value = "", lang.Reg(s.Reg)
+	regs, size := []string{p.reg()}, bytesOf(width)
+	if powerQuads[mnemonic] != "" {
+		n, _ := numberedRegister(regs[0], "r", 31)
+		regs, size = append(regs, "r"+strconv.Itoa(n+1)), 16
+		if mnemonic[0] != 'p' { // only the long forms have the low half in the even register
+			slices.Reverse(regs)
+		}
 	}
 	base, address := p.address(indexed)
-	if s.Exclusive && s.Op == lang.Store {
-		s.Reg = Status
+	if (s.Exclusive || mnemonic[0] == 'p') && p.Accept(",") { // that it takes a lock, or counts from the instruction
+		p.integer()
 	}
-	p.access(s, address, width)
-	if s.Reg == Status {
-		p.record("_cr0", lang.Int(0), IsZero(lang.Reg(Status)))
+	words := make([]lang.Word, len(regs))
+	for i, reg := range regs {
+		switch {
+		case like[0] == 'l':
+			words[i] = lang.Word{Reg: reg}
+		case powerReversed[mnemonic] != "":
+			words[i].Value = p.holder().SwapBytes(lang.Reg(reg), size)
+		default:
+			words[i].Value = lang.Reg(reg)
+		}
+	}
+	if like[0] == 's' {
+		s.Op = lang.Store
+	}
+	if s.Exclusive && s.Op == lang.Store {
+		words[0].Reg = Status
+	}
+	s.Reg, s.Value = words[0].Reg, words[0].Value
+	if size == 16 {
+		p.accessWords(s, address, size, words)
+	} else {
+		p.access(s, address, width)
+	}
+	switch {
+	case s.Reg == Status:
+		p.record(0, lang.Int(0), lang.Int(0), IsZero(lang.Reg(Status)))
+	case s.Op == lang.Load && powerReversed[mnemonic] != "":
+		p.assign(s.Reg, p.holder().SwapBytes(lang.Reg(s.Reg), size))
 	}
 	if updates && base.Name.ID != s.Reg {
 		p.assign(base.Name.ID, address)
@@ -188,91 +236,19 @@ func (p power) address(indexed bool) (base, address *lang.Expr) {
 		return base, lang.Binary(lang.Add, base, p.nextValue())
 	}
 	offset := lang.Int(p.integer())
+	if p.linked != nil && p.atEnd() { // it counts from the instruction
+		return lang.Int(0), offset
+	}
 	bracketed := p.Accept("(")
 	if !bracketed {
 		p.comma()
 	}
 	base = lang.Reg(p.reg())
+	if p.linked != nil && base.Name.ID == "r0" { // herd takes r0 for a register here
+		base = lang.Int(0)
+	}
 	if bracketed {
 		p.Expect(")")
 	}
 	return base, add(base, offset)
-}
-
-var (
-	powerOperators = map[string]lang.Operator{
-		"add": lang.Add, "sub": lang.Sub, "subf": lang.Sub, "and": lang.BitAnd, "or": lang.BitOr, "xor": lang.BitXor,
-		"nand": lang.BitAnd, "nor": lang.BitOr, "mullw": lang.Mul, "mulld": lang.Mul, "divw": lang.Div, "divd": lang.Div, "srad": lang.Shr, "sld": lang.Shl,
-	}
-	powerImmediates = map[string]lang.Operator{
-		"addi": lang.Add, "addis": lang.Add, "subi": lang.Sub, "andi": lang.BitAnd, "ori": lang.BitOr, "oris": lang.BitOr, "xori": lang.BitXor,
-		"mulli": lang.Mul, "sldi": lang.Shl, "sradi": lang.Shr,
-	}
-	powerExtensions = map[string]lang.Width{"mr": -64, "extsb": -8, "extsh": -16, "extsw": -32}
-)
-
-// arithmetic also compares the result with 0, if the name ends in a dot.
-func (p power) arithmetic(mnemonic string) bool {
-	name, records := strings.CutSuffix(mnemonic, ".")
-	others := []string{"li", "lis", "neg", "not", "clrldi"}
-	if powerOperators[name] == 0 && powerImmediates[name] == 0 && powerExtensions[name] == 0 && !slices.Contains(others, name) {
-		return false
-	}
-	to := p.reg()
-	p.assign(to, p.result(name))
-	if records {
-		p.record("_cr0", negative(lang.Reg(to)), IsZero(lang.Reg(to)))
-	}
-	return true
-}
-
-func (p power) result(name string) *lang.Expr {
-	switch name {
-	case "li":
-		return lang.Int(p.nextInteger())
-	case "lis":
-		return lang.Int(p.nextInteger() << 16)
-	case "neg":
-		return negated(p.nextValue())
-	case "not":
-		return Inverted(p.nextValue())
-	case "clrldi":
-		return And(p.nextValue(), lowBits(64-p.nextInteger()))
-	}
-	if width := powerExtensions[name]; width != 0 {
-		return p.unit.Wraps.Wrap(p.nextValue(), width)
-	}
-	if op := powerImmediates[name]; op != 0 {
-		return p.withImmediate(op, strings.HasSuffix(name, "s"))
-	}
-	op := powerOperators[name]
-	a, b := p.nextValue(), p.nextValue()
-	switch name {
-	case "subf":
-		return lang.Binary(op, b, a)
-	case "nand", "nor":
-		return Inverted(lang.Binary(op, a, b))
-	case "mullw", "divw":
-		return lang.Binary(op, p.signed(a, 4), p.signed(b, 4))
-	case "sld": // a count has seven bits
-		return program.Select(Bit(b, lang.Int(6)), lang.Int(0), lang.Binary(op, a, b))
-	case "srad":
-		return lang.Binary(op, a, program.Select(Bit(b, lang.Int(6)), lang.Int(63), b))
-	}
-	return lang.Binary(op, a, b)
-}
-
-func (p power) withImmediate(op lang.Operator, shifted bool) *lang.Expr {
-	p.comma()
-	var a *lang.Expr
-	if op == lang.Add || op == lang.Sub {
-		a = p.base()
-	} else {
-		a = lang.Reg(p.reg())
-	}
-	n := p.nextInteger()
-	if shifted {
-		n <<= 16
-	}
-	return lang.Binary(op, a, lang.Int(n))
 }

@@ -11,11 +11,11 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// RISCV is RV64 with its atomic instructions.
+// RISCV is RV64, with the extensions of the profile RVA23.
 var RISCV = register(&ISA{
-	Name: "RISCV", Machine: arch.RISCV, Register: riscvRegister, Word: -64, stack: "x2",
+	Name: "RISCV", Machine: arch.RISCV, Register: riscvRegister, Word: -64, stack: "x2", threadPointer: "x4",
 	Syntax:  usualSyntax,
-	decoder: func(t *Thread) decoder { return riscv{t} },
+	decoder: func(t *Thread) decoder { return riscv{t, &vectorState{element: 1}} },
 })
 
 var riscvNames = strings.Fields("zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6")
@@ -31,7 +31,11 @@ func riscvRegister(text string) (name string, size int, ok bool) {
 	return "x" + strconv.Itoa(n), 8, true
 }
 
-type riscv struct{ *Thread }
+type riscv struct {
+	*Thread
+	// last is what the latest vsetvli in the text has set.
+	last *vectorState
+}
 
 // reg reads one. The zero register has no name.
 func (v riscv) reg() string {
@@ -74,7 +78,8 @@ func (v riscv) address() *lang.Expr {
 }
 
 func (v riscv) decode(mnemonic string) bool {
-	return v.control(mnemonic) || v.unary(mnemonic) || v.binary(mnemonic) || v.memory(mnemonic)
+	return v.control(mnemonic) || v.unary(mnemonic) || v.binary(mnemonic) || v.memory(mnemonic) ||
+		v.bits(mnemonic) || v.float(mnemonic) || v.vector(mnemonic)
 }
 
 var riscvComparisons = map[string]lang.Operator{"eq": lang.Eq, "ne": lang.Ne, "lt": lang.Lt, "ge": lang.Ge, "gt": lang.Gt, "le": lang.Le}
@@ -215,7 +220,7 @@ var (
 	riscvOrders  = map[string]lang.Mode{"": lang.Rlx, "aq": lang.Acq, "rl": lang.Rel, "aqrl": lang.AcqRel}
 	RISCVAtomics = map[string]lang.Stmt{
 		"lr": {Op: lang.Load, Exclusive: true}, "sc": {Op: lang.Store, Exclusive: true},
-		"amoswap": {Op: lang.Xchg}, "amoadd": {Op: lang.FetchAdd}, "amoand": {Op: lang.FetchAnd}, "amoor": {Op: lang.FetchOr}, "amoxor": {Op: lang.FetchXor},
+		"amocas": {Op: lang.CAS}, "amoswap": {Op: lang.Xchg}, "amoadd": {Op: lang.FetchAdd}, "amoand": {Op: lang.FetchAnd}, "amoor": {Op: lang.FetchOr}, "amoxor": {Op: lang.FetchXor},
 		"amomax": {Op: lang.FetchMax}, "amomin": {Op: lang.FetchMin}, "amomaxu": {Op: lang.FetchMax, Width: 64}, "amominu": {Op: lang.FetchMin, Width: 64},
 	}
 )
@@ -233,6 +238,10 @@ func (v riscv) memory(mnemonic string) bool {
 		s.Op, size = lang.Store, name[1:]
 	}
 	s.Mode = riscvOrders[strings.ReplaceAll(rest, ".", "")]
+	if s.Op == lang.CAS && size == "q" && s.Mode != lang.NoMode {
+		v.compareAndSwapPair(s)
+		return true
+	}
 	if riscvWidths[size] == 0 || s.Mode == lang.NoMode {
 		return false
 	}
@@ -244,9 +253,35 @@ func (v riscv) memory(mnemonic string) bool {
 		s.Reg = first
 	case atomic:
 		s.Reg, s.Value = first, v.nextValue()
+		if s.Op == lang.CAS {
+			s.Expected = valueOf(first)
+		}
 	default:
 		s.Value = valueOf(first)
 	}
 	v.access(s, v.address(), riscvWidths[size])
 	return true
+}
+
+// compareAndSwapPair is amocas.q, whose operands are each an even register and the next. x0 is both halves of 0.
+func (v riscv) compareAndSwapPair(s lang.Stmt) {
+	pair := func() []string {
+		low := v.reg()
+		n, _ := numberedRegister(low, "x", 32)
+		if n%2 != 0 {
+			v.refuse("a pair starts at an even register")
+		}
+		if low == "" {
+			return []string{"", ""}
+		}
+		return []string{low, "x" + strconv.Itoa(n+1)}
+	}
+	old := pair()
+	v.comma()
+	given := pair()
+	words := make([]lang.Word, 2)
+	for i := range words {
+		words[i] = lang.Word{Reg: old[i], Expected: valueOf(old[i]), Value: valueOf(given[i])}
+	}
+	v.accessWords(s, v.address(), 16, words)
 }

@@ -17,27 +17,63 @@ type Routine struct {
 	t *Thread
 	// Cells is the memory that it may use.
 	Cells []Cell
+	Needs
+	// Again is set when a method panics only because the routine has more Needs than it was given.
+	Again *Needs
+	// MeetsFresh says that an address which it computes may be that of a fresh object.
+	MeetsFresh bool
+	// Allocates says that it makes one.
+	Allocates bool
+	Features
+	// asked counts the calls of Guess, and deepest is the lowest place on the stack that it computes.
+	asked   int
+	deepest int64
 	// readings has the register into which each access reads.
 	readings map[reading]string
 }
 
+// Features are what differs between processors, and is not shown by the instructions.
+type Features struct {
+	// AtomicPairs says that an aligned load or store of two registers is one access.
+	AtomicPairs bool
+	// VectorBytes is the size of a vector register, if that is not fixed and is known to be over 16.
+	VectorBytes int
+}
+
+// Needs are what makes a routine slower to judge, so that it is first read without them.
+type Needs struct {
+	// StackInMemory is for a routine that gives out an address on it, or indexes it.
+	StackInMemory bool
+	// CopyLoops has the positions of the copies whose length is not known.
+	CopyLoops []int
+	// Known has the answers to the calls of Guess, by their order.
+	Known map[int]int64
+}
+
+// frameSize is the room that a stack in memory has, below and above where its pointer starts.
+const frameSize, callersFrame = 1 << 14, 1 << 8
+
 // Virtual is the instruction set of a routine that is not assembly, and gives its own steps.
-var Virtual = &ISA{Name: "virtual", Word: -64, stack: "_sp", decoder: func(*Thread) decoder { return nil }}
+var Virtual = &ISA{Name: "virtual", Word: -64, stack: "_sp", threadPointer: "_tp", decoder: func(*Thread) decoder { return nil }}
 
 // Return is the label that ends a routine.
 const Return = "return"
 
 // NewRoutine starts one whose positions are offsets in file.
-func NewRoutine(isa *ISA, file *textfile.File, cells []Cell) *Routine {
+func NewRoutine(isa *ISA, file *textfile.File, cells []Cell, needs Needs) *Routine {
 	u := &Unit{ISA: isa, File: file, Wraps: &program.Wraps{Exact: true}}
-	r := &Routine{t: u.NewThread(nil), Cells: cells, readings: map[reading]string{}}
+	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}}
 	r.t.linked = r
 	r.t.start[isa.stack] = value{symbol: stackBase}
+	if needs.StackInMemory {
+		r.Allocate(isa.stack, lang.Int(frameSize+callersFrame))
+		r.MoveStack(frameSize)
+	}
 	return r
 }
 
 // At gives the position of what follows.
-func (r *Routine) At(pos int) { r.t.pos = pos }
+func (r *Routine) At(pos int) { r.t.pos, r.t.temporaries = pos, 0 }
 
 // Refuse blames that position.
 func (r *Routine) Refuse(format string, args ...any) { r.t.refuse(format, args...) }
@@ -81,6 +117,60 @@ func (r *Routine) Access(s lang.Stmt, address *lang.Expr, bytes int) {
 	r.t.access(s, address, program.Sized(bytes, true))
 }
 
+// AccessWords adds s as one access of 16 bytes, or as a vector of elements of any other size. What
+// it reads has zeros above it.
+func (r *Routine) AccessWords(s lang.Stmt, address *lang.Expr, size int, words []lang.Word) {
+	r.t.accessWords(s, address, size, words)
+}
+
+// Varies is what Guess gives for something that is no constant.
+const Varies = -1
+
+// Guess gives the value that something has on every way here. That is not known until the routine has
+// been read, so it is read again if the guess turns out wrong.
+func (r *Routine) Guess(e *lang.Expr, guess int64) int64 {
+	n := r.asked
+	r.asked++
+	if answer, known := r.Known[n]; known {
+		guess = answer
+	}
+	r.t.emit(step{expand: func(at *resolver) {
+		v, _ := at.eval(e)
+		if v.symbol != "" || !v.fixed() {
+			v.offset = Varies
+		}
+		if v.offset != guess && guess != Varies && !at.surveying {
+			more := r.Needs
+			more.Known = map[int]int64{}
+			maps.Copy(more.Known, r.Known)
+			more.Known[n] = v.offset
+			r.needs(more)
+		}
+	}})
+	return guess
+}
+
+// Constant is Guess, for what may not vary.
+func (r *Routine) Constant(e *lang.Expr, guess int64, what string) int64 {
+	n := r.Guess(e, guess)
+	if n == Varies {
+		r.Refuse("%s must be a constant", what)
+	}
+	return n
+}
+
+// needs gives up, for the routine to be read again.
+func (r *Routine) needs(more Needs) {
+	r.Again = &more
+	r.Refuse("this cannot be read: what it does hangs on values that do not settle")
+}
+
+// Hold puts a value in a register that lasts until the next call of At.
+func (r *Routine) Hold(e *lang.Expr) *lang.Expr { return r.t.hold(e) }
+
+// Temporary names such a register.
+func (r *Routine) Temporary() string { return r.t.temporary() }
+
 // Fence adds one of C's.
 func (r *Routine) Fence(m lang.Mode) { r.t.emit(step{Stmt: lang.Stmt{Op: lang.Fence, Mode: m}}) }
 
@@ -110,7 +200,9 @@ func (r *Routine) FromPlainLoad(reg string) bool {
 	var follow func(steps []step)
 	follow = func(steps []step) {
 		for _, s := range steps {
-			from[s.Reg] = from[s.Reg] || s.Op == lang.Load && s.Mode == lang.NA
+			for _, w := range s.Words() {
+				from[w.Reg] = from[w.Reg] || s.Op == lang.Load && s.Mode == lang.NA
+			}
 			if s.Op == lang.Assign {
 				s.Value.Leaves(func(e *lang.Expr) { from[s.Reg] = from[s.Reg] || e.Op == lang.Var && from[e.Name.ID] })
 			}
@@ -134,7 +226,7 @@ func (r *Routine) Lower() []lang.Stmt {
 	t.label(Return)
 	initial := t.blocks[0]
 	for _, reg := range slices.Sorted(maps.Keys(t.Widest)) {
-		if reg != t.unit.ISA.stack {
+		if reg != t.unit.ISA.stack && reg != t.unit.ISA.threadPointer {
 			initial.steps = append(initial.steps, step{Stmt: program.Assign(reg, lang.Int(Junk))})
 		}
 	}
@@ -147,7 +239,7 @@ func (r *Routine) Lower() []lang.Stmt {
 		}
 	}
 	t.link()
-	t.propagate()
+	t.propagateFrame()
 	t.resolve()
 	t.dropDead(results)
 	t.forward()
@@ -157,14 +249,14 @@ func (r *Routine) Lower() []lang.Stmt {
 	return t.structure()
 }
 
-// checkReadable refuses a routine that needs a value which we do not keep.
+// checkReadable gives up on a routine that needs an address on a stack of registers.
 func (t *Thread) checkReadable() {
 	for _, b := range t.blocks {
 		code := append(slices.Clip(b.code), lang.Stmt{Value: b.test, Pos: int32(b.pos)})
 		lang.Walk(code, func(s *lang.Stmt) {
 			if program.Uses(s, unreadable.Name.ID) {
 				t.pos = int(s.Pos)
-				t.refuse("this needs an address on the stack as a number, or bytes there that no one store wrote")
+				t.escapes()
 			}
 		})
 	}

@@ -17,6 +17,8 @@ type step struct {
 	width lang.Width
 	// yes and no are the two sides of a choice within an instruction.
 	yes, no []step
+	// expand, if set, resolves a step whose meaning hangs on what registers are known to hold.
+	expand func(*resolver)
 }
 
 // A block is a run of steps that is entered only at its start.
@@ -105,12 +107,41 @@ func (t *Thread) access(s lang.Stmt, address *lang.Expr, width lang.Width) {
 	t.emit(step{Stmt: s, width: width})
 }
 
+// accessWords emits s as one access of 16 bytes, or as a vector of elements of any other size.
+func (t *Thread) accessWords(s lang.Stmt, address *lang.Expr, size int, words []lang.Word) {
+	s.Reg, s.Value, s.Expected = words[0].Reg, words[0].Value, words[0].Expected
+	if len(words) > 1 {
+		s.Span = &lang.Span{Size: size, Rest: words[1:]}
+	}
+	t.access(s, address, program.Sized(min(size, 8), false))
+}
+
+// hold puts e in a register of its own, unless it is as cheap to use as one.
+func (t *Thread) hold(e *lang.Expr) *lang.Expr {
+	if e.Op == lang.Const {
+		return e
+	}
+	reg := t.temporary()
+	t.assign(reg, e)
+	return lang.Reg(reg)
+}
+
+// temporary names a register that nothing else uses within the instruction.
+func (t *Thread) temporary() string {
+	t.temporaries++
+	return "_t" + strconv.Itoa(t.temporaries)
+}
+
+func (t *Thread) holder() program.Holder { return t.hold }
+
 func (t *Thread) fence(kind string) {
 	t.emit(step{Stmt: lang.Stmt{Op: lang.Fence, Mode: lang.Named, Kind: kind}})
 }
 
 // choose emits what one of two functions does, with no ctrl edge from the condition.
-func (t *Thread) choose(cond *lang.Expr, yes, no func()) {
+func (t *Thread) choose(cond *lang.Expr, yes, no func()) { t.emit(t.choice(cond, yes, no)) }
+
+func (t *Thread) choice(cond *lang.Expr, yes, no func()) step {
 	b := t.current()
 	before := b.steps
 	side := func(emit func()) []step {
@@ -120,7 +151,7 @@ func (t *Thread) choose(cond *lang.Expr, yes, no func()) {
 	}
 	choice := step{Stmt: lang.Stmt{Op: lang.If, Inner: true, Value: cond}, yes: side(yes), no: side(no)}
 	b.steps = before
-	t.emit(choice)
+	return choice
 }
 
 // valueOf is that of a register, and 0 for "".

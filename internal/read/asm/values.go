@@ -22,8 +22,6 @@ type value struct {
 	tainted bool
 	// moved says that it may be an unknown pointer with some bytes added.
 	moved bool
-	// bytes, in a slot of a routine's stack, counts those that are still as they were stored.
-	bytes int8
 }
 
 // stackBase is the symbol of a thread's stack.
@@ -42,7 +40,6 @@ func (v value) fixed() bool { return !v.inexact && (!v.tainted || v.symbol == st
 
 func (v value) join(w value) value {
 	joined := value{inexact: true, tainted: v.tainted || w.tainted, moved: v.moved || w.moved}
-	joined.bytes = min(cmp.Or(v.bytes, w.bytes), cmp.Or(w.bytes, v.bytes)) // one that was never set has any value
 	if v.symbol == w.symbol {
 		joined.symbol = v.symbol
 		if v.offset == w.offset && !v.inexact && !w.inexact {
@@ -128,6 +125,8 @@ func (r *resolver) run(steps []step) {
 		case s.Op == lang.Assign:
 			r.values[s.Reg], s.Value = r.eval(s.Value)
 			r.put(s.Stmt)
+		case s.expand != nil:
+			s.expand(r)
 		case s.Op == lang.If:
 			r.choice(s)
 		case s.Op.Access() && r.linked != nil:
@@ -147,15 +146,24 @@ func (r *resolver) choice(s step) {
 // fork makes a choice inside an instruction, between what two functions resolve.
 func (r *resolver) fork(condition *lang.Expr, first, second func(*resolver)) {
 	cond, test := r.eval(condition)
+	if r.linked != nil && cond.symbol == "" && cond.fixed() {
+		if cond.offset == 0 {
+			first = second
+		}
+		first(r)
+		return
+	}
 	yes := &resolver{Thread: r.Thread, values: maps.Clone(r.values), surveying: r.surveying}
 	no := &resolver{Thread: r.Thread, values: r.values, surveying: r.surveying}
 	first(yes)
 	second(no)
 	r.absorb(yes.values)
 	lang.Walk(slices.Concat(yes.out, no.out), func(inner *lang.Stmt) {
-		v := r.values[inner.Reg]
-		v.tainted = v.tainted || cond.tainted
-		r.values[inner.Reg] = v
+		for _, w := range inner.Words() {
+			v := r.values[w.Reg]
+			v.tainted = v.tainted || cond.tainted
+			r.values[w.Reg] = v
+		}
 	})
 	r.put(lang.Stmt{Op: lang.If, Inner: true, Value: test, Body: yes.out, Else: no.out})
 }
@@ -229,13 +237,20 @@ func (r *resolver) operate(e *lang.Expr) (value, *lang.Expr) {
 		if !v.inexact {
 			v.offset = e.Op.Apply(a.offset, b.offset)
 		}
+		if v.symbol == stackBase && r.linked != nil {
+			r.linked.deepest = min(r.linked.deepest, v.offset)
+		}
 		y = r.cells(y, b, r.unit.cellSize(a.symbol))
-	case !v.inexact && a.symbol == b.symbol && (a.symbol == "" || e.Op == lang.Sub):
+	case !v.inexact && a.symbol == b.symbol && (a.symbol == "" || e.Op == lang.Sub || program.Opposite(e.Op) != lang.Const):
 		v.offset = e.Op.Apply(a.offset, b.offset)
 	case a.symbol == stackBase && b.is(0) && e.Op == lang.Eq: // no place on the stack is null
 		v.inexact = false
 	case a.symbol == stackBase && !v.inexact && e.Op == lang.BitAnd && b.offset < 0: // it is being aligned
 		v.symbol, v.offset = stackBase, a.offset&b.offset
+	case a.symbol == freshBase && b.symbol == "" && e.Op == lang.BitAnd && !b.inexact && b.offset < 0:
+		v.symbol = freshBase
+	case a.symbol == stackBase && !v.inexact && e.Op == lang.BitOr && b.offset >= 0 && b.offset < 16 && r.linked != nil: // the stack is aligned so far
+		v.symbol, v.offset = stackBase, a.offset|b.offset
 	case same && (e.Op == lang.BitOr || e.Op == lang.BitAnd), b.is(0) && isUnchangedByZero(e.Op):
 		a.tainted = v.tainted
 		v = a

@@ -22,7 +22,7 @@ type x86 struct {
 // X86Mnemonics lists those that have no condition in their names.
 var X86Mnemonics = strings.Fields(`mov movabs movnti lea xchg xadd cmpxchg add sub and or xor inc dec neg not shl sal shr sar imul cmp test
 	bt bts btr btc push pop mfence sfence lfence pause nop endbr64 endbr32 ret jmp adc sbb mul div idiv leave
-	shlx shrx sarx andn`)
+	shlx shrx sarx andn rol ror rorx shld shrd bswap movbe popcnt lzcnt tzcnt bsf bsr mulx bzhi bextr blsr blsi blsmsk cmpxchg16b`)
 
 var (
 	x86Conditions = conditions("e z/ne nz", "s/ns", "o/no", "l lt nge/ge nl", "le ng/g gt nle", "b c nae/nb nc ae", "be na/a nbe")
@@ -44,6 +44,9 @@ var (
 func x86Condition(mnemonic string) (family string, c condition) {
 	for _, family := range []string{"j", "set", "cmov"} {
 		code, has := strings.CutPrefix(mnemonic, family)
+		if has && (code == "p" || code == "np") {
+			return family, condition{[2]string{parityFlag}, code == "np"}
+		}
 		if c, known := x86Conditions[code]; has && known {
 			return family, c
 		}
@@ -64,6 +67,9 @@ func (x *x86) decode(word string) bool {
 		x.Accept(";")
 		x.mnemonic = strings.ToLower(x.word("an instruction"))
 	}
+	if x.stringInstruction() || x.vectorInstruction() {
+		return true
+	}
 	if last := len(x.mnemonic) - 1; !x86Knows(x.mnemonic) && x86Suffixes[x.mnemonic[last]] != 0 {
 		x.mnemonic, x.size = x.mnemonic[:last], x86Suffixes[x.mnemonic[last]]
 	}
@@ -71,6 +77,8 @@ func (x *x86) decode(word string) bool {
 		return false
 	}
 	switch family, c := x86Condition(x.mnemonic); {
+	case c.flags[0] == parityFlag && x.flags[parityFlag] == nil:
+		x.refuse("the parity flag is supported only after a comparison of floating-point numbers")
 	case x.mnemonic == "jmp":
 		x.jump(nil, x.target())
 	case family == "j":
@@ -126,7 +134,7 @@ func (x *x86) take(n int) (dest, src x86Operand) {
 	if src.address != nil && slices.Contains([]string{"xchg", "cmpxchg", "xadd", "movnti"}, x.mnemonic) {
 		dest, src = src, dest
 	}
-	lockable := x86Fetches[x86Operators[x.mnemonic]] != 0 || slices.Contains([]string{"xchg", "cmpxchg", "neg", "adc", "sbb"}, x.mnemonic)
+	lockable := x86Fetches[x86Operators[x.mnemonic]] != 0 || slices.Contains([]string{"xchg", "cmpxchg", "cmpxchg16b", "neg", "adc", "sbb"}, x.mnemonic)
 	if x.locked && (dest.address == nil || !lockable) {
 		x.refuse("%s cannot be locked with these operands", x.mnemonic)
 	}
@@ -151,6 +159,8 @@ func (x *x86) read(a x86Operand, into string) *lang.Expr {
 			return lang.Binary(lang.Shr, lang.Reg(a.reg), lang.Int(8))
 		}
 		return lang.Reg(a.reg)
+	case a.vector != "":
+		x.refuse("%s takes no vector register", x.mnemonic)
 	case a.immediate == nil:
 		x.refuse("expected a register, a number or a location in brackets, found %s", a.name)
 	}
@@ -212,6 +222,8 @@ func (x *x86) execute() {
 		x.testBit(x.take(2))
 	case "xchg":
 		x.exchange(x.take(2))
+	case "cmpxchg16b":
+		x.compareExchangeLong()
 	case "cmpxchg":
 		x.compareExchange(x.take(2))
 	default:

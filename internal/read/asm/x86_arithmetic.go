@@ -7,9 +7,15 @@ import (
 
 // x86Widenings gives the bytes of the accumulator that each takes. Those that are negative
 // spread its sign over rdx, and the others double its size.
-var x86Widenings = map[string]int{"cwtl": 2, "cwde": 2, "cltq": 4, "cdqe": 4, "cltd": -4, "cdq": -4, "cqto": -8, "cqo": -8}
+var x86Widenings = map[string]int{"cbtw": 1, "cbw": 1, "cwtl": 2, "cwde": 2, "cltq": 4, "cdqe": 4, "cltd": -4, "cdq": -4, "cqto": -8, "cqo": -8}
 
-func (x *x86) data() x86Operand { return x86Operand{reg: x.named("rdx")} }
+// data holds the upper half of a product or of a dividend.
+func (x *x86) data() x86Operand {
+	if x.bytes() == 1 {
+		return x86Operand{reg: x.named("rax"), size: 1, high: true}
+	}
+	return x86Operand{reg: x.named("rdx")}
+}
 
 func (x *x86) widen(size int) {
 	x.size = max(size, -size)
@@ -26,9 +32,6 @@ func (x *x86) widen(size int) {
 // It gives that and rax, as numbers of 64 bits.
 func (x *x86) wide(signed bool) (accumulator, operand *lang.Expr) {
 	from, _ := x.take(1)
-	if x.bytes() < 4 {
-		x.refuse("%s on fewer than 4 bytes is not supported", x.mnemonic)
-	}
 	width := program.Sized(x.bytes(), signed)
 	x.assign(spare, x.unit.Wraps.Wrap(x.read(from, spare), width))
 	x.assign(scratch, x.unit.Wraps.Wrap(x.read(x.accumulator(), ""), width))
@@ -38,7 +41,7 @@ func (x *x86) wide(signed bool) (accumulator, operand *lang.Expr) {
 func (x *x86) multiplyWide(signed bool) {
 	a, b := x.wide(signed)
 	low := lang.Binary(lang.Mul, a, b)
-	high := lang.Binary(lang.Shr, low, lang.Int(32))
+	high := lang.Binary(lang.Shr, low, lang.Int(int64(8*x.bytes())))
 	if x.bytes() == 8 {
 		high = program.HighProduct(a, b, signed)
 	}

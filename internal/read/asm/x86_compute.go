@@ -26,6 +26,7 @@ func (x *x86) compute() {
 		x.withCarry(x.take(2))
 	case slices.Contains([]string{"shlx", "shrx", "sarx", "andn"}, x.mnemonic):
 		x.intoThird()
+	case x.bitInstruction():
 	case x.mnemonic == "neg":
 		x.negate()
 	case x.mnemonic == "imul" && len(x.operands) == 3:

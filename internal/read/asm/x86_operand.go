@@ -17,7 +17,7 @@ var (
 
 func x86ISA(name string, word lang.Width, stack string) *ISA {
 	return register(&ISA{
-		Name: name, Word: word, stack: stack, Syntax: usualSyntax, LacksDependencies: true,
+		Name: name, Word: word, stack: stack, threadPointer: "_tp", Syntax: usualSyntax, LacksDependencies: true,
 		Register: func(text string) (string, int, bool) { return x86Register(text, word) },
 		decoder:  func(t *Thread) decoder { return &x86{Thread: t} },
 	})
@@ -47,6 +47,7 @@ func x86Register(text string, word lang.Width) (name string, size int, ok bool) 
 type x86Operand struct {
 	immediate, address *lang.Expr
 	reg                string
+	vector             vector
 	// high says that it is the second byte of the register.
 	high bool
 	// size is in bytes, if the operand says.
@@ -71,7 +72,7 @@ func (x *x86) readOperands() {
 		_, _, bare := x.unit.ISA.Register(x.Tok.Text)
 		if x.Is("%") || x.Is("(") {
 			att = true
-		} else if bare || x.atSize() || x.Is("[") && len(x.operands) == 0 && x.size == 0 {
+		} else if bare || x86Vector(x.Tok.Text) != 0 || highBytes[x.Tok.Text] != "" || x.atSize() || x.Is("[") && len(x.operands) == 0 && x.size == 0 {
 			att = false
 		}
 		x.operands = append(x.operands, x.operand())
@@ -94,7 +95,7 @@ func (x *x86) readOperands() {
 
 var highBytes = map[string]string{"ah": "rax", "bh": "rbx", "ch": "rcx", "dh": "rdx"}
 
-var pointerSizes = map[string]int{"byte": 1, "word": 2, "dword": 4, "qword": 8}
+var pointerSizes = map[string]int{"byte": 1, "word": 2, "dword": 4, "qword": 8, "xmmword": 16, "ymmword": 32}
 
 // atSize reports whether Intel's "dword ptr" or its like comes next.
 func (x *x86) atSize() bool {
@@ -108,9 +109,23 @@ func (x *x86) operand() (a x86Operand) {
 			x.Next()
 		}
 	}
-	if whole := highBytes[x.Peek().Text]; whole != "" && x.Accept("%") {
+	name := x.Tok.Text
+	if x.Is("%") {
+		name = x.Peek().Text
+	}
+	if whole, size := highBytes[name], x86Vector(name); whole != "" && (x.Is("%") || x.linked != nil) || size != 0 {
+		x.Accept("%")
 		x.Next()
+		if size != 0 {
+			return x86Operand{vector: vector("xmm" + name[3:]), size: size}
+		}
 		return x86Operand{reg: x.named(whole), size: 1, high: true}
+	}
+	if name == "fs" && x.linked != nil {
+		x.Accept("%")
+		x.Next()
+		x.Expect(":")
+		return x.threadLocal(a.size)
 	}
 	if reg, size, ok := x.register(); ok && !x.Accept(":") { // a segment changes nothing here
 		return x86Operand{reg: reg, size: size}
@@ -142,6 +157,20 @@ func (x *x86) operand() (a x86Operand) {
 	return a
 }
 
+// threadLocal reads what follows "fs:". The word at 0 holds the address from which that counts.
+func (x *x86) threadLocal(size int) x86Operand {
+	a := x.operand()
+	a.size = size
+	if a.address == nil {
+		x.Expected("a place in memory")
+	}
+	if a.address.Equal(lang.Int(0)) {
+		return x86Operand{immediate: x.linked.ThreadPointer()}
+	}
+	a.address = add(x.linked.ThreadPointer(), a.address)
+	return a
+}
+
 // callerFrame is how far above rsp an rbp that is never set is taken to point.
 const callerFrame = 1 << 20
 
@@ -154,19 +183,24 @@ func (x *x86) bracketed(a *x86Operand, offset int64) {
 	var base, index string
 	scale := int64(1)
 	for separator := x.Next().Text; separator != closing; separator = x.Next().Text {
-		reg, _, isRegister := x.register()
+		reg, size, isRegister := x.register()
+		if isRegister && size == 4 && x.linked != nil {
+			x.refuse("an address of 32 bits is not supported")
+		}
 		switch {
 		case reg == "rip":
-		case isRegister && base == "" && separator != "," && !x.Is("*"):
+		case isRegister && base == "" && separator != "," && separator != "*" && !x.Is("*"):
 			base = reg
 		case isRegister:
 			index = reg
 		case x.Tok.Kind == textfile.Ident:
 			a.name = x.Next().Text
 		case x.Is(","):
+		case x.Tok.Kind == textfile.Number && x.Peek().Text == "*":
+			scale = x.Int()
 		case separator == "," || separator == "*":
 			scale = x.Int()
-		case separator == "-":
+		case separator == "-" || x.Accept("-"):
 			offset -= x.Int()
 		default:
 			offset += x.Int()

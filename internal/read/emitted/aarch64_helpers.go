@@ -26,7 +26,7 @@ func (h Helpers) String() string {
 // Other is the path that h is not.
 func (h Helpers) Other() Helpers { return LSE - h }
 
-var outlined = textfile.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248])_(relax|acq|rel|acq_rel|sync)$`)
+var outlined = textfile.Pattern(`^__aarch64_(cas|swp|ldadd|ldclr|ldeor|ldset)([1248]|16)_(relax|acq|rel|acq_rel|sync)$`)
 
 // A helper is what the name of one says.
 type helper struct {
@@ -38,7 +38,7 @@ type helper struct {
 // callHelper writes out a call, if it is of one.
 func (f *frame) callHelper(name string) bool {
 	parts := outlined().FindStringSubmatch(name)
-	if parts == nil {
+	if parts == nil || parts[2] == "16" && parts[1] != "cas" {
 		return false
 	}
 	h := helper{operation: parts[1], order: parts[3], suffix: map[string]string{"1": "b", "2": "h"}[parts[2]], r: "w"}
@@ -46,6 +46,9 @@ func (f *frame) callHelper(name string) bool {
 		h.r = "x"
 	}
 	f.callsHelpers = true
+	if parts[2] == "16" {
+		h.operation = "casp"
+	}
 	if f.helpers == LSE {
 		f.byLSE(h)
 	} else {
@@ -62,8 +65,11 @@ func (f *frame) byLSE(h helper) {
 		order = "a"
 	}
 	operands := h.r + "0, " + h.r + "0, [x1]"
-	if h.operation == "cas" {
+	switch h.operation {
+	case "cas":
 		operands = h.r + "0, " + h.r + "1, [x2]"
+	case "casp":
+		operands = "x0, x1, x2, x3, [x4]"
 	}
 	f.Decode("mov", "w16, 1") // it has read whether the processor has LSE
 	f.Decode(h.operation+order+h.suffix, operands)
@@ -83,9 +89,13 @@ func (f *frame) byExclusives(h helper) {
 	call := f.translation.enter(f.depth)
 	again, done := "again"+call, "done"+call
 	old, given := h.r+"0", h.r+"16"
-	if h.operation == "cas" && h.suffix != "" {
+	switch {
+	case h.operation == "casp":
+		f.Decode("mov", "x16, x0")
+		f.Decode("mov", "x17, x1")
+	case h.operation == "cas" && h.suffix != "":
 		f.Decode("uxt"+h.suffix, given+", w0")
-	} else {
+	default:
 		f.Decode("mov", given+", "+old)
 	}
 	f.Label(again)
@@ -96,6 +106,14 @@ func (f *frame) byExclusives(h helper) {
 		f.Decode("b.ne", done)
 		f.Decode(store+h.suffix, "w17, "+h.r+"1, [x2]")
 		f.Decode("cbnz", "w17, "+again)
+	case "casp": // a failure writes back what it read, or the pair may be torn
+		f.Decode(strings.Replace(load, "r", "p", 1), "x0, x1, [x4]")
+		f.Decode("cmp", "x0, x16")
+		f.Decode("ccmp", "x1, x17, 0, eq")
+		f.Decode("csel", "x15, x2, x0, eq")
+		f.Decode("csel", "x14, x3, x1, eq")
+		f.Decode(strings.Replace(store, "r", "p", 1), "w13, x15, x14, [x4]")
+		f.Decode("cbnz", "w13, "+again)
 	case "swp":
 		f.Decode(load+h.suffix, old+", [x1]")
 		f.Decode(store+h.suffix, "w17, "+given+", [x1]")

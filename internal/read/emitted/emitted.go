@@ -13,6 +13,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -27,6 +28,9 @@ type Target struct {
 	Macro string
 	// Machine is nil for x86-64 and for IR.
 	Machine *arch.Machine
+	// PairsIf is a condition of C's preprocessor, and PairsFlag a pattern for a compiler's command. Either
+	// shows that the processor has Output.AtomicPairs. They are "" if none does.
+	PairsIf, PairsFlag string
 
 	isa    *asm.ISA
 	syntax *syntax
@@ -48,6 +52,7 @@ type Output struct {
 	Model string
 	// Refusal, if set, says why no function of the file can be judged.
 	Refusal error
+	asm.Features
 	memory
 	reader
 }
@@ -99,6 +104,10 @@ type Thread struct {
 	Lines []int
 	// CallsHelpers says that its code depends on the Helpers that it was linked with.
 	CallsHelpers bool
+
+	call *Call
+	// allocates says that it makes a fresh object, whose address another thread may get.
+	allocates bool
 }
 
 // A translation is a thread that is being read.
@@ -109,11 +118,13 @@ type translation struct {
 	// instances counts the calls so far, and size their instructions.
 	instances, size int
 	callsHelpers    bool
+	storage
 }
 
 // Limits on a thread, with its calls written out.
 const (
 	maxCalls        = 8
+	maxReadings     = 64
 	maxInstructions = 5_000
 )
 
@@ -141,19 +152,27 @@ func (t *translation) enter(depth int) string {
 }
 
 // Thread reads a call.
-func (l *Linked) Thread(c *Call) *Thread {
+func (l *Linked) Thread(c *Call) *Thread { return l.thread(c, false) }
+
+func (l *Linked) thread(c *Call, meetsFresh bool) *Thread {
 	if l.Refusal != nil {
 		return &Thread{Err: l.Refusal}
 	}
 	if !l.Has(c.Function) {
 		return &Thread{Err: &textfile.Error{File: l.File.Name, Msg: "it has no function " + c.Function}}
 	}
-	t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c)), Linked: l}
-	out := &Thread{}
-	out.Code, out.Err = t.whole(c)
-	slices.Sort(t.lines)
-	out.Lines = slices.Compact(t.lines)
-	out.CallsHelpers = t.callsHelpers
+	out := &Thread{call: c}
+	needs := new(asm.Needs)
+	for reading := 0; needs != nil && reading < maxReadings; reading++ {
+		t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c), *needs), Linked: l}
+		t.MeetsFresh = t.MeetsFresh || meetsFresh
+		t.Routine.Features = l.Features
+		out.Code, out.Err = t.whole(c)
+		slices.Sort(t.lines)
+		out.Lines = slices.Compact(t.lines)
+		out.CallsHelpers, out.allocates = t.callsHelpers, t.Allocates
+		needs = t.Again
+	}
 	return out
 }
 
@@ -168,6 +187,9 @@ func (t *translation) whole(c *Call) (code []lang.Stmt, err error) {
 	if v := c.Returns; v.Name != "" {
 		t.Access(lang.Stmt{Op: lang.Store, Mode: lang.NA, Value: lang.Reg(result)}, lang.Int(t.declared(resultSymbol)), v.Bytes)
 	}
+	if t.image != nil {
+		t.StartThreadStorage(t.image)
+	}
 	return t.Lower(), nil
 }
 
@@ -177,8 +199,17 @@ func (l *Linked) Program(threads []*Thread) *lang.Program {
 	if l.Machine != nil {
 		p.Arch = l.Machine.Name
 	}
+	someAllocates := slices.ContainsFunc(threads, func(t *Thread) bool { return t.allocates })
 	for _, t := range threads {
+		if someAllocates && !t.allocates && t.call != nil {
+			if again := l.thread(t.call, true); again.Err == nil {
+				t = again
+			}
+		}
 		p.Threads = append(p.Threads, t.Code)
+	}
+	if program.InBytes(p) {
+		p.Objects = l.objects()
 	}
 	return p
 }

@@ -1,9 +1,13 @@
 package emitted_test
 
 import (
+	"cmp"
 	"errors"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
@@ -94,23 +98,26 @@ func TestWhatCannotBeReadIsNamedByItsOpcode(t *testing.T) {
 		target       *emitted.Target
 		text, opcode string
 	}{
-		{emitted.X86, "thread0: nop; vzeroupper; ret", "vzeroupper"},
-		{emitted.X86, "thread0: lock cmpxchg16b x(%rip); ret", "lock cmpxchg16b"},
+		{emitted.X86, "thread0: nop; rdtsc; ret", "rdtsc"},
+		{emitted.X86, "thread0: aesenc %xmm1, %xmm0; ret", "aesenc"},
+		{emitted.X86, "thread0: lock cmpxchg8b x(%rip); ret", "lock cmpxchg8b"},
 		{emitted.X86, "thread0: .byte 0x0f, 0xae, 0xf0; ret", ".byte"},
-		{emitted.X86, "thread0: call memcpy@PLT; ret", "call"},
+		{emitted.X86, "thread0: call puts@PLT; ret", "call"},
+		{emitted.X86, "thread0: movl $24, %edi; call __atomic_load@PLT; ret", "call"},
 		{emitted.X86, "thread0: call thread0; ret", "call"},
 		{emitted.X86, "thread0: jmp *%rax", "jmp"},
 		{emitted.X86, "thread0: incq counter(%rip); ret\n.comm counter,8,8", "incq"},
-		{emitted.X86, "thread0: movl %esp, x(%rip); ret", "movl"},
-		{emitted.X86, "thread0: lock addw $1, x(%rip); ret", "lock addw"},
 		{emitted.X86, "other: ret", "no such function"},
-		{emitted.AArch64, "thread0: adr x0, x; ldr q0, [x0]; ret", "ldr"},
-		{emitted.AArch64, "thread0: adr x0, x; ldar x1, [x0]; ret", "ldar"},
-		{emitted.RISCV, "thread0: la a0, x; amocas.w a1, a2, (a0); ret", "amocas.w"},
-		{emitted.IR, function("thread0", "%a = load atomic i32, ptr @x unordered"), "load"},
-		{emitted.IR, function("thread0", "%a = atomicrmw nand ptr @x, i32 1 seq_cst"), "atomicrmw"},
+		{emitted.AArch64, "thread0: adr x0, x; ld1w z0.s, p0/z, [x0]; ret", "ld1w"},
+		{emitted.AArch64, "thread0: adr x0, x; ldnp x1, x2, [x0]; ret", "ldnp"},
+		{emitted.AArch64, "thread0: fadd h0, h1, h2; ret", "fadd"},
+		{emitted.RISCV, "thread0: la a0, x; vle32.v v8, (a0); ret", "vle32.v"},
+		{emitted.RISCV, "thread0: la a0, x; cbo.zero (a0); ret", "cbo.zero"},
+		{emitted.Power, "thread0: lwat 3,4,0; blr", "lwat"},
+		{emitted.IR, function("thread0", "%a = load <vscale x 4 x i32>, ptr @x"), "load"},
+		{emitted.IR, function("thread0", "%a = atomicrmw fmax ptr @x, float 1.0 seq_cst"), "atomicrmw"},
 		{emitted.IR, function("thread0", `call void asm sideeffect "mfence", ""()`), "call"},
-		{emitted.IR, function("thread0", "store <2 x i32> zeroinitializer, ptr @x"), "store"},
+		{emitted.IR, function("thread0", "store half 0xH0000, ptr @x"), "store"},
 	} {
 		if _, err := read(c.target, emitted.Exclusives, p, c.text); err == nil || emitted.Opcode(err) != c.opcode {
 			t.Errorf("%s: got %v, want an error at %s", c.text, err, c.opcode)
@@ -118,13 +125,33 @@ func TestWhatCannotBeReadIsNamedByItsOpcode(t *testing.T) {
 	}
 }
 
+// These turn a recorded function into a thread of the program that is fuzzed.
+var (
+	functionText   = regexp.MustCompile(`(?ms)^(fn\d+:|define[^\n]*@fn\d).*?(\.size|^})`)
+	functionSymbol = regexp.MustCompile(`fn\d+(_[mr])?`)
+)
+
+func asThread(name string) string {
+	return cmp.Or(map[byte]string{'m': "z", 'r': "y"}[name[len(name)-1]], "thread0")
+}
+
 func fuzzReader(f *testing.F, targets ...*emitted.Target) {
-	for _, path := range recordings(f) {
+	for _, path := range recordings(f, "testdata") {
 		_, out := load(f, path)
 		for i, target := range targets {
 			if start := strings.Index(out.File.Text, "p1_thread0"); out.Target == target {
 				text := out.File.Text[strings.LastIndexByte(out.File.Text[:start], '\n')+1:]
 				f.Add(uint8(i), strings.ReplaceAll(text[:min(len(text), 1500)], "p1_", ""))
+			}
+		}
+	}
+	for _, path := range recordings(f, "testdata/bytes") {
+		archive := testkit.Must(txtar.ParseFile(path))
+		for i, target := range targets {
+			for _, text := range functionText.FindAllString(string(archive.Files[0].Data), -1) {
+				if strings.Contains(string(archive.Comment), `"`+target.Name+`"`) {
+					f.Add(uint8(i), functionSymbol.ReplaceAllStringFunc(text, asThread))
+				}
 			}
 		}
 	}
@@ -142,6 +169,8 @@ func fuzzReader(f *testing.F, targets ...*emitted.Target) {
 	})
 }
 
-func FuzzAssembly(f *testing.F) { fuzzReader(f, emitted.X86, emitted.AArch64, emitted.RISCV) }
+func FuzzAssembly(f *testing.F) {
+	fuzzReader(f, emitted.X86, emitted.AArch64, emitted.RISCV, emitted.Power)
+}
 
 func FuzzIR(f *testing.F) { fuzzReader(f, emitted.IR) }

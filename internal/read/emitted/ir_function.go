@@ -1,14 +1,10 @@
 package emitted
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
-	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -59,7 +55,11 @@ func (m *module) Has(function string) bool { return m.functions[function] != nil
 func (m *module) translate(t *translation, function string, arguments []*lang.Expr) (result string) {
 	f := &irFrame{translation: t, module: m, exit: returned, result: "_returned", clean: map[string]bool{}, selected: map[string]alternatives{}}
 	f.Assign(poisonConstant, lang.Int(asm.Junk))
-	f.run(m.functions[function], arguments)
+	var values []irValue
+	for _, e := range arguments {
+		values = append(values, irValue{pointerType, []*lang.Expr{e}})
+	}
+	f.run(m.functions[function], values)
 	return f.result
 }
 
@@ -74,8 +74,16 @@ func (f *irFrame) label(block string) string {
 	return "L" + f.name + " " + strings.TrimPrefix(block, "%")
 }
 
+// variable is the address of a global.
+func (f *irFrame) variable(name string) *lang.Expr {
+	if s := f.symbols[name]; s != nil && s.section != nil && s.section.threadLocal {
+		return lang.Binary(lang.Add, f.ThreadPointer(), lang.Int(f.threadOffset(name)))
+	}
+	return lang.Int(f.address(name))
+}
+
 func (f *irFrame) read(line irLine) {
-	f.cursor = f.module.newCursor(line, f.address)
+	f.cursor = f.module.newCursor(line, f.variable)
 	f.local = f.register
 	// An error is put at the opcode.
 	_, text, assigns := strings.Cut(line.text, " = ")
@@ -86,7 +94,7 @@ func (f *irFrame) read(line irLine) {
 	f.visit(f.pos)
 }
 
-func (f *irFrame) run(function *irFunction, arguments []*lang.Expr) {
+func (f *irFrame) run(function *irFunction, arguments []irValue) {
 	f.name = f.enter(f.calls)
 	f.registers = map[string]int{}
 	f.ends = map[string]func(string, *lang.Expr){}
@@ -116,7 +124,7 @@ func (f *irFrame) run(function *irFunction, arguments []*lang.Expr) {
 
 // bind reads the line of "define", and sets the parameters. An entry block without a name takes the
 // next number after theirs.
-func (f *irFrame) bind(arguments []*lang.Expr) {
+func (f *irFrame) bind(arguments []irValue) {
 	name := slices.IndexFunc(f.tokens, func(token string) bool { return token[0] == '@' })
 	parameters, rest := f.bracketed(f.tokens[name+1:])
 	if len(parameters) != len(arguments) {
@@ -128,7 +136,15 @@ func (f *irFrame) bind(arguments []*lang.Expr) {
 	for i, parameter := range parameters {
 		f.tokens = parameter
 		t, value := f.flaggedType(), parameter[len(parameter)-1]
-		f.define(f.register(value), arguments[i])
+		parts := f.counted(arguments[i].parts, len(f.leaves(t)))
+		if at := slices.Index(parameter, "byval"); at >= 0 { // it gets a copy
+			f.tokens = parameter[min(at+2, len(parameter)):]
+			copied := f.irType()
+			place := f.reserve(copied.size(), copied.alignment())
+			f.Copy(place, parts[0], lang.Int(copied.size()), 1)
+			parts = []*lang.Expr{place}
+		}
+		f.finish(f.register(value), each(parts))
 		f.keep(f.promiseIn(parameter), t, f.register(value))
 		if value == "%"+strconv.Itoa(numbered) {
 			numbered++
@@ -159,57 +175,53 @@ func (f *irFrame) instruction() {
 		f.selection(reg)
 	case "freeze":
 		f.freeze(reg)
-	case "extractvalue":
-		f.extract(reg)
 	case "and", "or":
 		f.logic(opcode, reg)
 	default:
-		e := f.operation(opcode, false)
-		if e == nil {
+		op := f.operation(opcode, false)
+		if op == nil {
 			f.fail("the instruction %.40s is not supported", opcode)
 		}
-		f.finish(reg, e)
+		f.finish(reg, op)
 	}
 }
 
 // finish defines the result of a line that only computes.
-func (f *irFrame) finish(reg string, e *lang.Expr) {
-	for _, divisor := range f.divisors {
-		f.need(divisor)
-	}
-	f.TrapIf(anyOf(f.traps...))
-	f.define(reg, e, f.poisons...)
-}
-
-// freeze gives a value that is not poison, and that is no use of a read which races.
-func (f *irFrame) freeze(reg string) {
-	t := f.irType()
-	types := t.fields
-	if types == nil {
-		types = []irType{t}
-	}
-	for i, e := range f.parts(t) {
-		f.Assign(part(reg, i), types[i].held(&lang.Expr{Op: lang.Freeze, X: e}))
-		f.clean[part(reg, i)] = true
-	}
-}
-
-func (f *irFrame) set(reg string, parts []*lang.Expr) {
-	for i, e := range parts {
-		if reg != "" {
-			f.move(f.Assign, part(reg, i), e)
+func (f *irFrame) finish(reg string, op *computation) {
+	// What the operands' constant expressions have noted holds of every lane.
+	poisons, traps, divisors := slices.Clip(f.poisons), slices.Clip(f.traps), slices.Clip(f.divisors)
+	leaf := 0
+	for i := range op.lanes {
+		f.poisons, f.traps = poisons, traps
+		f.divisors = divisors
+		parts := op.lane(i)
+		for _, divisor := range f.divisors {
+			f.need(divisor)
+		}
+		f.TrapIf(anyOf(f.traps...))
+		for _, e := range parts {
+			f.define(part(reg, leaf), e, f.poisons...)
+			leaf++
 		}
 	}
 }
 
-func (f *irFrame) extract(reg string) {
-	parts := f.parts(f.irType())
-	f.expect(",")
-	field := f.integer()
-	if field < 0 || field >= int64(len(parts)) {
-		f.fail("there is no field %d", field)
+// freeze gives a value that is not poison, and that is no use of a read which races.
+func (f *irFrame) freeze(reg string) {
+	v := f.value()
+	for i, l := range f.leaves(v.irType) {
+		f.Assign(part(reg, i), l.held(&lang.Expr{Op: lang.Freeze, X: v.parts[i]}))
+		f.clean[part(reg, i)] = true
 	}
-	f.define(reg, parts[field])
+}
+
+// set gives values to the parts of a register, from one of them on.
+func (f *irFrame) set(reg string, first int, parts []*lang.Expr) {
+	for i, e := range parts {
+		if reg != "" {
+			f.move(f.Assign, part(reg, first+i), e)
+		}
+	}
 }
 
 func (f *irFrame) target() string {
@@ -223,9 +235,9 @@ func (f *irFrame) terminator(opcode string) {
 		f.Trap()
 	case opcode == "ret":
 		if !f.accept("void") {
-			t := f.irType()
-			f.set(f.result, f.parts(t))
-			f.keep(f.returns, t, f.result)
+			v := f.value()
+			f.set(f.result, 0, v.parts)
+			f.keep(f.returns, v.irType, f.result)
 		}
 		f.Jump(nil, f.exit)
 	case f.peek() == "label":
@@ -241,7 +253,7 @@ func (f *irFrame) terminator(opcode string) {
 		f.expect(",")
 		otherwise := f.target()
 		for f.expect("["); !f.accept("]"); {
-			_, which := f.typed()
+			which := f.word(f.value())
 			f.expect(",")
 			f.Jump(lang.Binary(lang.Eq, value, which), f.target())
 		}
@@ -254,13 +266,13 @@ func (f *irFrame) condition() *lang.Expr {
 	if slices.Contains(f.tokens, "undef") {
 		f.TrapIf(lang.Int(1))
 	}
-	_, e := f.typed()
+	e := f.word(f.value())
 	f.need(e)
 	return e
 }
 
 func (f *irFrame) phi(reg string) {
-	t := f.irType()
+	t := f.flaggedType()
 	for more := true; more; more = f.accept(",") && f.peek() == "[" {
 		f.expect("[")
 		parts := f.parts(t)
@@ -271,7 +283,7 @@ func (f *irFrame) phi(reg string) {
 			f.inputs = append(f.inputs, input{block, part(reg, i) + "in", e, f.pos})
 		}
 	}
-	for i := range max(1, len(t.fields)) {
+	for i := range f.leaves(t) {
 		f.define(part(reg, i), lang.Reg(part(reg, i)+"in"))
 	}
 }
@@ -279,105 +291,39 @@ func (f *irFrame) phi(reg string) {
 // selection gives a result that depends on the condition, and on the one value that is
 // chosen. The other may be undef.
 func (f *irFrame) selection(reg string) {
-	_, cond := f.typed()
-	var sides []*lang.Expr
-	side := func() func() {
-		f.expect(",")
-		parts := f.parts(f.irType())
-		sides = append(sides, parts...)
-		for i, e := range parts {
-			if cond.Op != lang.Const {
-				parts[i] = lang.Binary(lang.BitOr, e, lang.Binary(lang.BitXor, cond, cond))
+	conds, yes, no := f.value(), f.nextValue(), f.nextValue()
+	f.counted(no.parts, len(yes.parts))
+	n := len(yes.parts) / conds.lanes()
+	for lane := range conds.lanes() {
+		cond := f.word(conds.at(lane))
+		side := func(v irValue) func() {
+			parts := slices.Clone(v.parts[lane*n:][:n])
+			for i, e := range parts {
+				if cond.Op != lang.Const {
+					parts[i] = lang.Binary(lang.BitOr, e, lang.Binary(lang.BitXor, cond, cond))
+				}
 			}
+			return func() { f.set(reg, lane*n, parts) }
 		}
-		return func() { f.set(reg, parts) }
-	}
-	f.Choose(cond, side(), side())
-	if len(sides) == 2 {
-		f.selected[reg] = alternatives{cond, sides[0], sides[1]}
+		f.Choose(cond, side(yes), side(no))
+		if len(yes.parts) == 1 {
+			f.selected[reg] = alternatives{cond, yes.parts[0], no.parts[0]}
+		}
 	}
 }
 
 // logic is and or or. Of two truth values, one may settle the result though the other is
 // undef. We cannot tell which, so we trust the one that no plain load may have given.
 func (f *irFrame) logic(opcode, reg string) {
-	t, a, b := f.pair(false)
-	if f.doubtful(a) {
-		a, b = b, a
+	x, y := f.pair(false)
+	if x.bits == 1 && f.doubtful(x.parts[0]) {
+		x, y = y, x
 	}
-	whole := arithmetic(opcode, t, a, b)
-	f.checkArithmetic(opcode, t, a, b, whole)
-	if t.bits != 1 || !f.doubtful(b) || a.Op != lang.Var {
-		f.finish(reg, whole)
-		return
+	f.finish(reg, &computation{x.lanes(), func(i int) []*lang.Expr { return f.binary(opcode, x.at(i), y.at(i)) }})
+	if a, b := x.parts[0], y.parts[0]; x.bits == 1 && f.doubtful(b) && a.Op == lang.Var {
+		settled := lang.Binary(map[string]lang.Operator{"and": lang.Eq, "or": lang.Ne}[opcode], a, lang.Int(0))
+		f.Choose(settled, func() { f.Assign(reg, a) }, func() { f.Assign(reg, arithmetic(opcode, truthType, a, b)) })
 	}
-	f.finish(reg, whole) // for its flag
-	settled := lang.Binary(map[string]lang.Operator{"and": lang.Eq, "or": lang.Ne}[opcode], a, lang.Int(0))
-	f.Choose(settled, func() { f.Assign(reg, a) }, func() { f.Assign(reg, whole) })
 }
 
 func (f *irFrame) doubtful(e *lang.Expr) bool { return e.Op == lang.Var && f.FromPlainLoad(e.Name.ID) }
-
-var (
-	intrinsicName = textfile.Pattern(`^llvm\.(.*?)(?:\.[ip]\d\w*)*$`)
-	// irRemarks are the intrinsics that only tell the optimiser something.
-	irRemarks = []string{"lifetime.start", "lifetime.end", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label"}
-)
-
-func (f *irFrame) call(reg string) {
-	if slices.Contains(f.tokens, "asm") {
-		f.fail("inline assembly in IR is not supported")
-	}
-	before := f.tokens
-	t := f.flaggedType()
-	promised := f.promiseIn(before[:len(before)-len(f.tokens)])
-	name, direct := strings.CutPrefix(f.must(), "@")
-	intrinsic := ""
-	if parts := intrinsicName().FindStringSubmatch(name); parts != nil {
-		intrinsic = parts[1]
-	}
-	if slices.Contains(irRemarks, intrinsic) {
-		return
-	}
-	items, rest := f.bracketed(f.tokens)
-	arguments := f.arguments(items)
-	reg = cmp.Or(reg, f.register("the unused result"))
-	switch e := f.intrinsic(intrinsic, t, arguments); {
-	case intrinsic == "assume" && len(arguments) == 1:
-		f.need(arguments[0])
-		f.TrapIf(program.Not(arguments[0]))
-	case e != nil:
-		f.finish(reg, e)
-	case !direct || f.module.functions[name] == nil:
-		f.fail("a call of %.60s is not supported", name)
-	default:
-		f.inline(f.module.functions[name], arguments, reg, f.module.conductIn(rest))
-	}
-	f.keep(promised, t, reg)
-	f.keep(f.attached(), t, reg)
-}
-
-// arguments gives each a register, held to what its attributes promise.
-func (f *irFrame) arguments(items [][]string) (list []*lang.Expr) {
-	for i, item := range items {
-		f.tokens = item
-		t, e := f.typed()
-		if p := f.promiseIn(item); p.defined || p.nonNull || p.ranges != nil {
-			reg := f.register(fmt.Sprint("argument ", i, " at ", f.pos))
-			f.define(reg, e)
-			f.keep(p, t, reg)
-			e = lang.Reg(reg)
-		}
-		list = append(list, e)
-	}
-	return list
-}
-
-func (f *irFrame) inline(function *irFunction, arguments []*lang.Expr, result string, promised conduct) {
-	callee := &irFrame{translation: f.translation, module: f.module, result: result, calls: f.calls + 1, top: f.top, clean: f.clean, selected: f.selected}
-	callee.conduct = promised.and(conduct{neverWrites: f.neverWrites})
-	callee.hasStack = f.hasStack
-	callee.exit = "back" + f.enter(f.calls)
-	callee.run(function, arguments)
-	f.Label(callee.exit)
-}

@@ -134,11 +134,7 @@ func (c *cursor) checkArithmetic(opcode string, t irType, a, b, result *lang.Exp
 
 // tooFar holds if a shift's count is not below the bits of its type.
 func (t irType) tooFar(count *lang.Expr) *lang.Expr {
-	e := program.Not(program.Below(t.unsigned(count), lang.Int(int64(t.bits))))
-	if count.Op == lang.Const {
-		return lang.Int(e.Eval(nil))
-	}
-	return e
+	return beyond(t.unsigned(count), t.bits)
 }
 
 // productDiffers holds if the whole product of two numbers is not the result.

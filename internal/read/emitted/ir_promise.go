@@ -49,7 +49,7 @@ func (c *cursor) bounds(tokens []string) (numbers []int64) {
 
 // plainMetadata says nothing of values or of ordering. Of aliases it says only what the source does.
 var plainMetadata = strings.Fields(`!dbg !DIAssignID !srcloc !annotation !pcsections !nosanitize !prof !unpredictable !irr_loop
-	!llvm.loop !llvm.access.group !tbaa !tbaa.struct !alias.scope !noalias`)
+	!llvm.loop !llvm.access.group !tbaa !tbaa.struct !alias.scope !noalias !fpmath !heapallocsite`)
 
 // attached reads the metadata at the end of the line. It refuses any that it does not know.
 func (f *irFrame) attached() (p promise) {
@@ -71,9 +71,18 @@ func (f *irFrame) attached() (p promise) {
 
 // keep holds a register to a promise.
 func (f *irFrame) keep(p promise, t irType, reg string) {
-	if reg == "" || t.bits == 0 {
+	if reg == "" || !p.defined && !p.nonNull && p.ranges == nil {
 		return
 	}
+	if t.lane().bits > 64 && p.ranges != nil {
+		f.fail("a range of over 64 bits is not supported")
+	}
+	for i, l := range f.leaves(t) {
+		f.keepWord(p, l.irType, part(reg, i))
+	}
+}
+
+func (f *irFrame) keepWord(p promise, t irType, reg string) {
 	value := lang.Reg(reg)
 	var broken, within []*lang.Expr
 	if p.nonNull {
@@ -123,9 +132,9 @@ func (c *cursor) bracketed(tokens []string) (items [][]string, rest []string) {
 	depth, start := 0, 1
 	for i, token := range tokens {
 		switch token {
-		case "(", "[", "{":
+		case "(", "[", "{", "<":
 			depth++
-		case ")", "]", "}":
+		case ")", "]", "}", ">":
 			depth--
 		}
 		if (token == "," && depth == 1 || depth == 0) && i > start {

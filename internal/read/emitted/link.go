@@ -1,6 +1,7 @@
 package emitted
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +19,7 @@ const (
 	jumps
 	calls
 	returns
+	mayReturn // as the branch does whose name is its own without the last two letters
 	traps
 )
 
@@ -33,9 +35,14 @@ type syntax struct {
 	branching []string
 	// relocate gives an instruction with numbers for its symbols.
 	relocate func(f *frame, in instruction) instruction
-	// arguments are the registers in which a function gets those, and result where it leaves its own.
-	arguments []string
-	result    string
+	// arguments are the registers in which a function gets those, and results where it leaves its own.
+	arguments, results []string
+	// evenPairs says that an argument of two words starts at an even one of them.
+	evenPairs bool
+	// starts has the registers that a function finds set, besides those.
+	starts map[string]int64
+	// flow, if set, gives that of an instruction which flows does not list, or goesOn.
+	flow func(in instruction) flow
 	// returnsBy has, for an instruction that does not always return, the operand with which it does.
 	returnsBy map[string]string
 	// alignsByBytes says that the operand of .align is no power of two.
@@ -79,16 +86,28 @@ func (l *listing) translate(t *translation, function string, arguments []*lang.E
 	for i, e := range arguments {
 		t.Assign(l.syntax.arguments[i], e)
 	}
+	for _, reg := range slices.Sorted(maps.Keys(l.syntax.starts)) {
+		t.Assign(reg, lang.Int(l.syntax.starts[reg]))
+	}
+	t.MoveStack(-l.syntax.pushed) // it is aligned before the call
 	f := &frame{translation: t, listing: l, name: t.enter(0), exit: returned}
 	f.run(entry)
-	return l.syntax.result
+	return l.syntax.results[0]
 }
 
 // lastOperand splits that off, without any mark that it goes through the linker's table.
 func lastOperand(operands string) (before, last string) {
 	at := strings.LastIndexByte(operands, ',') + 1
-	last, _, _ = strings.Cut(strings.TrimSpace(operands[at:]), "@")
+	last = strings.Trim(operands[at:], "+- \t") // a sign before it is a hint
+	if mark := strings.IndexAny(last, "@("); mark > 0 {
+		last = last[:mark]
+	}
 	return operands[:at], last
+}
+
+// before gives the instruction that is written before another.
+func (l *listing) before(in instruction) instruction {
+	return l.code[max(slices.Index(l.code, in)-1, 0)]
 }
 
 // destination finds the label that the instruction at an index names last.
@@ -126,6 +145,8 @@ func (l *listing) flowAt(index int) flow {
 		return returns
 	case listed:
 		return f
+	case s.flow != nil && s.flow(in) != goesOn:
+		return s.flow(in)
 	}
 	if _, found := l.destination(index); found && slices.ContainsFunc(s.branching, func(start string) bool { return strings.HasPrefix(in.mnemonic, start) }) {
 		return branches
@@ -178,11 +199,14 @@ func (f *frame) step(index int) {
 		f.Trap()
 	case how == returns:
 		f.Jump(nil, f.exit)
+	case how == mayReturn:
+		f.Decode(in.mnemonic[:len(in.mnemonic)-2], strings.TrimPrefix(strings.TrimLeft(in.operands, "+- \t")+","+f.exit, ","))
 	case how == goesOn:
 		in = f.syntax.relocate(f, in)
 		f.Decode(in.mnemonic, in.operands)
 	case !found:
-		if _, name := lastOperand(in.operands); f.syntax.library == nil || !f.syntax.library(f, name) {
+		_, name := lastOperand(in.operands)
+		if how == branches || !f.callLibrary(name) {
 			f.Refuse("a jump or a call to %s is not supported", name)
 		}
 		if how == jumps {
@@ -207,9 +231,35 @@ func (f *frame) call(to label) {
 	f.MoveStack(f.syntax.pushed)
 }
 
+// callLibrary writes out a call of a function that the file does not have, if it is known.
+func (f *frame) callLibrary(name string) bool {
+	if f.syntax.library != nil && f.syntax.library(f, name) {
+		return true
+	}
+	registers := f.syntax.arguments
+	results, known := f.library(name, func(bytes int) (words []*lang.Expr) {
+		if bytes > 8 && f.syntax.evenPairs {
+			registers = registers[len(registers)%2:]
+		}
+		for range (bytes + 7) / 8 {
+			words, registers = append(words, f.Hold(lang.Reg(registers[0]))), registers[1:]
+		}
+		return words
+	})
+	for i, e := range results {
+		f.Assign(f.syntax.results[i], e)
+	}
+	return known
+}
+
 // sum computes an operand that may have symbols.
-func (f *frame) sum(text string) int64 {
-	value, ok := evaluate(text, func(name string) (int64, bool) { return f.address(name), true })
+func (f *frame) sum(text string) int64 { return f.sumOf(text, f.address) }
+
+// threadSum is sum for thread-local symbols, which count from the thread pointer.
+func (f *frame) threadSum(text string) int64 { return f.sumOf(text, f.threadOffset) }
+
+func (f *frame) sumOf(text string, find func(name string) int64) int64 {
+	value, ok := evaluate(text, func(name string) (int64, bool) { return find(name), true })
 	if !ok {
 		f.Refuse("the operand %s is not supported", text)
 	}

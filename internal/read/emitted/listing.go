@@ -31,6 +31,8 @@ type listing struct {
 	words   []word
 	// lock is a prefix that had a line to itself.
 	lock *instruction
+	// intel has the positions at which x86's syntax changes, starting with a change to Intel's.
+	intel []int
 }
 
 // A word is data whose value is an expression.
@@ -45,9 +47,8 @@ func parseListing(o *Output) *listing {
 	l := &listing{Output: o, labels: map[string]label{}, numbered: map[string][]label{}, sections: map[string]*section{}, sizes: map[string]int64{}}
 	pos := 0
 	for line := range strings.Lines(o.File.Text) {
-		text, _, _ := strings.Cut(line, o.syntax.comment)
 		at := pos
-		for statement := range strings.SplitSeq(text, ";") {
+		for _, statement := range statements(line, o.syntax.comment) {
 			l.statement(statement, at)
 			at += len(statement) + 1
 		}
@@ -56,6 +57,25 @@ func parseListing(o *Output) *listing {
 	l.code = append(l.code, instruction{pos: len(o.File.Text)})
 	l.settle()
 	return l
+}
+
+// statements parts a line at each ";", up to its comment. Neither counts inside a string.
+func statements(line, comment string) (list []string) {
+	start, quoted := 0, false
+	for i := 0; i < len(line); i++ {
+		switch c := line[i]; {
+		case c == '"':
+			quoted = !quoted
+		case quoted && c == '\\':
+			i++
+		case quoted:
+		case c == ';':
+			list, start = append(list, line[start:i]), i+1
+		case c == comment[0] && strings.HasPrefix(line[i:], comment):
+			return append(list, line[start:i])
+		}
+	}
+	return append(list, line[start:])
 }
 
 func isSymbolByte(c byte) bool {
@@ -114,12 +134,24 @@ func (l *listing) define(name string, pos int) {
 	here := label{len(l.code), pos}
 	switch {
 	case l.in != nil:
-		l.symbols[name] = &symbol{address: l.in.end, section: l.in}
+		l.defineData(name)
 	case name[0] <= '9' && name[0] >= '0':
 		l.numbered[name] = append(l.numbered[name], here)
 	default:
 		l.labels[name] = here
 	}
+}
+
+func (l *listing) defineData(name string) {
+	// A byte may be updated by a loop on its word. A linker could give it a word to itself, as we do.
+	if l.in.end%4 != 0 && !l.in.anchored && !l.in.readOnly && name[0] != '.' {
+		l.grow(16)
+	}
+	if last := l.in.last; last != nil {
+		last.extent = l.in.end - last.address
+	}
+	l.in.last = &symbol{address: l.in.end, section: l.in}
+	l.symbols[name] = l.in.last
 }
 
 func (l *listing) alias(name, value string) {
@@ -128,6 +160,7 @@ func (l *listing) alias(name, value string) {
 		offset, ok := evaluate("0"+rest, nil)
 		l.symbols[name] = &symbol{address: l.in.end + offset, section: l.in}
 		l.in.opaque = l.in.opaque || !ok
+		l.in.anchored = true
 		return
 	}
 	l.aliases = append(l.aliases, [2]string{name, value})
@@ -141,7 +174,7 @@ var dataSizes = map[string]int{
 
 // remarks are the directives that put nothing in a section.
 var remarks = strings.Fields(`.file .loc .ident .type .globl .global .local .weak .hidden .protected .addrsig .addrsig_sym
-	.arch .arch_extension .cpu .option .attribute .variant_pcs .variant_cc`)
+	.arch .arch_extension .cpu .option .attribute .variant_pcs .variant_cc .abiversion .machine .localentry .gnu_attribute .reloc`)
 
 func (l *listing) directive(name, operands string, pos int) {
 	first, rest, _ := strings.Cut(operands, ",")
@@ -173,6 +206,13 @@ func (l *listing) directive(name, operands string, pos int) {
 		l.add(instruction{name, operands, pos})
 	case (name == ".zero" || name == ".space" || name == ".skip") && isNumber && rest == "":
 		l.grow(number)
+	case (name == ".zero" || name == ".space" || name == ".skip") && isNumber && number <= sectionRoom:
+		for range number {
+			l.words = append(l.words, word{l.in, l.in.end, 1, rest})
+			l.grow(1)
+		}
+	case name == ".ascii", name == ".asciz", name == ".string":
+		l.text(operands, name != ".ascii")
 	case size > 0:
 		for value := range strings.SplitSeq(operands, ",") {
 			l.words = append(l.words, word{l.in, l.in.end, size, value})
@@ -183,14 +223,30 @@ func (l *listing) directive(name, operands string, pos int) {
 	}
 }
 
+// text lays out a string, whose escapes are C's.
+func (l *listing) text(quoted string, ended bool) {
+	text, err := strconv.Unquote(quoted)
+	l.in.opaque = l.in.opaque || err != nil
+	if ended {
+		text += "\x00"
+	}
+	for _, b := range []byte(text) {
+		l.write(l.in.end, 1, int64(b))
+		l.grow(1)
+	}
+}
+
 func (l *listing) enter(name string) {
 	l.in = nil
 	if strings.HasPrefix(name, ".text") {
 		return
 	}
 	if l.sections[name] == nil {
-		l.sections[name] = l.newSection(sectionRoom)
-		l.sections[name].readOnly = strings.Contains(name, "rodata") || strings.Contains(name, ".rel.ro")
+		s := l.newSection(sectionRoom)
+		s.readOnly = strings.Contains(name, "rodata") || strings.Contains(name, ".rel.ro") || name == ".toc"
+		s.pooled = strings.Contains(name, "rodata.cst") || name == ".toc"
+		s.threadLocal = strings.HasPrefix(name, ".tbss") || strings.HasPrefix(name, ".tdata")
+		l.sections[name] = s
 	}
 	l.in = l.sections[name]
 }

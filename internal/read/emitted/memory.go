@@ -1,6 +1,8 @@
 package emitted
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
@@ -13,6 +15,8 @@ type symbol struct {
 	address int64
 	// size is 0 for a mere place, such as an anchor.
 	size int64
+	// extent, for a label of no size, is the bytes up to the next one. It is 0 if there is none.
+	extent int64
 	// section is nil for what the file does not define.
 	section *section
 }
@@ -20,7 +24,12 @@ type symbol struct {
 // A section is data that lies together.
 type section struct {
 	start, end int64
-	readOnly   bool
+	// pooled says that it has only operands of instructions, and no table.
+	readOnly, pooled bool
+	// threadLocal says that each thread has a copy, and anchored that code counts on its order.
+	threadLocal, anchored bool
+	// last is its latest label.
+	last *symbol
 	// opaque says that something in it was not understood, so that no place is sure.
 	opaque bool
 }
@@ -36,13 +45,14 @@ type memory struct {
 
 // Objects are this far apart, so that a wrong offset reaches none. A section may grow to sectionRoom.
 const (
-	spacing     = 0x400
-	sectionRoom = 0x10000
-	lastAddress = 1<<31 - 2*sectionRoom
+	firstAddress = 0x1000
+	spacing      = 0x400
+	sectionRoom  = 0x10000
+	lastAddress  = 1<<31 - 2*sectionRoom
 )
 
 func newMemory() memory {
-	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, free: 0x1000}
+	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, free: firstAddress}
 }
 
 func (m *memory) newSection(room int64) *section {
@@ -92,9 +102,6 @@ func (m *memory) declared(name string) int64 {
 	return m.symbols[name].address
 }
 
-// maxTable bounds the constants that one symbol may stand for.
-const maxTable = 512
-
 // stackGuard is the word by which code checks its own stack.
 const stackGuard = "__stack_chk_guard"
 
@@ -104,17 +111,17 @@ func (t *translation) address(name string) int64 {
 		t.allocate(name, 8).section.readOnly = true
 	}
 	s := t.symbols[name]
-	if s == nil || s.section != nil && s.section.opaque {
+	if s == nil || s.section != nil && (s.section.opaque || s.section.threadLocal) {
 		t.Refuse("the symbol %s is no variable of the program, nor data that can be read", name)
 	}
 	ours := slices.ContainsFunc(t.Cells, func(c asm.Cell) bool { return c.Address >= s.address && c.Address < s.address+max(s.size, 1) })
 	switch {
 	case s.section != nil && s.section.readOnly:
-		size := s.size
-		if size == 0 {
-			size = s.section.end - s.address
+		size := cmp.Or(s.size, s.extent, s.section.end-s.address)
+		t.constant(s.address, size, s.size > 0 || !s.section.pooled)
+		for at := s.address; at+8 <= s.address+size; at += 8 {
+			t.follow(t.read(at, 8))
 		}
-		t.constant(s.address, min(size, maxTable), s.size > 0)
 	case !ours && s.size > 0:
 		t.Refuse("the symbol %s is no variable of the program", name)
 	}
@@ -123,17 +130,63 @@ func (t *translation) address(name string) int64 {
 
 // constant lets the thread read some bytes. If they are a table, it may compute where.
 func (t *translation) constant(address, size int64, table bool) {
-	if size > 0 && !slices.ContainsFunc(t.Cells, func(c asm.Cell) bool { return c.Address == address }) {
-		t.Cells = append(t.Cells, asm.Cell{Kind: asm.Constant, Address: address, Bytes: int(size), Data: t.data(address, size), Reachable: table || size > 8})
+	if size > 0 && !t.hasCell(address, size) {
+		t.Cells = append(t.Cells, asm.Cell{Kind: asm.Constant, Address: address, Bytes: int(size), Data: t.data(address, size), Reachable: table})
+	}
+}
+
+func (t *translation) hasCell(address, size int64) bool {
+	return slices.ContainsFunc(t.Cells, func(c asm.Cell) bool {
+		return c.Address == address && (c.Kind != asm.Constant || int64(c.Bytes) >= size)
+	})
+}
+
+// follow lets the thread read the constant, if any, to which a word of another one points.
+func (t *translation) follow(address int64) {
+	if address < firstAddress || address >= t.free || t.hasCell(address, 1) {
+		return
+	}
+	for _, name := range slices.Sorted(maps.Keys(t.symbols)) {
+		if s := t.symbols[name]; s.address == address && s.section != nil && s.section.readOnly && s.section.end > address {
+			t.address(name)
+		}
 	}
 }
 
 // entry is the address of the word of the global offset table that holds an address.
-func (t *translation) entry(name string) int64 {
-	address, slot := t.address(name), name+"@got"
-	if t.symbols[slot] == nil {
-		t.write(t.allocate(slot, 8).address, 8, address)
+func (t *translation) entry(name string) int64 { return t.slot(t.address(name)) }
+
+// slot is the address of a constant word.
+func (t *translation) slot(value int64) int64 {
+	name := decimal(value) + "@got"
+	if t.symbols[name] == nil {
+		t.write(t.allocate(name, 8).address, 8, value)
 	}
-	t.constant(t.symbols[slot].address, 8, false)
-	return t.symbols[slot].address
+	t.constant(t.symbols[name].address, 8, false)
+	return t.symbols[name].address
+}
+
+// A storage is the thread-local variables that a thread uses.
+type storage struct {
+	// image has their initial bytes, and starts the place of each section in that.
+	image  []byte
+	starts map[*section]int64
+}
+
+// threadOffset is how far such a variable is from the thread pointer. None is at 0, which x86 keeps for itself.
+func (t *translation) threadOffset(name string) int64 {
+	const alignment, limit = 64, 1 << 12
+	s := t.symbols[name]
+	if s == nil || s.section == nil || !s.section.threadLocal || s.section.opaque || s.section.end-s.section.start > limit {
+		t.Refuse("the symbol %s is no thread-local variable that the file defines, in at most %d bytes", name, limit)
+	}
+	if t.starts == nil {
+		t.starts = map[*section]int64{}
+	}
+	if t.starts[s.section] == 0 {
+		t.image = append(t.image, make([]byte, alignment-len(t.image)%alignment)...)
+		t.starts[s.section] = int64(len(t.image))
+		t.image = append(t.image, t.data(s.section.start, s.section.end-s.section.start)...)
+	}
+	return t.starts[s.section] + s.address - s.section.start
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/txtar"
+	"golang.org/x/sys/cpu"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
@@ -31,19 +33,19 @@ var (
 	record     = flag.Bool("record", false, "write what the compilers emit, and what it computes, to testdata")
 )
 
-// A machine links and runs code. The harness needs no C library: it makes its own system calls.
-type machine struct{ linker, emulator, call string }
+// A machine links and runs code.
+type machine struct{ tools, emulator string }
 
 var machines = map[*emitted.Target]machine{
-	emitted.X86: {"gcc", "", `long r = write ? 1 : 60; __asm__ volatile("syscall" : "+a"(r) : "D"(write), "S"(data), "d"(size) : "rcx", "r11", "memory");`},
-	emitted.AArch64: {"aarch64-linux-gnu-gcc", "qemu-aarch64", `register long n __asm__("x8") = write ? 64 : 93, a __asm__("x0") = write, b __asm__("x1") = (long)data, c __asm__("x2") = size;
-		__asm__ volatile("svc 0" : "+r"(a) : "r"(n), "r"(b), "r"(c) : "memory");`},
-	emitted.RISCV: {"riscv64-linux-gnu-gcc", "qemu-riscv64", `register long n __asm__("a7") = write ? 64 : 93, a __asm__("a0") = write, b __asm__("a1") = (long)data, c __asm__("a2") = size;
-		__asm__ volatile("ecall" : "+r"(a) : "r"(n), "r"(b), "r"(c) : "memory");`},
+	emitted.X86:     {},
+	emitted.IR:      {},
+	emitted.AArch64: {"aarch64-linux-gnu-", "qemu-aarch64"},
+	emitted.RISCV:   {"riscv64-linux-gnu-", "qemu-riscv64"},
+	emitted.Power:   {"powerpc64le-linux-gnu-", "qemu-ppc64le"},
 }
 
 // harness defines what the units only declare, calls each, and prints what it leaves.
-func harness(m machine, list []subject, units []*csource.Unit) string {
+func harness(list []subject, units []*csource.Unit) string {
 	var head, body strings.Builder
 	for i, u := range units {
 		symbols := map[string]string{}
@@ -74,15 +76,9 @@ func harness(m machine, list []subject, units []*csource.Unit) string {
 			fmt.Fprintf(&body, "put(%s);\n", cell)
 		}
 	}
-	return head.String() + `char __aarch64_have_lse_atomics;
-		long __stack_chk_guard;
-		void __stack_chk_fail(void) {}
-		static void call(long write, void *data, long size) {` + m.call + `}
-		static void put(long value) { call(1, &value, 8); }
-		#ifdef __x86_64__
-		__attribute__((force_align_arg_pointer))
-		#endif
-		void _start(void) {` + body.String() + "call(0, 0, 0); }\n"
+	return head.String() + `long write(int, void *, long);
+		static void put(long value) { write(1, &value, 8); }
+		int main(void) {` + body.String() + "}\n"
 }
 
 func run(t *testing.T, dir string, words ...string) []byte {
@@ -98,25 +94,44 @@ func run(t *testing.T, dir string, words ...string) []byte {
 	return out
 }
 
-// natively gives the state in which the processor leaves each unit.
-func natively(t *testing.T, c *cc.Compiler, out *emitted.Output, list []subject, units []*csource.Unit) (states [][]int64) {
+// execute links an output with a harness and the C library, and gives what that prints.
+func execute(t *testing.T, c *cc.Compiler, out *emitted.Output, harness string, libraries ...string) []byte {
 	m, dir := machines[c.Target], t.TempDir()
-	if c.Target == emitted.IR {
-		m = machines[emitted.X86]
-	}
 	if runtime.GOOS != "linux" || m.emulator == "" && runtime.GOARCH != "amd64" {
 		t.Skip("needs Linux, and an x86-64 processor for that code")
 	}
-	testkit.Write(dir, "harness.c", harness(m, list, units))
+	if strings.Contains(c.Command, "-mavx") && !cpu.X86.HasAVX2 {
+		t.Skip("needs a processor with AVX2")
+	}
+	testkit.Write(dir, "harness.c", harness)
 	code := testkit.Write(dir, "code"+c.Target.Extension, out.File.Text)
 	assembler := slices.DeleteFunc(strings.Fields(c.Command), func(word string) bool { return word == "-emit-llvm" || strings.HasPrefix(word, "-O") })
 	run(t, dir, append(assembler, "-c", code, "-o", "code.o")...)
-	run(t, dir, testkit.Compiler(t, m.linker), "-static", "-nostdlib", "-fno-stack-protector", "-Wl,--no-relax", "harness.c", "code.o", "-lgcc", "-o", "run")
-	words := []string{filepath.Join(dir, "run")}
-	if m.emulator != "" {
-		words = append([]string{testkit.Compiler(t, m.emulator)}, words...)
+	if c.Target == emitted.RISCV { // the linker may be older than the extensions
+		run(t, dir, testkit.Compiler(t, m.tools+"objcopy"), "-R", ".riscv.attributes", "code.o")
 	}
-	printed := bytes.NewReader(run(t, dir, words...))
+	run(t, dir, append([]string{testkit.Compiler(t, m.tools+"gcc"), "-w", "-static", "harness.c", "code.o", "-o", "run"}, libraries...)...)
+	if m.emulator == "" {
+		return run(t, dir, filepath.Join(dir, "run"))
+	}
+	processor := "max"
+	switch {
+	case c.Target == emitted.Power:
+		processor = "power10"
+	case c.Target == emitted.RISCV && m.isOld(t):
+		processor = "rv64,v=true,vlen=128"
+	}
+	return run(t, dir, testkit.Compiler(t, m.emulator), "-cpu", processor, "run")
+}
+
+// isOld reports whether the emulator is from before version 10.
+func (m machine) isOld(t *testing.T) bool {
+	return regexp.MustCompile(`version \d\.`).Match(run(t, "", testkit.Compiler(t, m.emulator), "--version"))
+}
+
+// natively gives the state in which the processor leaves each unit.
+func natively(t *testing.T, c *cc.Compiler, out *emitted.Output, list []subject, units []*csource.Unit) (states [][]int64) {
+	printed := bytes.NewReader(execute(t, c, out, harness(list, units)))
 	for _, u := range units {
 		names, _ := compared(u)
 		states = append(states, make([]int64, len(names)))
@@ -174,7 +189,7 @@ func (r *recording) agrees(t *testing.T, out *emitted.Output) (unread int) {
 // compilers lists the commands that are tried. "clang" stands for any version.
 func compilers() (list []string) {
 	for _, name := range []string{
-		"gcc", "aarch64-linux-gnu-gcc", "riscv64-linux-gnu-gcc",
+		"gcc", "aarch64-linux-gnu-gcc", "riscv64-linux-gnu-gcc", "powerpc64le-linux-gnu-gcc", "clang --target=powerpc64le-linux-gnu",
 		"clang --target=x86_64-linux-gnu", "clang --target=aarch64-linux-gnu", "clang --target=riscv64-linux-gnu", "clang -emit-llvm",
 	} {
 		for level := range strings.FieldsSeq("-O0 -O2 -Os") {
@@ -196,11 +211,7 @@ func TestReadersAgainstTheProcessor(t *testing.T) {
 	for i, command := range compilers() {
 		t.Run(command, func(t *testing.T) {
 			t.Parallel()
-			name, flags, _ := strings.Cut(command, " ")
-			if name == "clang" {
-				name = testkit.Clang(t)
-			}
-			c := testkit.Must(cc.Open(t.Context(), testkit.Compiler(t, name)+" "+flags))
+			c := open(t, command)
 			list, text := subjects(seed<<8+uint64(i), n, c.Dialect), ""
 			var units []*csource.Unit
 			for i, s := range list {
@@ -208,7 +219,7 @@ func TestReadersAgainstTheProcessor(t *testing.T) {
 				text += units[i].Text()
 			}
 			out := testkit.Must(c.Compile(t.Context(), text, cc.Whole))
-			r := recording{Compiler: c.Version + " " + flags, Target: c.Target.Name, Dialect: c.Dialect}
+			r := recording{Compiler: c.Version + ": " + command, Target: c.Target.Name, Dialect: c.Dialect}
 			for i, state := range natively(t, c, out, list, units) {
 				r.Subjects = append(r.Subjects, recorded{list[i].String(), list[i].spelling, csource.Styles(list[i].Program), state})
 			}
@@ -216,16 +227,33 @@ func TestReadersAgainstTheProcessor(t *testing.T) {
 				t.Errorf("%d of %d functions cannot be read", unread, n)
 			}
 			if *record {
-				files := []txtar.File{{Name: "emitted", Data: []byte(out.File.Text)}}
-				name := strings.NewReplacer(" --target=", "-", "-linux-gnu", "", " ", "").Replace(command)
-				testkit.Write("testdata", name+".txtar", string(txtar.Format(&txtar.Archive{Comment: textfile.JSONLine(r), Files: files})))
+				save("testdata", command, textfile.JSONLine(r), out)
 			}
 		})
 	}
 }
 
-func recordings(tb testing.TB) (paths []string) {
-	paths = testkit.Must(filepath.Glob("testdata/*.txtar"))
+// open takes "clang" for any version.
+func open(t *testing.T, command string) *cc.Compiler {
+	name, flags, _ := strings.Cut(command, " ")
+	if name == "clang" {
+		name = testkit.Clang(t)
+	}
+	return testkit.Must(cc.Open(t.Context(), testkit.Compiler(t, name)+" "+flags))
+}
+
+func save(dir, command string, comment []byte, out *emitted.Output) {
+	files := []txtar.File{{Name: "emitted", Data: []byte(out.File.Text)}}
+	name := strings.NewReplacer(" --target=", "-", "-linux-gnu", "", " ", "").Replace(command)
+	testkit.Write(dir, name+".txtar", string(txtar.Format(&txtar.Archive{Comment: comment, Files: files})))
+}
+
+func targetNamed(name string) *emitted.Target {
+	return emitted.Targets[slices.IndexFunc(emitted.Targets, func(t *emitted.Target) bool { return t.Name == name })]
+}
+
+func recordings(tb testing.TB, dir string) (paths []string) {
+	paths = testkit.Must(filepath.Glob(dir + "/*.txtar"))
 	if len(paths) < len(emitted.Targets) {
 		tb.Fatal("the recordings are missing")
 	}
@@ -237,13 +265,12 @@ func load(tb testing.TB, path string) (*recording, *emitted.Output) {
 	if err := json.Unmarshal(archive.Comment, r); err != nil {
 		tb.Fatal(err)
 	}
-	target := emitted.Targets[slices.IndexFunc(emitted.Targets, func(t *emitted.Target) bool { return t.Name == r.Target })]
-	return r, emitted.Parse(target, &textfile.File{Name: path, Text: string(archive.Files[0].Data)})
+	return r, emitted.Parse(targetNamed(r.Target), &textfile.File{Name: path, Text: string(archive.Files[0].Data)})
 }
 
 // TestReadersAgainstRecordings is the same, and needs no compiler.
 func TestReadersAgainstRecordings(t *testing.T) {
-	for _, path := range recordings(t) {
+	for _, path := range recordings(t, "testdata") {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			r, out := load(t, path)
 			if unread := r.agrees(t, out); unread > 0 {

@@ -14,12 +14,12 @@ var RISCV = register(&Target{
 	syntax: &syntax{
 		comment:   "#",
 		word:      4,
-		flows:     flows(map[flow]string{jumps: "j tail", calls: "call", returns: "ret", traps: "unimp ebreak"}),
+		flows:     flows(map[flow]string{jumps: "j tail", calls: "call", returns: "ret", traps: "unimp ebreak", ignored: "prefetch.r prefetch.w ntl.p1 ntl.pall ntl.s1 ntl.all"}),
 		returnsBy: map[string]string{"jr": "ra"},
 		branching: []string{"b"},
 		relocate:  relocateRISCV,
 		arguments: strings.Fields("x10 x11 x12 x13 x14 x15 x16 x17"),
-		result:    "x10",
+		results:   []string{"x10", "x11"},
 		directives: map[string]func(*listing, string, string, string, int){
 			".attribute": (*listing).riscvDirective,
 			".option":    (*listing).riscvDirective,
@@ -37,6 +37,10 @@ func (f *frame) riscvAddress(kind, operand string) int64 {
 		return f.sum(operand)
 	case "got_pcrel_hi":
 		return f.entry(operand)
+	case "tprel_hi", "tprel_lo", "tls_gd_pcrel_hi":
+		return f.threadSum(operand)
+	case "tls_ie_pcrel_hi":
+		return f.slot(f.threadSum(operand))
 	case "pcrel_lo": // its operand is the label of the upper half
 		upper := riscvRelocation().FindStringSubmatch(f.code[f.labels[operand].index].operands)
 		if _, found := f.labels[operand]; found && upper != nil && strings.HasSuffix(upper[1], "pcrel_hi") {
@@ -47,10 +51,12 @@ func (f *frame) riscvAddress(kind, operand string) int64 {
 	return 0
 }
 
-var riscvAccess = textfile.Pattern(`^[ls][bhwd]u?$`)
+var riscvAccess = textfile.Pattern(`^f?[ls][bhwd]u?$`)
 
 func relocateRISCV(f *frame, in instruction) instruction {
 	switch operands := splitOperands(in.operands); {
+	case strings.HasPrefix(operands[len(operands)-1], "%tprel_add"): // only a mark for the linker
+		in.operands = strings.Join(operands[:len(operands)-1], ",")
 	case strings.Contains(in.operands, "%"):
 		in.mnemonic = strings.Replace(in.mnemonic, "auipc", "lui", 1)
 		in.operands = riscvRelocation().ReplaceAllStringFunc(in.operands, func(text string) string {
@@ -65,6 +71,8 @@ func relocateRISCV(f *frame, in instruction) instruction {
 	case len(operands) < 2:
 	case in.mnemonic == "la", in.mnemonic == "lla":
 		in.mnemonic, in.operands = "li", operands[0]+","+decimal(f.sum(operands[1]))
+	case in.mnemonic == "la.tls.ie", in.mnemonic == "la.tls.gd":
+		in.mnemonic, in.operands = "li", operands[0]+","+decimal(f.threadSum(operands[1]))
 	case !strings.Contains(operands[1], "(") && riscvAccess().MatchString(in.mnemonic): // the assembler makes the address
 		in.operands = operands[0] + "," + decimal(f.sum(operands[1])) + "(zero)"
 	}

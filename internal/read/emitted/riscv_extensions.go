@@ -2,6 +2,7 @@ package emitted
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -39,7 +40,7 @@ var (
 
 	riscvVersion = textfile.Pattern(`\d+(p\d+)?$`)
 	riscvLetter  = textfile.Pattern(`[a-z](\d+(p\d+)?)?`)
-	riscvLength  = textfile.Pattern(`^zvl\d+b$`)
+	riscvLength  = textfile.Pattern(`^zvl(\d+)b$`)
 )
 
 // riscvDirective reads .attribute and .option.
@@ -70,7 +71,10 @@ func (l *listing) riscvArch(text string, local bool, pos int) {
 	model := l.Target.Model
 	for i, name := range names {
 		names[i] = riscvVersion().ReplaceAllString(name, "")
-		if !slices.Contains(riscvPlain, names[i]) && !slices.Contains(riscvModels, names[i]) && !riscvLength().MatchString(names[i]) {
+		if length := riscvLength().FindStringSubmatch(names[i]); length != nil {
+			bits, _ := strconv.Atoi(length[1])
+			l.VectorBytes = max(l.VectorBytes, bits/8)
+		} else if !slices.Contains(riscvPlain, names[i]) && !slices.Contains(riscvModels, names[i]) {
 			l.refuse(pos, "the extension %.40s is not known, and could change what instructions order", names[i])
 		}
 	}

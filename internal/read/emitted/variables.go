@@ -75,13 +75,24 @@ func identifierOf(name string) string {
 
 func (l *Linked) add(v *Variable, name string, s *symbol) {
 	size := int64(v.Bytes)
-	if s.size == 1 || s.size == 2 || s.size == 4 {
+	if (s.size == 1 || s.size == 2 || s.size == 4) && (v.Cells == 1 || s.size < size) {
 		size = s.size
 	}
 	for i := range min(s.size/size, int64(v.Cells)) {
 		l.cells = append(l.cells, asm.Cell{Name: lang.Cell(name, i), Address: s.address + i*size, Bytes: int(size)})
 		l.owners = append(l.owners, v)
 	}
+}
+
+// objects gives the variables their types, for a program in bytes. They have no end, since the reader has
+// already made undefined what is outside them.
+func (l *Linked) objects() (list []lang.Object) {
+	for _, c := range l.cells {
+		if name, index := lang.SplitCell(c.Name); index == 0 {
+			list = append(list, lang.Object{Name: name, Element: program.Sized(c.Bytes, true)})
+		}
+	}
+	return list
 }
 
 // initial is the value of a cell: the output's if it defines it, and otherwise that in init.

@@ -19,37 +19,30 @@ import (
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
-// A mixedDialect spells tests of mixed sizes. In a form, which is for a size in bytes, R is a register
-// to load, V one that holds a value, P one that holds an address, and ; parts two instructions.
-type mixedDialect struct {
-	arch, model, herdModel string
-	// pointer, value and result name the i-th register of each kind in the initial state.
-	pointer, value, result string
-	forms                  map[int][]string
-}
-
-var mixedDialects = []mixedDialect{
-	{"AArch64", "aarch64", "aarch64.cat", "X1%d", "X2%d", "X%d", map[int][]string{
+// Each form is for a size in bytes. In it $R is a register to load, $V one that holds a value, $P the
+// place, and ; parts two instructions.
+var (
+	armForms = map[int][]string{
 		0: {"DMB SY", "DMB LD", "DMB ST"},
-		2: {"LDRH WR,[P]", "STRH WV,[P]", "LDARH WR,[P]", "STLRH WV,[P]", "SWPH WV,WR,[P]", "LDRSH WR,[P]"},
+		2: {"LDRH W$R,[$P]", "STRH W$V,[$P]", "LDARH W$R,[$P]", "STLRH W$V,[$P]", "SWPH W$V,W$R,[$P]"},
 		4: {
-			"LDR WR,[P]", "STR WV,[P]", "LDR WR,[P]", "STR WV,[P]", "LDAR WR,[P]", "LDAPR WR,[P]", "STLR WV,[P]", "LDADDA WV,WR,[P]", "CASL WR,WV,[P]",
-			"EOR W8,W0,W0;ADD W8,W8,WV;STR W8,[P]", "EOR W8,W0,W0;LDR WR,[P,W8,SXTW]", "LDXR WR,[P];STXR W9,WV,[P]",
+			"LDR W$R,[$P]", "STR W$V,[$P]", "LDR W$R,[$P]", "STR W$V,[$P]", "LDAR W$R,[$P]", "LDAPR W$R,[$P]", "STLR W$V,[$P]", "LDADDA W$V,W$R,[$P]",
+			"EOR W8,W1,W1;ADD W8,W8,W$V;STR W8,[$P]", "EOR W8,W1,W1;LDR W$R,[$P,W8,SXTW]", "LDXR W$R,[$P];STXR W9,W$V,[$P]", "CASL W$R,W$V,[$P]",
 		},
 		8: {
-			"LDR XR,[P]", "STR XV,[P]", "LDR XR,[P]", "STR XV,[P]", "LDAR XR,[P]", "STLR XV,[P]", "SWPAL XV,XR,[P]", "LDEOR XV,XR,[P]", "CAS XR,XV,[P]",
-			"LDP WR,W8,[P]", "STP WV,WV,[P]", "LDAXR XR,[P];STLXR W9,XV,[P]",
+			"LDR X$R,[$P]", "STR X$V,[$P]", "LDR X$R,[$P]", "STR X$V,[$P]", "LDAR X$R,[$P]", "STLR X$V,[$P]", "SWPAL X$V,X$R,[$P]", "LDEOR X$V,X$R,[$P]",
+			"CAS X$R,X$V,[$P]", "LDP W$R,W8,[$P]", "STP W$V,W$V,[$P]", "LDAXR X$R,[$P];STLXR W9,X$V,[$P]",
 		},
-	}},
-	{"RISCV", "riscv", "", "x1%d", "x2%d", "x%d", map[int][]string{
-		0: {"fence rw,rw", "fence r,r", "fence w,w"},
-		2: {"lh xR,0(P)", "sh xV,0(P)", "lhu xR,0(P)"},
-		4: {"lw xR,0(P)", "sw xV,0(P)", "lw.aq xR,0(P)", "sw.rl xV,0(P)", "xor x8,x1,x1;add x8,x8,xV;sw x8,0(P)"},
-		8: {"ld xR,0(P)", "sd xV,0(P)", "ld.aq xR,0(P)", "sd.rl xV,0(P)"},
-	}},
-}
+	}
+	x86Forms = map[int][]string{
+		0: {"mfence"},
+		2: {"movw $P,%$Rw", "movw %$Vw,$P"},
+		4: {"movl $P,%$Rd", "movl %$Vd,$P", "movl %$Vd,$P"},
+		8: {"movq $P,%$R", "movq %$V,$P", "movq $P,%$R"},
+	}
+)
 
-func (d mixedDialect) test(r *rand.Rand, name string) string {
+func mixedTest(r *rand.Rand, arch, name string) string {
 	state, shown := "uint64_t x; uint64_t y;", "x; y;"
 	var columns [2][]string
 	small := []int{2, 4, 4}[r.IntN(3)]
@@ -57,19 +50,26 @@ func (d mixedDialect) test(r *rand.Rand, name string) string {
 		columns[t] = []string{fmt.Sprint("P", t)}
 		for i := range 2 + r.IntN(2) {
 			size := []int{0, small, small, small, 2 * small, 2 * small}[r.IntN(6)]
-			form := d.forms[size][r.IntN(len(d.forms[size]))]
-			pointer, value, result := fmt.Sprintf(d.pointer, i), fmt.Sprintf(d.value, i), fmt.Sprintf(d.result, i+1)
-			state += fmt.Sprintf(" %d:%s=%s; uint64_t %d:%s=0x%s; uint64_t %d:%s;", t, pointer, []string{"x", "x", "y"}[r.IntN(3)], t, value, strings.Repeat(fmt.Sprintf("0%d", 1+3*t+i), 8), t, result)
-			shown += fmt.Sprintf(" %d:%s;", t, result)
-			if size == small && r.IntN(2) == 0 {
-				form = fmt.Sprintf(map[string]string{"AArch64": "ADD P,P,#%d;", "RISCV": "addi P,P,%d;"}[d.arch], size) + form
+			offset := 0
+			if size == small {
+				offset = size * r.IntN(2)
 			}
-			form = strings.NewReplacer("WR,", "W"+result[1:]+",", "XR,", result+",", "xR,", result+",", "WV", "W"+value[1:], "XV", value, "xV", value,
-				"W0", "W1", "[P", "["+pointer, "(P", "("+pointer, " P,P,", " "+pointer+","+pointer+",").Replace(form)
-			columns[t] = append(columns[t], strings.Split(form, ";")...)
+			forms, prefix := armForms, "X"
+			result, value, pointer := fmt.Sprint(1+i), fmt.Sprint(20+i), fmt.Sprint("X", 10+i)
+			place, before := pointer, fmt.Sprintf("ADD %s,%[1]s,#%d;", pointer, offset)
+			if arch == "X86_64" {
+				forms, prefix = x86Forms, ""
+				result, value, pointer = fmt.Sprint("r", 8+i), fmt.Sprint("r", 11+i), []string{"rbx", "rsi", "rdi"}[i]
+				place, before = fmt.Sprintf("%d(%%%s)", offset, pointer), ""
+			}
+			state += fmt.Sprintf(" %d:%s=%s; uint64_t %[1]d:%[4]s=0x%[5]s; uint64_t %[1]d:%[6]s;",
+				t, pointer, []string{"x", "x", "y"}[r.IntN(3)], prefix+value, strings.Repeat(fmt.Sprint("0", 1+3*t+i), 8), prefix+result)
+			shown += fmt.Sprintf(" %d:%s;", t, prefix+result)
+			form := strings.NewReplacer("$R", result, "$V", value, "$P", place).Replace(forms[size][r.IntN(len(forms[size]))])
+			columns[t] = append(columns[t], strings.Split(before+form, ";")...)
 		}
 	}
-	text := fmt.Sprintf("%s %s\n{ %s }\n", d.arch, name, state)
+	text := fmt.Sprintf("%s %s\n{ %s }\n", arch, name, state)
 	for row := range max(len(columns[0]), len(columns[1])) {
 		cell := func(t int) string { return append(columns[t], make([]string, row+1)...)[row] }
 		text += cell(0) + " | " + cell(1) + " ;\n"
@@ -79,28 +79,27 @@ func (d mixedDialect) test(r *rand.Rand, name string) string {
 
 func mixedHerd(ctx context.Context, tb testing.TB, model string, paths ...string) *exec.Cmd {
 	cmd := testkit.Herd(tb)(ctx, model, paths...)
-	cmd.Args = slices.Insert(cmd.Args, 1, "-variant", "mixed")
+	at := slices.Index(cmd.Args, "-optace") // which fails on mixed sizes
+	cmd.Args = slices.Replace(cmd.Args, at, at+2, "-variant", "mixed")
 	return cmd
 }
 
-// herd's own model of RISC-V lets every access tear, so there it is given ours.
+// RISC-V is left out, since herd7 7.58 gives each of its accesses eight bytes.
 func TestMixedSizesAgainstHerd(t *testing.T) {
-	for _, d := range mixedDialects {
-		t.Run(d.arch, func(t *testing.T) {
+	for arch, models := range map[string][2]string{"AArch64": {"aarch64", "aarch64.cat"}, "X86_64": {"ex86", "x86tso-mixed.cat"}} {
+		t.Run(arch, func(t *testing.T) {
 			t.Parallel()
 			testkit.Herd(t)
-			random, m, dir := rand.New(rand.NewPCG(testkit.Seed(t), 0)), testkit.Model(d.model), t.TempDir()
-			if d.herdModel == "" {
-				d.herdModel = testkit.Write(dir, "ours.cat", strings.Replace(m.Text(), "let same-address", `include "cos.cat" let same-address`, 1))
-			}
+			random, m, dir := rand.New(rand.NewPCG(testkit.Seed(t), 0)), testkit.Model(models[0]), t.TempDir()
 			compared, n := 0, testkit.Count(t, "FENCEPOST_PROGRAMS", 60)
 			for i := range n {
-				text := d.test(random, fmt.Sprint("t", i))
+				text := mixedTest(random, arch, fmt.Sprint("t", i))
 				ctx, stop := context.WithTimeout(t.Context(), 3*time.Second)
-				out, _ := mixedHerd(ctx, t, d.herdModel, testkit.Write(dir, "t.litmus", text)).Output() // a slow one is left out
+				out, _ := mixedHerd(ctx, t, models[1], testkit.Write(dir, "t.litmus", text)).CombinedOutput() // a slow one is left out
 				stop()
 				theirs := herdlog.Read(string(out))
 				if len(theirs) == 0 {
+					t.Logf("left out: %.150s", out)
 					continue
 				}
 				test, err := litmus.Parse("t.litmus", []byte(text))

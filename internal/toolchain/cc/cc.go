@@ -34,29 +34,44 @@ type Compiler struct {
 	Clang bool
 
 	words []string
+	// pairs is the AtomicPairs of its outputs.
+	pairs bool
 	// pace is how long the least input took.
 	pace time.Duration
 }
 
 // probe shows what a compiler is by the names in its output. A wrapper need not answer
 // -dumpmachine, nor mean it.
-var probe = probeStart + probeTargets() + probeEnd
+var probe = probeTargets() + probeEnd
 
-const probeStart = "#if !defined __LP64__ || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__\n"
+// otherTargets has the names of the architectures that are not read, by their macros.
+var otherTargets = [][2]string{
+	{"__i386__", "i386"}, {"__arm__", "Arm"}, {"__PPC__", "PowerPC"}, {"__mips__", "MIPS"}, {"__s390__", "s390"}, {"__sparc__", "SPARC"},
+	{"__loongarch__", "LoongArch"}, {"__wasm__", "WebAssembly"}, {"__hexagon__", "Hexagon"}, {"__bpf__", "BPF"}, {"__m68k__", "m68k"},
+	{"__AVR__", "AVR"}, {"__alpha__", "Alpha"}, {"__hppa__", "PA-RISC"}, {"__AMDGPU__", "AMD's GPUs"}, {"__NVPTX__", "Nvidia's GPUs"},
+}
 
-func probeTargets() (text string) {
+func probeTargets() string {
+	mark := func(condition, name string) string {
+		return "#if " + condition + "\nint fencepost_" + name + " = 1;\n#endif\n"
+	}
+	text := mark("__SIZEOF_POINTER__ < 8", "has_short_pointers") + mark("__SIZEOF_LONG__ < 8", "has_short_longs") +
+		mark("__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__", "has_big_end")
 	for _, t := range emitted.Targets {
 		if t.Macro != "" {
-			text += "#elif defined " + t.Macro + "\nint fencepost_is_" + t.Model + " = 1;\n"
+			text += mark("defined "+t.Macro, "is_"+t.Model)
 		}
+		if t.PairsIf != "" {
+			text += mark(t.PairsIf, "has_pairs")
+		}
+	}
+	for _, other := range otherTargets {
+		text += mark("defined "+other[0], "for"+other[0])
 	}
 	return text
 }
 
-const probeEnd = `#else
-int fencepost_is_other = 1;
-#endif
-#ifdef __clang__
+const probeEnd = `#ifdef __clang__
 int fencepost_has_llvm = 1;
 #if __has_builtin(__atomic_fetch_max)
 int fencepost_has_extremes = 1;
@@ -108,14 +123,18 @@ func (c *Compiler) recognise(out *textfile.File) error {
 			c.Target = t
 		}
 	}
-	if has("\n@fencepost_is_") {
+	if kind := c.unreadKind(has); kind != "" {
+		return textfile.Usagef("%s compiles for %s, which is not supported; give a compiler for 64-bit little-endian x86-64, AArch64, RISC-V or Power", c.Command, kind)
+	}
+	if c.Target != nil && c.Target.PairsFlag != "" {
+		c.pairs = has("fencepost_has_pairs") || textfile.Pattern(c.Target.PairsFlag)().MatchString(c.Command)
+	}
+	if has("\n@fencepost_") {
 		c.Target = emitted.IR
 	}
 	switch {
 	case c.Target == nil:
-		return textfile.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64 or RV64, with 64-bit pointers and the low byte first", c.Command)
-	case has(".intel_syntax"):
-		return textfile.Usagef("%s emits Intel's syntax, and only AT&T's is read; add -masm=att", c.Command)
+		return textfile.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64, RISC-V or Power", c.Command)
 	case !emitted.Parse(c.Target, out).Has("fencepost_probe"):
 		return textfile.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
 	}
@@ -127,6 +146,29 @@ func (c *Compiler) recognise(out *textfile.File) error {
 	c.Clang = has("fencepost_has_llvm")
 	c.Dialect = csource.Dialect{X86: c.Target == emitted.X86, Extremes: has("fencepost_has_extremes")}
 	return nil
+}
+
+// unreadKind names what the probe shows that cannot be read, such as "big-endian AArch64". It is "" for nothing.
+func (c *Compiler) unreadKind(has func(string) bool) string {
+	var words []string
+	if has("fencepost_has_short_pointers") {
+		words = append(words, "32-bit")
+	} else if has("fencepost_has_short_longs") {
+		words = append(words, "Windows on")
+	}
+	if has("fencepost_has_big_end") {
+		words = append(words, "big-endian")
+	}
+	other := slices.IndexFunc(otherTargets, func(other [2]string) bool { return has("fencepost_for" + other[0]) })
+	switch {
+	case c.Target != nil && words != nil:
+		words = append(words, c.Target.Name)
+	case c.Target == nil && other >= 0:
+		words = append(words, otherTargets[other][1])
+	case words != nil:
+		words = append(words, "processors")
+	}
+	return strings.Join(words, " ")
 }
 
 // Caveat says what a test of the compiler leaves out that its user may not expect, or is "".
@@ -181,6 +223,7 @@ func (c *Compiler) Compile(ctx context.Context, text string, size Size) (*emitte
 // parse refuses an output for another model than the compiler first named.
 func (c *Compiler) parse(a *answer) *emitted.Output {
 	out := emitted.Parse(c.Target, a.File)
+	out.AtomicPairs = out.AtomicPairs || c.pairs
 	if out.Model != c.Model && out.Refusal == nil {
 		out.Refusal = a.Errorf(0, "this is for %s, and the compiler's first output was for %s", out.Model, c.Model)
 	}

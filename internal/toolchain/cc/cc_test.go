@@ -38,8 +38,10 @@ func TestACompilerThatCannotBeTestedIsBadInput(t *testing.T) {
 		script(t, "true"):                        "wrote nothing",
 		script(t, `mkdir "$out"`):                "wrote nothing",
 		script(t, `echo ' nop' > "$out"`):        "emits nothing that can be read",
-		script(t, answers+`; echo .intel_syntax >> "$out"`): "Intel's syntax",
-		script(t, `echo '_fencepost_is_aarch64:' > "$out"`): "under its name in C",
+		script(t, answers+`; echo fencepost_has_big_end: >> "$out"`):             "compiles for big-endian RISC-V, which is not supported",
+		script(t, answers+`; echo fencepost_has_short_pointers: >> "$out"`):      "compiles for 32-bit RISC-V, which",
+		script(t, `echo fencepost_for__s390__: fencepost_has_big_end: > "$out"`): "compiles for big-endian s390, which",
+		script(t, `echo '_fencepost_is_aarch64:' > "$out"`):                      "under its name in C",
 	} {
 		_, err := Open(t.Context(), command)
 		if _, isInput := errors.AsType[*textfile.Error](err); !isInput || !strings.Contains(err.Error(), want) {
