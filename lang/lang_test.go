@@ -2,6 +2,7 @@ package lang_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -87,8 +88,50 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	})
 }
 
+const inBytes = `object s: {lo: u16, hi: i16, next: i64}
+object t: i32[4]
+object u: u8[]
+init s.hi = -1, t[1] = 2
+thread {
+  p = alloc 16
+  store.na *p@4:3, 7
+  a, _ = cas.acqrel x:16, 0, 0, 1, 2
+  b, c = load.na.volatile t:4*2
+  store.unordered s.lo, fp_add(a, fp_of_int(b))
+  free p
+}
+`
+
+func TestBytesPrintAsTheyAreRead(t *testing.T) {
+	if got := testkit.Program(inBytes).String(); got != inBytes {
+		t.Errorf("got\n%s", got)
+	}
+	testkit.ReadsAlike(t, inBytes, "# a comment", func(data []byte) (string, error) {
+		p, err := lang.Parse("f", data)
+		return fmt.Sprint(p), err
+	})
+}
+
+func TestErrorsInBytes(t *testing.T) {
+	testkit.Refuses(t, func(data []byte) error { _, err := lang.Parse("f", data); return err }, map[string]string{
+		"thread { a = load.na x@4 }":                       "f:1:26: expected the size of the access",
+		"thread { a = load.rlx x:3 }":                      "f:1:25: only a plain access can have 3 bytes",
+		"thread { a = load.na x:12 }":                      "write an access of 12 as a vector",
+		"thread { a = load.na x:0 }":                       "a size from 1 to 16",
+		"thread { a = load.na x:16 }":                      "this gives 2 values",
+		"thread { a, a = load.na x:16 }":                   "sets a twice",
+		"thread { store.na x:16, 1 }":                      "a value for each part",
+		"thread { a, b = fadd.rlx x:4*2, 1, 1 }":           "a vector can only be loaded or stored",
+		"thread { a = load.na s.lo }":                      "s is no struct",
+		"object s: {lo: i8}\nthread { a = load.na s.low }": `did you mean "lo"?`,
+		"object s: i8\nobject s: i8\nthread { skip }":      "f:2:8: the object s is already declared",
+		"object s: {a: i8, a: i8}\nthread { skip }":        "already has a field a",
+	})
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(everything))
+	f.Add([]byte(inBytes))
 	f.Add(testkit.Must(os.ReadFile(testkit.Root("examples", "programs", "iriw.fp"))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		p, err := lang.Parse("f", data)

@@ -190,7 +190,7 @@ func (s *Stmt) Valid() bool {
 	if s.FailMode != NoMode && (!s.Op.Compares() || !s.Op.Takes(s.FailMode) || s.FailMode.Asm() != s.Mode.Asm()) {
 		return false
 	}
-	if s.Span != nil && s.Span.Size&(s.Span.Size-1) != 0 && s.Mode != NA {
+	if s.Span != nil && !s.takesSpan() {
 		return false
 	}
 	return !s.Op.Memory() || s.Op.Takes(s.Mode) && (s.Mode == Named) == (s.Kind != "")

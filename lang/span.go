@@ -69,6 +69,17 @@ func (s *Span) equal(t *Span) bool {
 	})
 }
 
+// takesSpan reports whether s has a form with the span that it has.
+func (s *Stmt) takesSpan() bool {
+	switch size := s.Span.Size; {
+	case size&(size-1) != 0 && s.Mode != NA, s.Span.Vector() && s.Op.RMW():
+		return false
+	case size > wordSize:
+		return !s.Op.Chooses() && s.Width == 0
+	}
+	return true
+}
+
 // Rest gives the later words of s. Most statements have none.
 func (s *Stmt) Rest() []Word {
 	if s.Span == nil {

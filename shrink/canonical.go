@@ -50,6 +50,9 @@ func canonicalNames(programs ...*lang.Program) func(lang.Name) string {
 		for _, n := range p.Names() {
 			meet(n)
 		}
+		for _, o := range p.Objects {
+			meet(lang.Location(o.Name))
+		}
 	}
 	return func(n lang.Name) string {
 		base, index := lang.SplitCell(n.ID)

@@ -10,7 +10,7 @@ import (
 var cuts = []cut{
 	dropThread, dropRuns, eachStatement(drop), eachStatement(flatten), dropInit, joinLocations, joinThreads,
 	eachStatement(simplerOperation), eachStatement(simplerMode), eachStatement(simplerOperands), renumber, replaceValue,
-	absorbFence,
+	absorbFence, dropObject, eachStatement(simplerBytes), wholeCells,
 }
 
 // bare copies what the cuts work on. Conditions might name what a cut removes.
@@ -196,6 +196,7 @@ func simplerOperation(s lang.Stmt) (options [][]lang.Stmt) {
 			if !op.Reads() {
 				s.Reg = ""
 			}
+			s.MapRest(func(w *lang.Word) { *w = shaped(*w, s) })
 		}))
 	}
 	for _, op := range []lang.Op{lang.Load, lang.Store} {
@@ -227,7 +228,7 @@ func simplerMode(s lang.Stmt) (options [][]lang.Stmt) {
 
 func simplerOperands(s lang.Stmt) (options [][]lang.Stmt) {
 	s.Addr.Leaves(func(e *lang.Expr) {
-		if e.Op == lang.AddrOf {
+		if e.Op == lang.AddrOf && s.Op.Access() {
 			options = append(options, changed(s, func(s *lang.Stmt) { s.Loc, s.Addr = e.Name.ID, nil }))
 		}
 	})
@@ -236,6 +237,14 @@ func simplerOperands(s lang.Stmt) (options [][]lang.Stmt) {
 	}
 	for _, e := range simplerExprs(s.Expected) {
 		options = append(options, changed(s, func(s *lang.Stmt) { s.Expected = e }))
+	}
+	for i, w := range s.Rest() {
+		for _, e := range simplerExprs(w.Value) {
+			options = append(options, withWord(s, i, lang.Word{Reg: w.Reg, Value: e, Expected: w.Expected}))
+		}
+		for _, e := range simplerExprs(w.Expected) {
+			options = append(options, withWord(s, i, lang.Word{Reg: w.Reg, Value: w.Value, Expected: e}))
+		}
 	}
 	return options
 }

@@ -104,10 +104,13 @@ func pairCuts(source, target *lang.Program) iter.Seq2[*lang.Program, *lang.Progr
 		c := pairCutter{source: source, target: target, yield: yield}
 		c.dropThreads()
 		c.dropRuns()
-		for _, replacements := range []func(lang.Stmt) [][]lang.Stmt{drop, flatten, simplerOperation, simplerMode, simplerOperands} {
+		for _, replacements := range []func(lang.Stmt) [][]lang.Stmt{drop, flatten, simplerOperation, simplerMode, simplerOperands, simplerBytes} {
 			c.replaceEach(replacements)
 		}
 		c.dropInit()
+		for _, o := range source.Objects {
+			c.offer(withoutObject(source, o.Name), withoutObject(target, o.Name))
+		}
 	}
 }
 

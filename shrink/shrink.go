@@ -16,7 +16,7 @@ import (
 
 // Programs is a gopter shrinker of *lang.Program. It drops threads and
 // statements, flattens branches, joins locations, and simplifies operations,
-// modes and values: the big cuts first, and each strictly smaller.
+// sizes, modes and values: the big cuts first, and each strictly smaller.
 func Programs(value any) gopter.Shrink { return steps(context.Background(), value.(*lang.Program)) }
 
 func steps(ctx context.Context, p *lang.Program) gopter.Shrink {
@@ -88,20 +88,20 @@ func Using(ctx context.Context, shrinker gopter.Shrinker, p *lang.Program, fails
 }
 
 // A size orders programs, by its first count that differs.
-type size struct{ events, statements, threads, locations, operations, modes, leaves, values int }
+type size struct{ events, statements, threads, locations, operations, bytes, modes, leaves, values int }
 
 func (s size) less(t size) bool {
 	counts := func(s size) []int {
-		return []int{s.events, s.statements, s.threads, s.locations, s.operations, s.modes, s.leaves, s.values}
+		return []int{s.events, s.statements, s.threads, s.locations, s.operations, s.bytes, s.modes, s.leaves, s.values}
 	}
 	return slices.Compare(counts(s), counts(t)) < 0
 }
 
 // simplicity lists modes from the one that a reader thinks least about.
-var simplicity = []lang.Mode{lang.NoMode, lang.Rlx, lang.NA, lang.Acq, lang.Rel, lang.AcqRel, lang.SC, lang.TSO, lang.NT, lang.SF, lang.MF, lang.Named}
+var simplicity = []lang.Mode{lang.NoMode, lang.Rlx, lang.NA, lang.Acq, lang.Rel, lang.AcqRel, lang.SC, lang.TSO, lang.NT, lang.SF, lang.MF, lang.Named, lang.UN}
 
 func measure(p *lang.Program) size {
-	s := size{threads: len(p.Threads), statements: len(p.Init), locations: len(locations(p))}
+	s := size{threads: len(p.Threads), statements: len(p.Init) + len(p.Objects), locations: len(locations(p))}
 	p.Walk(func(_ int, st *lang.Stmt) {
 		s.statements++
 		if st.Op.Memory() {
@@ -110,6 +110,7 @@ func measure(p *lang.Program) size {
 		if st.Op.RMW() || st.Op.Compound() {
 			s.operations += int(st.Op)
 		}
+		s.bytes += bytesCost(st)
 		s.modes += slices.Index(simplicity, st.Mode) + slices.Index(simplicity, st.FailMode)
 		st.Leaves(func(e *lang.Expr) {
 			s.leaves++

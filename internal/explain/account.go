@@ -120,7 +120,9 @@ func (s Subject) account(x *engine.Candidate, failing uint64) *Account {
 	}
 	for _, c := range s.Model.Races {
 		if pairs := d.pairs(c.Node, "race", a.Execution.N); len(pairs) > 0 && !x.Rows().Holds(&c) {
-			a.Race = &pairs[0]
+			// Of two accesses that overlap, show the pieces that do.
+			events := a.Execution.Events
+			a.Race = &pairs[max(0, slices.IndexFunc(pairs, func(e Edge) bool { return events[e.From].Loc == events[e.To].Loc }))]
 			a.Misfit = c.Name == cat.MisfitCheck
 		}
 	}

@@ -82,6 +82,9 @@ func (l *Law) CountsHangsIn(p *lang.Program) bool {
 // IsScheme reports whether the law maps each instruction by a table of rows.
 func (l *Law) IsScheme() bool { return l.Kind == Compilation && l.Group != nil }
 
+// BeyondCells is why only a campaign can test a law in bytes.
+const BeyondCells = "it has a size, an allocation, or an unordered or volatile access"
+
 // NotInPaper is the Claim of a built-in law of our own.
 const NotInPaper = "not in the paper"
 
@@ -108,6 +111,8 @@ type Rewriter struct {
 	// and registers are named as gen.Config says, and the one at
 	// which the law applies is Planted. It may give none. intn(n) chooses a number below n.
 	Plant func(intn func(int) int) []lang.Stmt
+	// Adapt, if set, changes a generated program to suit what was planted in it.
+	Adapt func(p *lang.Program, intn func(int) int)
 	// Sites visits the instances of the law in p: all, or just the planted ones.
 	Sites func(p *lang.Program, planted bool, visit func(Site))
 	// Apply gives no Target for a variant that a side condition rules out.
@@ -122,7 +127,7 @@ type Rewriter struct {
 	// also lists the modes that the rewritten statements take in the instances like this one.
 	Vary func(p *lang.Program, at Site) (Rewrite, Factor)
 	// Generics yields instances that stand for all of the law's, given the instructions that a
-	// source may have. It is nil for a law that is not written in rules.
+	// source may have. It is nil for a law that is not written in rules, or is in bytes.
 	Generics func(instructions []lang.Stmt, yield func(Generic) bool)
 }
 

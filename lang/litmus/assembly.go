@@ -18,6 +18,7 @@ func (p *parser) columns() {
 	p.Seek(p.Tok.Pos)
 	p.Accept(";")
 	p.unit = &asm.Unit{ISA: p.isa, File: p.File, Wraps: &p.wraps, Init: p.Program.Init, InBytes: p.inBytes, Declared: map[string]lang.Width{}}
+	p.unit.AtomicPairs = p.atomicPairs
 	p.declared = maps.Clone(p.types)
 	for n, t := range p.types {
 		if n.IsLocation() && t.integer() {

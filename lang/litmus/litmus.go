@@ -80,11 +80,24 @@ type parser struct {
 	wraps   program.Wraps
 
 	// The rest is for a test in assembly. declared has the types of its initial state.
-	isa      *asm.ISA
-	unit     *asm.Unit
-	threads  []*asm.Thread
-	declared map[lang.Name]cType
-	inBytes  bool
+	isa                  *asm.ISA
+	unit                 *asm.Unit
+	threads              []*asm.Thread
+	declared             map[lang.Name]cType
+	inBytes, atomicPairs bool
+}
+
+// pairsVariant is our own. It says that the processor has LSE2, which herd7 lacks.
+const pairsVariant = "lse2"
+
+func (p *parser) variants(list string, at int) {
+	for name := range strings.SplitSeq(list, ",") {
+		name = strings.TrimSpace(name)
+		p.atomicPairs = p.atomicPairs || strings.EqualFold(name, pairsVariant)
+		if name != "mixed" && !strings.EqualFold(name, pairsVariant) {
+			p.FailAt(at, "herd's variant %s is not supported", name)
+		}
+	}
 }
 
 // everyThread has the symbolic registers that the initial state gives to no one thread.
@@ -221,8 +234,8 @@ func (p *parser) header() {
 			skip = p.Tok.Pos - at
 		case rest[0] == '=': // Key=value
 			value, _, _ := strings.Cut(rest, "\n")
-			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.Program.Arch != "" && strings.TrimSpace(value[1:]) != "mixed" {
-				p.FailAt(at, "herd's variant %s is not supported", strings.TrimSpace(value[1:]))
+			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.Program.Arch != "" {
+				p.variants(value[1:], at)
 			}
 			skip = len(value)
 		}

@@ -29,6 +29,15 @@ func (t *Test) Write() (text, caveat string, err error) {
 			return "", "", textfile.Usagef("a litmus condition only compares names with values, so it cannot say %s", e.Format(Spell))
 		}
 	}
+	if err := unwritable(t.Program); err != nil {
+		return "", "", err
+	}
+	if len(t.Program.Objects) > 0 {
+		t, err = t.asArrays()
+	}
+	if err != nil {
+		return "", "", textfile.Usagef("%v", err)
+	}
 	if machine := arch.Named(t.Program.Arch); machine != nil {
 		return t.writeMachine(machine)
 	}
@@ -40,13 +49,19 @@ func (t *Test) Write() (text, caveat string, err error) {
 		asm, c = asm || s.Mode.Asm(), c || s.Op.Memory() && !s.Mode.Asm() && (s.Op != lang.Fence || s.Mode != lang.SC)
 	})
 	if asm && !c {
-		text, _, err := t.writeMachine(nil)
-		if err == nil {
-			return text, "", nil
+		text, lost, err := t.writeMachine(nil)
+		if err == nil || program.First(t.Program, program.BeyondCells) != nil {
+			return text, lost, err
 		}
 		caveat = err.Error() + ", so this is C with spellings for assembly, which herd7 does not read"
 	} else if asm {
 		caveat = "herd7 does not read the spellings for inline assembly"
+	}
+	if s := program.First(t.Program, program.BeyondCells); s != nil {
+		return "", "", t.Program.File.Errorf(int(s.Pos), "in a litmus test for C each location has one size, so it cannot say this")
+	}
+	if program.Traces(t.Program) != nil {
+		caveat = cmp.Or(caveat, "a litmus test does not keep which accesses are volatile")
 	}
 	text, lost := t.writeC()
 	return text, cmp.Or(caveat, lost), nil
@@ -168,6 +183,7 @@ func (t *Test) arrays() (bases []string, lengths map[string]int64) {
 		if indexed[base] {
 			lengths[base] += spareCells
 		}
+		lengths[base] = max(lengths[base], int64(t.Program.Object(base).Length))
 	}
 	return bases, lengths
 }

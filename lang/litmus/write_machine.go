@@ -28,7 +28,12 @@ func (t *Test) writeMachine(machine *arch.Machine) (text, caveat string, err err
 		caveat = "herd7 does not read " + listing.Beyond
 	}
 	cell := map[int]string{4: "int", 8: "int64_t"}[listing.Bytes]
-	state := t.declarations(func(string) string { return cell })
+	state := t.declarations(func(loc string) string {
+		if listing.InBytes {
+			return typeName(t.Program.Object(loc).Element)
+		}
+		return cell
+	})
 	var legend []string
 	for _, n := range t.Program.Observed() {
 		reg := listing.Registers[n]
@@ -43,6 +48,12 @@ func (t *Test) writeMachine(machine *arch.Machine) (text, caveat string, err err
 		state += fmt.Sprintf(" %s=%s;", pointer.Register, pointer.Loc)
 	}
 	text = t.header(asm.Of(machine).Name)
+	switch {
+	case listing.AtomicPairs:
+		text += "Variant=" + pairsVariant + "\n"
+	case listing.InBytes:
+		text += "Variant=mixed\n"
+	}
 	if len(legend) > 0 {
 		text += "(* " + strings.Join(legend, ", ") + " *)\n"
 	}

@@ -131,17 +131,13 @@ func TestC11ModelsOfHerd(t *testing.T) {
 	}
 }
 
-// Until memory has bytes, a test that mixes sizes is refused, or gets herd7's states.
-func TestNoTestOfMixedSizesIsMisread(t *testing.T) {
+func TestAnswersOfHerdOnMixedSizes(t *testing.T) {
 	paths := testkit.Must(input.Expand([]string{testkit.Shared(t, "litmus-mixed")}))
 	for _, path := range paths {
-		f, err := input.Load(path)
-		if err != nil {
-			continue
-		}
+		f := testkit.Must(input.Load(path))
 		a := testkit.Must(f.Run(t.Context(), testkit.Must(f.Usual(testkit.Model("ex86"))), "", oracle.Options{}))
 		want := herdlog.Read(string(testkit.Must(os.ReadFile(strings.TrimSuffix(path, ".litmus") + ".herd"))))[0]
-		if got := herdlog.Read(herdlog.String(f.Litmus, a.Behaviours))[0]; got.Verdict != want.Verdict || len(got.States) != len(want.States) {
+		if got := herdlog.Read(herdlog.String(f.Litmus, a.Behaviours))[0]; got.Verdict != want.Verdict || !cmp.Equal(got.States, want.States) {
 			t.Errorf("%s (-herd7 +ours):\n%s", path, cmp.Diff(want, got))
 		}
 	}

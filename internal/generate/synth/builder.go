@@ -170,7 +170,7 @@ func (b *builder) await(n *node, op lang.Operator, value *lang.Expr) {
 // placeSlots gives each planted location one of its own, and counts them.
 func (b *builder) placeSlots(locs *[10]int) (slots int) {
 	lang.Walk(b.planted, func(s *lang.Stmt) {
-		if s.Op.Access() {
+		if hasSlot(s) {
 			slots = max(slots, slot(s)+1)
 		}
 	})
@@ -191,7 +191,7 @@ type site struct {
 func (b *builder) plantedSites(store []site) []site {
 	for at := range b.planted {
 		lang.Walk(b.planted[at:at+1], func(s *lang.Stmt) {
-			if s.Op.Access() && len(store) < cap(store) {
+			if hasSlot(s) && len(store) < cap(store) {
 				store = append(store, site{s, at})
 			}
 		})
@@ -225,6 +225,9 @@ func (b *builder) fence(thread []node, percent int) []node {
 	return append(thread, node{Stmt: s, loc: -1})
 }
 
+// hasSlot is false of a planted access to an object that is allocated.
+func hasSlot(s *lang.Stmt) bool { return s.Loc != "" }
+
 // slot is the number of a planted statement's location.
 func slot(s *lang.Stmt) int { return int(s.Loc[0]-'0') % 10 }
 
@@ -233,7 +236,7 @@ func (b *builder) plant(thread []node, locs *[10]int) []node {
 	for i := range b.planted {
 		n := node{Stmt: b.planted[i], loc: -1, joined: i > 0, planted: true}
 		place := func(s *lang.Stmt) {
-			if s.Op.Access() {
+			if hasSlot(s) {
 				n.loc = locs[slot(s)]
 				s.Loc = locationName(n.loc)
 			}

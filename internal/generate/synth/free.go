@@ -20,7 +20,7 @@ func (b *builder) freeForm() {
 		}
 	}
 	lang.Walk(b.planted, func(s *lang.Stmt) {
-		for s.Op.Access() && len(b.written) <= locs[slot(s)] {
+		for hasSlot(s) && len(b.written) <= locs[slot(s)] {
 			b.newLocation()
 		}
 	})

@@ -20,7 +20,7 @@ type promises struct {
 // promise notes them, once each planted location has its place.
 func (b *builder) promise(locs *[10]int) {
 	lang.Walk(b.planted, func(s *lang.Stmt) {
-		if !s.Op.Access() {
+		if !hasSlot(s) {
 			return
 		}
 		bit := uint64(1) << locs[slot(s)]

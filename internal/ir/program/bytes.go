@@ -41,6 +41,78 @@ func FirstBeyondCells(block []lang.Stmt) *lang.Stmt {
 	return nil
 }
 
+// First returns the first statement of p that is of a kind, or nil.
+func First(p *lang.Program, kind func(*lang.Stmt) bool) (first *lang.Stmt) {
+	p.Walk(func(_ int, s *lang.Stmt) {
+		if first == nil && kind(s) {
+			first = s
+		}
+	})
+	return first
+}
+
+// Rewritten returns p with each statement that is not compound replaced by some others.
+func Rewritten(p *lang.Program, replace func(thread int, s lang.Stmt) []lang.Stmt) *lang.Program {
+	var rewrite func(thread int, block []lang.Stmt) []lang.Stmt
+	rewrite = func(thread int, block []lang.Stmt) (out []lang.Stmt) {
+		for _, s := range block {
+			if !s.Op.Compound() {
+				out = append(out, replace(thread, s)...)
+				continue
+			}
+			s.Body, s.Else = rewrite(thread, s.Body), rewrite(thread, s.Else)
+			out = append(out, s)
+		}
+		return out
+	}
+	q := p.Clone()
+	for t, block := range p.Threads {
+		q.Threads[t] = rewrite(t, block)
+	}
+	return q
+}
+
+// Elements gives a vector as an access for each element, in order. Its address is computed only once.
+func Elements(s lang.Stmt) (list []lang.Stmt) {
+	if !s.Span.Vector() {
+		return []lang.Stmt{s}
+	}
+	if s.Addr != nil && s.Op == lang.Load {
+		list, s.Addr = append(list, Assign("_vector", s.Addr)), lang.Reg("_vector")
+	}
+	for i, w := range s.Words() {
+		element := s
+		element.Reg, element.Value = w.Reg, w.Value
+		element.Span = &lang.Span{Offset: s.Span.Offset + i*s.Span.Size, Size: s.Span.Size}
+		list = append(list, element)
+	}
+	return list
+}
+
+// WithSize gives an access that names a cell as one at an offset from the start of its object. A
+// statement after it extends the sign, if the cell has one.
+func WithSize(p *lang.Program, s lang.Stmt) []lang.Stmt {
+	at, held := CellPlace(p, s.Loc)
+	s.Loc = at.Object
+	if s.Span != nil {
+		s.Span = &lang.Span{Offset: s.Span.Offset + int(at.Offset), Size: s.Span.Size, Rest: s.Span.Rest}
+		return []lang.Stmt{s}
+	}
+	return OfType(s, at.Offset, held)
+}
+
+// OfType gives an access without a size that of a type, and an offset.
+func OfType(s lang.Stmt, offset int64, held lang.Width) []lang.Stmt {
+	s.Span = &lang.Span{Offset: int(offset), Size: held.Bits() / 8}
+	if s.Op.Chooses() && s.Width == 0 && !held.Signed() {
+		s.Width = held
+	}
+	if s.Op.Reads() && s.Reg != "" && held.Signed() && held.Bits() < 64 {
+		return []lang.Stmt{s, Assign(s.Reg, held.Wrap(lang.Reg(s.Reg)))}
+	}
+	return []lang.Stmt{s}
+}
+
 // A Place is some bytes of an object.
 type Place struct {
 	Object       string

@@ -2,6 +2,7 @@ package program
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -104,4 +105,11 @@ func IntOf(e *lang.Expr, signed bool, size int) *lang.Expr {
 	}
 	excess := lang.Binary(lang.BitXor, unary(lang.IntOfFloat, Float("sub", e, FloatBits(1<<63, 8), 8)), SignBit(8))
 	return Select(lang.Binary(lang.FloatLess, e, FloatBits(1<<63, 8)), unary(lang.IntOfFloat, e), excess)
+}
+
+// HasFloats reports whether an operand of a statement has an operator on them.
+func HasFloats(s *lang.Stmt) bool {
+	var has func(e *lang.Expr) bool
+	has = func(e *lang.Expr) bool { return e != nil && (e.Op > lang.Freeze || has(e.X) || has(e.Y)) }
+	return has(s.Addr) || slices.ContainsFunc(s.Words(), func(w lang.Word) bool { return has(w.Value) || has(w.Expected) })
 }

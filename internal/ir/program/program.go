@@ -110,13 +110,8 @@ func Typed(p *lang.Program) bool {
 }
 
 // NamedFence returns the first fence of p whose kind is a model's own, or nil.
-func NamedFence(p *lang.Program) (first *lang.Stmt) {
-	p.Walk(func(_ int, s *lang.Stmt) {
-		if first == nil && s.Mode == lang.Named {
-			first = s
-		}
-	})
-	return first
+func NamedFence(p *lang.Program) *lang.Stmt {
+	return First(p, func(s *lang.Stmt) bool { return s.Mode == lang.Named })
 }
 
 // Loops reports whether p has a loop.

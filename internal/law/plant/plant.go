@@ -63,6 +63,9 @@ func (pl Planter) ForScheme() func(intn func(int) int) []lang.Stmt {
 func isParticular(r *rules.Rule) bool {
 	s := &r.Left[0]
 	anything := func(e *lang.Expr) bool { return e == nil || r.ValueIndex(e) >= 0 }
+	if r.InBytes {
+		return true
+	}
 	ignoresResult := s.Op.Reads() && s.Reg == ""
 	namesOperand := !anything(s.Value) || !anything(s.Expected)
 	return ignoresResult || namesOperand || s.FailMode != lang.NoMode
@@ -143,6 +146,10 @@ func (p *planting) steer(s *lang.Stmt) {
 	if v := r.ValueIndex(s.Expected); v >= 0 && p.intn(3) > 0 {
 		// Let it succeed: on the initial value, another thread's, or the pattern's.
 		p.Values[v] = lang.Int([]int64{0, 0, 1, 10}[p.intn(4)])
+	}
+	if v := r.ValueIndex(s.Addr); v >= 0 && s.Op == lang.Free { // it needs something to free
+		p.Values[v] = lang.Reg(p.temporary())
+		p.before = append(p.before, lang.Stmt{Op: lang.Alloc, Reg: p.Values[v].Name.ID, Value: lang.Int(16)})
 	}
 	if s.Op != lang.If && s.Op != lang.While {
 		return

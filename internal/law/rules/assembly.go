@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -19,6 +20,9 @@ func (p parser) assembly(r *Rule, start int) {
 	pattern := &r.Left[0]
 	if pattern.Op == lang.AnyRMW {
 		p.FailAt(int(pattern.Pos), "rmw stands for any update, and assembly does one; write a rule for each of xchg, fadd, cas and so on")
+	}
+	if program.BeyondCells(pattern) {
+		p.FailAt(int(pattern.Pos), "asm maps a whole location; for an access with a size, write the right side as statements")
 	}
 	r.resolve(p.Scanner)
 	p.Next()

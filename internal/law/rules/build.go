@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -15,7 +16,7 @@ func (b *Instance) NameTemporaries(p *lang.Program) {
 		read := false
 		if b.Regs[a] == "" {
 			lang.Walk(b.Rule.Right, func(s *lang.Stmt) {
-				read = read || s.Value.Uses(variable) || s.Expected.Uses(variable)
+				read = read || program.Uses(s, variable)
 			})
 		}
 		if read {
@@ -42,9 +43,12 @@ func (b *Instance) Build(out, patterns []lang.Stmt, like *lang.Stmt) []lang.Stmt
 		if p.Reg != "" {
 			s.Reg = b.Regs[r.Regs.Index(p.Reg)]
 		}
-		if p.Op.Access() {
+		if p.Loc != "" {
 			at := b.Locs[r.Locs.Index(p.Loc)]
 			s.Loc, s.Addr = at.Name, at.addr
+		}
+		if r.InBytes {
+			b.buildBytes(&s, p)
 		}
 		s.Value, s.Expected = p.Value.Map(b.Leaf), p.Expected.Map(b.Leaf)
 		if p.Op == lang.AnyRMW {
@@ -64,6 +68,20 @@ func (b *Instance) Build(out, patterns []lang.Stmt, like *lang.Stmt) []lang.Stmt
 		}
 	}
 	return out
+}
+
+// buildBytes is the rest of Build, for one statement of such a rule.
+func (b *Instance) buildBytes(s, pattern *lang.Stmt) {
+	s.Span, s.Volatile = pattern.Span, pattern.Volatile
+	if pattern.Addr != nil {
+		s.Addr = pattern.Addr.Map(b.Leaf)
+	}
+	s.MapRest(func(w *lang.Word) {
+		w.Value, w.Expected = w.Value.Map(b.Leaf), w.Expected.Map(b.Leaf)
+		if w.Reg != "" {
+			w.Reg = b.Regs[b.Rule.Regs.Index(w.Reg)]
+		}
+	})
 }
 
 // failureFor gives a failure mode to a scheme's compare-and-swap that names none,

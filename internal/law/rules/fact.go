@@ -77,11 +77,22 @@ func (sc Scene) alongside(kind func(*lang.Stmt) bool) bool {
 	})
 }
 
-func (at Place) mayBeAccessed(s *lang.Stmt) bool {
-	return s.Op.Access() && (s.Addr != nil || at.addr != nil || s.Loc == at.Name)
+// A reach is the bytes that a location variable stands for. In a rule with sizes, that is its whole object.
+type reach struct {
+	Place
+	whole bool
 }
 
-func (at Place) mayBeWritten(s *lang.Stmt) bool { return s.Op.Writes() && at.mayBeAccessed(s) }
+func (b *Instance) reachOf(x int) reach { return reach{b.Locs[x], b.Rule.HasSizes} }
+
+func (at reach) mayBeAccessed(s *lang.Stmt) bool {
+	if !s.Op.Access() {
+		return s.Op == lang.Free && at.addr != nil
+	}
+	return s.Addr != nil || at.addr != nil || s.Loc == at.Name || (at.whole || s.Span != nil) && sameObject(s.Loc, at.Name)
+}
+
+func (at reach) mayBeWritten(s *lang.Stmt) bool { return s.Op != lang.Load && at.mayBeAccessed(s) }
 
 func touches(s *lang.Stmt, reg string) bool {
 	return program.Sets(s, reg) || program.Uses(s, reg)
@@ -117,14 +128,14 @@ func (b *Instance) SituationIn(sc Scene) Situation {
 			continue
 		}
 		s.Known |= 1 << i
-		if f.OfRun() && b.holdsOfRun(f) || !f.OfRun() && sc.holds(f.Name, b.Locs[x]) {
+		if f.OfRun() && b.holdsOfRun(f) || !f.OfRun() && sc.holds(f.Name, b.reachOf(x)) {
 			s.Holds |= 1 << i
 		}
 	}
 	return s
 }
 
-func (sc Scene) holds(name FactName, at Place) bool {
+func (sc Scene) holds(name FactName, at reach) bool {
 	switch name {
 	case Private:
 		return !sc.alongside(at.mayBeAccessed)
@@ -133,7 +144,9 @@ func (sc Scene) holds(name FactName, at Place) bool {
 	case Readonly:
 		return !sc.anywhere(at.mayBeWritten)
 	}
-	return !slices.Contains(sc.P.Names(), lang.Location(at.Name))
+	return !slices.ContainsFunc(sc.P.Names(), func(n lang.Name) bool {
+		return n.IsLocation() && (n.ID == at.Name || at.whole && sameObject(n.ID, at.Name))
+	})
 }
 
 func (b *Instance) holdsOfRun(f Fact) bool {
@@ -146,7 +159,7 @@ func (b *Instance) holdsOfRun(f Fact) bool {
 		case f.Name == Releases:
 			return synchronises(s, lang.Rel)
 		case r.Locs.Index(f.About) >= 0:
-			return b.Locs[r.Locs.Index(f.About)].mayBeAccessed(s)
+			return b.reachOf(r.Locs.Index(f.About)).mayBeAccessed(s)
 		case r.Regs.Index(f.About) >= 0:
 			return touched(b.Regs[r.Regs.Index(f.About)])
 		}

@@ -32,9 +32,9 @@ func (r *Rule) outline(side []lang.Stmt) string {
 		case s.Op == lang.AnyRun:
 			words = append(words, "…")
 		case s.Op.Memory() && s.Mode < FirstModeVariable:
-			words = append(words, (&lang.Stmt{Op: s.Op, Mode: s.Mode, Kind: s.Kind}).Mnemonic())
-		case s.Op.Memory(), s.Op == lang.If, s.Op == lang.While:
-			words = append(words, s.Op.String())
+			words = append(words, (&lang.Stmt{Op: s.Op, Mode: s.Mode, Kind: s.Kind, Volatile: s.Volatile}).Mnemonic()+s.Span.String())
+		case s.Op.Memory(), s.Op == lang.If, s.Op == lang.While, s.Op == lang.Alloc, s.Op == lang.Free:
+			words = append(words, s.Op.String()+s.Span.String())
 		}
 	})
 	return cmp.Or(strings.Join(words, " "), "nothing")
@@ -64,6 +64,11 @@ func (g *Group) CheckFences(lacks func(kind string, right bool) string) (err err
 // HasAssembly reports whether some right side is that.
 func (g *Group) HasAssembly() bool {
 	return slices.ContainsFunc(g.Rules, func(r *Rule) bool { return r.Code != nil })
+}
+
+// InBytes reports whether some rule is. The group may be nil.
+func (g *Group) InBytes() bool {
+	return g != nil && slices.ContainsFunc(g.Rules, func(r *Rule) bool { return r.InBytes })
 }
 
 // TargetError blames a scheme for a target that is not its assembly's.

@@ -75,7 +75,10 @@ func (b *Instance) head(p, s *lang.Stmt) bool {
 	if p.FailMode == lang.NoMode {
 		b.failure = s.FailMode
 	}
-	if p.Op.Access() && !b.Place(p.Loc, Place{s.Loc, s.Addr}) {
+	if p.Loc != "" && !b.Place(p.Loc, Place{s.Loc, s.Addr}) || p.Loc == "" && !b.expr(p.Addr, s.Addr) {
+		return false
+	}
+	if p.Volatile != s.Volatile || (p.Span != nil || s.Span != nil) && !b.span(p, s) {
 		return false
 	}
 	if p.Op != lang.AnyRMW {
@@ -86,6 +89,19 @@ func (b *Instance) head(p, s *lang.Stmt) bool {
 		*update = s
 	}
 	return (*update).Op == s.Op && (*update).Width == s.Width && (*update).Expected.Equal(s.Expected)
+}
+
+// span matches the bytes of an access, and its later words. A pattern without a size takes only a whole cell.
+func (b *Instance) span(p, s *lang.Stmt) bool {
+	if p.Span.String() != s.Span.String() {
+		return false
+	}
+	for i, w := range p.Rest() {
+		if other := s.Rest()[i]; !b.register(w.Reg, other.Reg) || !b.expr(w.Value, other.Value) || !b.expr(w.Expected, other.Expected) {
+			return false
+		}
+	}
+	return true
 }
 
 func (b *Instance) mode(pattern, m lang.Mode) bool {
@@ -103,13 +119,19 @@ func (b *Instance) Place(variable string, at Place) bool {
 		return bound.Name == at.Name && bound.addr.Equal(at.addr)
 	}
 	for _, other := range b.Locs[:len(b.Rule.Locs.Names)] {
-		if at.Name != "" && other.Name == at.Name {
+		if at.Name != "" && (other.Name == at.Name || b.Rule.HasSizes && sameObject(other.Name, at.Name)) {
 			return false
 		}
 	}
 	b.Locs[i] = at
 	// Only named locations are known to differ.
 	return at.addr == nil || len(b.Rule.Locs.Names) == 1
+}
+
+func sameObject(cell, other string) bool {
+	a, _ := lang.SplitCell(cell)
+	b, _ := lang.SplitCell(other)
+	return a == b
 }
 
 func (b *Instance) register(variable, reg string) bool {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -41,6 +42,9 @@ type Rule struct {
 	staleValues, staleLocs [MaxVariables]uint8
 	// Constants are the numbers that it mentions.
 	Constants []int64
+	// HasSizes says that some access has one. InBytes says that, or that it has anything else that
+	// the sweep and the prover lack: an allocation, or an unordered or volatile access.
+	HasSizes, InBytes bool
 }
 
 // variables are those of one kind. The first Bound of them occur on the left.
@@ -95,7 +99,13 @@ func (r *Rule) ValueIndex(e *lang.Expr) int {
 // resolve sorts the names into kinds of variable, by where they stand.
 func (r *Rule) resolve(s *textfile.Scanner) {
 	assigned, wild := map[string]bool{}, map[string]bool{}
-	lang.Walk(slices.Concat(r.Left, r.Right), func(st *lang.Stmt) { assigned[st.Reg] = true })
+	lang.Walk(slices.Concat(r.Left, r.Right), func(st *lang.Stmt) {
+		for _, w := range st.Words() {
+			assigned[w.Reg] = true
+		}
+		r.HasSizes = r.HasSizes || st.Span != nil
+		r.InBytes = r.InBytes || program.BeyondCells(st) || st.Volatile
+	})
 	for side, block := range [][]lang.Stmt{r.Left, r.Right} {
 		lang.Walk(block, func(st *lang.Stmt) {
 			r.declare(s, st, assigned)
@@ -104,6 +114,9 @@ func (r *Rule) resolve(s *textfile.Scanner) {
 			}
 			if st.Op != lang.AnyRMW {
 				return
+			}
+			if st.Rest() != nil {
+				s.FailAt(int(st.Pos), "rmw has no form for 16 bytes; write a rule for each of xchg, fadd, cas and so on")
 			}
 			name := st.Value.Name.ID
 			if r.Values.Index(name) < 0 || side == 1 && !wild[name] {
@@ -143,8 +156,8 @@ func (r *Rule) declare(s *textfile.Scanner, st *lang.Stmt, assigned map[string]b
 	if st.Op == lang.Unordered && slices.ContainsFunc(st.Body, func(inner lang.Stmt) bool { return inner.Op == lang.AnyRun }) {
 		s.FailAt(pos, "a run is a sequence, so among unordered statements write { ...S }")
 	}
-	if st.Addr != nil {
-		s.FailAt(pos, "a rule cannot compute an address; a location variable also matches a computed one")
+	if st.Addr != nil && st.Op != lang.Free && !anyRegister(st.Addr, r.allocates) {
+		s.FailAt(pos, "a rule cannot compute an address, but from an alloc of its own; a location variable also matches a computed one")
 	}
 	if st.Loc != "" {
 		declare(&r.Locs, st.Loc)
@@ -161,9 +174,15 @@ func (r *Rule) declare(s *textfile.Scanner, st *lang.Stmt, assigned map[string]b
 			declare(&r.Values, e.Name.ID)
 		}
 	})
-	if st.Reg != "" {
-		declare(&r.Regs, st.Reg)
+	for _, w := range st.Words() {
+		if w.Reg != "" {
+			declare(&r.Regs, w.Reg)
+		}
 	}
+}
+
+func (r *Rule) allocates(reg string) bool {
+	return Some(slices.Concat(r.Left, r.Right), func(s *lang.Stmt) bool { return s.Op == lang.Alloc && s.Reg == reg })
 }
 
 // swappedBit stands, among the registers of a rule, for the flag that a wcas sets.
@@ -190,8 +209,10 @@ func (r *Rule) markStale(block []lang.Stmt, set uint8) uint8 {
 			r.markStale(backwards, set)
 		}
 		set = r.markStale(s.Body, set) | r.markStale(s.Else, set)
-		if a := r.Regs.Index(s.Reg); a >= 0 {
-			set |= 1 << a
+		for _, w := range s.Words() {
+			if a := r.Regs.Index(w.Reg); a >= 0 {
+				set |= 1 << a
+			}
 		}
 		if s.Op == lang.WeakCAS || s.Op == lang.AnyRMW {
 			set |= swappedBit

@@ -35,14 +35,17 @@ func Law(g *rules.Group) *law.Law {
 		if g.Target != "" {
 			return ofScheme(apply.Scheme{Group: g, Set: set, SourceHas: source, TargetHas: target})
 		}
-		return ofRules(set, source)
+		return ofRules(g, set, source)
 	}
 	return l
 }
 
-func ofRules(set apply.Set, source law.Accepts) law.Rewriter {
+func ofRules(g *rules.Group, set apply.Set, source law.Accepts) law.Rewriter {
 	r := law.Rewriter{Idle: len(set) == 0, Sites: set.Sites, Apply: set.Apply, Generics: set.Generics}
 	r.Plant = plant.New(set, source).Plant
+	if g.InBytes() {
+		return inBytes(r, set)
+	}
 	r.Vary = func(p *lang.Program, at law.Site) (law.Rewrite, law.Factor) { return sketch.Vary(set, p, at) }
 	r.Uncovered = sketch.Unsketched(set, false)
 	if r.Uncovered == "" {
@@ -55,6 +58,8 @@ func ofRules(set apply.Set, source law.Accepts) law.Rewriter {
 func ofScheme(sc apply.Scheme) law.Rewriter {
 	r := law.Rewriter{Sites: sc.Sites, Apply: sc.Apply, Plant: plant.New(sc.Set, sc.SourceHas).ForScheme(), Covers: sc.Covers, Generics: sc.Generics}
 	switch {
+	case sc.InBytes():
+		return inBytes(r, sc.Set)
 	case sc.Mixed != nil:
 		r.Uncovered = "it is a mix"
 	case sc.Machine != nil || sc.HasAssembly():
@@ -66,5 +71,12 @@ func ofScheme(sc apply.Scheme) law.Rewriter {
 		r.Sketcher = func(omit law.Omissions) law.Sketcher { return sketch.OfScheme(sc, omit) }
 		r.Uncovered = sketch.SchemeUncovered(sc)
 	}
+	return r
+}
+
+// inBytes leaves a law to random programs, whose accesses it gives sizes.
+func inBytes(r law.Rewriter, set apply.Set) law.Rewriter {
+	r.Generics, r.Uncovered = nil, law.BeyondCells
+	r.Adapt = plant.NewResizer(set).Resize
 	return r
 }

@@ -91,6 +91,11 @@ func (m *Model) Tighten() {
 		}
 		m.Axioms[i] = c
 	}
+	for i, c := range m.Races { // an access that synchronises by one piece does so by all
+		if rewrites && !c.Negated {
+			m.Races[i].Node = b.bound(c.Node, false)
+		}
+	}
 }
 
 // uses reports whether a check is made from an input.

@@ -17,7 +17,7 @@ type Facts struct {
 	RacesSurvive bool
 	// Extensible: a consistent execution stays so when a last event is added, and
 	// its races stay races. A last event ends its thread, reads the write that was
-	// last in co, and is last in co itself.
+	// last in co, and is last in co itself. In a program in bytes, it is all the pieces of an access.
 	Extensible bool
 	// LocalRaces: the two events of a race are on one location.
 	LocalRaces bool
@@ -29,7 +29,7 @@ func (m *Model) Facts() Facts {
 		return Facts{}
 	}
 	some := remover{Graph: m.Graph, proved: map[goal]bool{}}
-	last := remover{Graph: m.Graph, proved: map[goal]bool{}, contacts: map[ID]contact{}}
+	last := remover{Graph: m.Graph, proved: map[goal]bool{}, contacts: map[ID]contact{}, pieces: m.Mixed}
 	for _, g := range m.Groups { // outermost first, since an inner group may mention its unknowns
 		if len(g.Bodies) > 0 {
 			last.contact(g.Vars[0])
@@ -49,7 +49,6 @@ func (m *Model) Facts() Facts {
 		f.Extensible = f.Extensible && !c.Negated && last.proves(goal{c.Node, gainsNothing})
 		f.LocalRaces = f.LocalRaces && pairs && m.within(c.Node, Loc)
 	}
-	f.Extensible = f.Extensible && !m.Mixed // a last access may be several events
 	return f
 }
 
@@ -73,6 +72,8 @@ type remover struct {
 	proved      map[goal]bool
 	contacts    map[ID]contact
 	keepsWrites bool
+	// pieces says that the last event may be several.
+	pieces bool
 }
 
 func (r remover) proves(g goal) bool {
@@ -128,10 +129,13 @@ func (r remover) passesThrough(n Node) bool {
 }
 
 // A contact says which pairs a relation may have with a removed event: into it,
-// out of it, or from it to itself.
-type contact struct{ in, out, loop bool }
+// out of it, from it to itself, or across from one of its pieces to another.
+type contact struct{ in, out, loop, across bool }
 
-var anyContact = contact{true, true, true}
+var anyContact = contact{in: true, out: true, loop: true}
+
+// within reports whether it may have a pair with both ends there.
+func (c contact) within() bool { return c.loop || c.across }
 
 // mayFail reports whether pairs with the event can make a test fail.
 func (c contact) mayFail(t Test) bool {
@@ -139,13 +143,13 @@ func (c contact) mayFail(t Test) bool {
 	case Irreflexive:
 		return c.loop
 	case Acyclic:
-		return c.loop || c.in && c.out
+		return c.within() || c.in && c.out
 	}
 	return c != contact{}
 }
 
 func (c contact) or(d contact) contact {
-	return contact{c.in || d.in, c.out || d.out, c.loop || d.loop}
+	return contact{c.in || d.in, c.out || d.out, c.loop || d.loop, c.across || d.across}
 }
 
 func (r remover) contact(id ID) contact {
@@ -172,8 +176,10 @@ func (r remover) contactOf(n Node) contact {
 		return contact{}
 	case n.Op == Fix || n.Op == Var:
 		return r.contactOfUnknown(n)
-	case n.Set, n.Op == Product, n.isInput(Loc, Int, Instance, Whole, Overlap, Misfit):
-		return anyContact
+	case n.isInput(Whole):
+		return contact{across: true}
+	case n.Set, n.Op == Product, n.isInput(Loc, Int, Instance, Overlap, Misfit):
+		return anyContact.or(contact{across: r.pieces})
 	case n.Op == Input:
 		return contact{in: true}
 	case n.Op == Identity:
@@ -186,13 +192,20 @@ func (r remover) contactOf(n Node) contact {
 	case Union:
 		return a.or(b)
 	case Inter:
-		return contact{a.in && b.in, a.out && b.out, a.loop && b.loop}
+		return contact{a.in && b.in, a.out && b.out, a.loop && b.loop, a.across && b.across}
 	case Diff:
 		a.loop = a.loop && n.B != r.identity()
 	case Seq:
-		return contact{in: b.in || a.in && b.loop, out: a.out || a.loop && b.out, loop: a.loop && b.loop || a.out && b.in}
+		leavesAndReturns := a.out && b.in
+		return contact{
+			in:     b.in || a.in && b.within(),
+			out:    a.out || a.within() && b.out,
+			loop:   a.loop && b.loop || a.across && b.across || leavesAndReturns,
+			across: a.across && b.within() || a.within() && b.across || leavesAndReturns && r.pieces,
+		}
 	case Plus:
-		a.loop = a.loop || a.in && a.out
+		a.loop = a.within() || a.in && a.out
+		a.across = a.across || a.in && a.out && r.pieces
 	case Inverse:
 		a.in, a.out = a.out, a.in
 	}

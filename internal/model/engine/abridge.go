@@ -34,7 +34,7 @@ import (
 //   - The axioms held of the run, so they hold of a lower bound on it.
 //
 // So the second search meets it, with the same state and the same race. A run that hangs ends in quiet
-// rounds that read the last writes, and two of those in a row are kept.
+// rounds that read the last writes, and two of those in a row are kept. For its races, it is also cut there.
 
 // An abridgement is what the second search has learnt of the loops that it abridges.
 type abridgement struct {
@@ -120,6 +120,10 @@ func (x *follower) abridgedLoop(s *lang.Stmt) bool {
 			}
 			if x.query.Hangs && quiet == 1 && x.choose(2) == 1 {
 				x.stickAfter(s, r)
+				return false
+			}
+			if quiet == x.spareRounds(s) && x.choose(2) == 1 { // a run that never leaves may still race
+				x.cutLoop(s, false)
 				return false
 			}
 			continue

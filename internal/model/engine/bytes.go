@@ -108,7 +108,8 @@ func (x *follower) findPieces(o *operands) {
 		x.traps = append(x.traps, x.constant(1))
 	}
 	object, step := x.objectOf(b.at.Object), int64(wordSize)
-	if !b.aligned && object.shared && s.Mode != lang.NA { // a plain one that could tear is a race
+	racesIfTorn := s.Mode == lang.NA && len(x.model.Races) > 0
+	if !b.aligned && object.shared && !racesIfTorn {
 		step = 1
 	}
 	x.layout.cut(object, b.at, step)

@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -79,6 +80,9 @@ func (f *Facts) mayRace(s *lang.Stmt, p *lang.Program) bool {
 	found := rivals&initialWrite != 0
 	p.Walk(func(_ int, other *lang.Stmt) {
 		differ := s.Addr == nil && other.Addr == nil && s.Loc != other.Loc
+		if differ && s.Loc != "" && other.Loc != "" && (s.Span != nil || other.Span != nil) {
+			differ = !program.PlaceOf(p, s, s.Loc).Overlaps(program.PlaceOf(p, other, other.Loc))
+		}
 		apart := f.LocalRaces && differ
 		found = found || !apart && rivals&eventsOf(other) != 0
 	})

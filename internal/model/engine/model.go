@@ -303,6 +303,9 @@ func (m *Model) Accepts(op lang.Op, mode lang.Mode) bool {
 	if mode == lang.Named {
 		return op == lang.Fence && m.accepted&unnamed(0) != 0
 	}
+	if mode == lang.UN {
+		return op.Takes(mode) && m.mixed() != nil && m.mixed().HasUN
+	}
 	exists := op.Memory() && mode <= lang.MF && made[op][mode] != 0
 	return exists && made[op][mode]&^m.accepted == 0
 }
@@ -352,8 +355,6 @@ func (m *Model) has(s *lang.Stmt) bool {
 		return machineHas(m.Machine, s)
 	case s.Mode == lang.Named:
 		return s.Op == lang.Fence && m.HasFence(s.Kind)
-	case s.Mode == lang.UN:
-		return s.Op.Takes(s.Mode) && m.mixed() != nil && m.mixed().HasUN
 	}
 	return !s.Exclusive && program.HasModes(s, m.Accepts)
 }

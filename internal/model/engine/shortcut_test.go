@@ -107,7 +107,11 @@ func TestShortcutsAgainstLiteral(t *testing.T) {
 			continue
 		}
 		programs--
-		for m, want := range literal.Guess(p, p.Names(), 3, []int64{0, 1, 2}) {
+		wants := literal.Guess(p, p.Names(), 3, []int64{0, 1, 2})
+		if programs%3 == 0 { // which means the same, and is judged in bytes
+			p.Objects = []lang.Object{{Name: "x", Element: -64}}
+		}
+		for m, want := range wants {
 			var r engine.Result
 			if err := models[m].Explore(t.Context(), engine.Query{Program: p, Names: p.Names(), Unroll: 2, Hangs: true}, &r); err != nil {
 				t.Fatal(err)
@@ -135,6 +139,21 @@ func TestShortcutsAgainstLiteral(t *testing.T) {
 	t.Log(seen)
 	if len(seen) < 5+2 { // three mutants have no complete loop, since no round can be removed
 		t.Error("some answer never came up")
+	}
+}
+
+// The second search must not clear a race that only a run which never ends has.
+func TestARaceBesideALoopThatNeverEnds(t *testing.T) {
+	for _, text := range []string{
+		"thread { store.na x, 1 }\nthread { while 1 { a = load.rlx x } }",
+		"thread { store.na x:8, 1 }\nthread { while 1 { a = load.rlx x } }",
+		"thread { store.na x[1], 1 }\nthread { while 1 { a = load.rlx x@8:8; b = xchg.rlx y, 0 } }",
+	} {
+		for m, extensible := range map[*engine.Model]bool{engine.Of(testkit.Model("rc11")): true, mutants()[literal.OneFence]: false} {
+			if r, _ := answer(t, m, testkit.Program(text)); !r.Undefined && (extensible || r.Complete()) {
+				t.Errorf("extensible %t: complete %t, and no race, for\n%s", extensible, r.Complete(), text)
+			}
+		}
 	}
 }
 

@@ -93,7 +93,7 @@ func (x *prefix) parts(s *lang.Stmt, e *event) (parts []part, held lang.Width) {
 	x.trapped = x.trapped || misaligned && atomic || !x.program.Object(at.object).Holds(at.offset, at.size*elements)
 	for i := range elements {
 		start := at.offset + i*at.size
-		if !misaligned || atomic || s.Mode == lang.NA {
+		if !misaligned || atomic || s.Mode == lang.NA && x.hasRaces {
 			parts = append(parts, part{place{at.object, start, at.size}, i, 0})
 			continue
 		}
@@ -335,17 +335,18 @@ func (g *graph) relateByte(b place, order []int) {
 	g.bytes.externalEco = or(g.bytes.externalEco, plus(or(minus(rf, g.inner), mo, rb)))
 }
 
+func hasRaces(model string) bool { return model != "sc" && !strings.HasPrefix(model, "ex86") }
+
 // misused reports whether something comes after a free or, if the model has races, two atomics
 // overlap in part.
 func (g *graph) misused(model string) bool {
 	atomic := func(e event) bool { return e.inBytes != nil && e.mode != lang.NA && !e.mode.Asm() }
-	hasRaces := model != "sc" && !strings.HasPrefix(model, "ex86")
 	for i, a := range g.events {
 		if a.inBytes != nil && a.frees && g.rf[i]|g.mo[i] != 0 {
 			return true
 		}
 		for _, b := range g.events {
-			if hasRaces && atomic(a) && atomic(b) && a.at.overlaps(b.at) && a.at != b.at {
+			if hasRaces(model) && atomic(a) && atomic(b) && a.at.overlaps(b.at) && a.at != b.at {
 				return true
 			}
 		}

@@ -93,13 +93,14 @@ type prefix struct {
 	// been misaligned. A free stores in the mode plainStore.
 	bytes, trapped bool
 	plainStore     lang.Mode
+	hasRaces       bool
 	allocated      int
 }
 
 // start runs the threads as far as the chosen readings take them.
 func start(p *lang.Program, model string, unroll int, chosen map[id]reading) *prefix {
 	x := &prefix{
-		program: p, unroll: unroll, chosen: chosen, finished: true, bytes: usesBytes(p), plainStore: lang.NA,
+		program: p, unroll: unroll, chosen: chosen, finished: true, bytes: usesBytes(p), plainStore: lang.NA, hasRaces: hasRaces(model),
 		seen: map[*lang.Stmt]int{}, regs: map[lang.Name]int64{}, taint: map[lang.Name]uint32{},
 	}
 	if model == "ex86" {

@@ -49,6 +49,8 @@ func (c *Claim) Parts() []Part {
 		return c.agreement()
 	case c.Law.Kind == law.DRF:
 		return c.open("it is about all the executions of a program at once")
+	case c.Law.Group.InBytes():
+		return c.open("prove keeps to one size for each location, and " + law.BeyondCells)
 	case c.Generics == nil:
 		return c.open("prove covers only rules and schemes, and this law is a Go function")
 	}

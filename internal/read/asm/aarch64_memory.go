@@ -125,7 +125,7 @@ func (a arm) memory(mnemonic string) bool {
 	}
 	width := cmp.Or(how.width, program.Sized(data.size, false))
 	switch {
-	case how.pair && a.linked != nil && (a.linked.AtomicPairs || s.Mode != lang.Rlx) && width == 64:
+	case how.pair && width == 64 && (a.unit.AtomicPairs || a.linked != nil && s.Mode != lang.Rlx): // RCpc3 comes with LSE2
 		a.pairOrWhole(s, second.name, address)
 	case how.pair:
 		a.pair(s, second.name, address, width)

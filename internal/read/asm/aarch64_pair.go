@@ -9,7 +9,9 @@ import (
 
 // pairOrWhole is pair for two words under LSE2, which makes them one access if they are aligned to 16.
 func (a arm) pairOrWhole(s lang.Stmt, other string, address *lang.Expr) {
-	address = a.hold(address)
+	if address.Uses(s.Reg) || address.Uses(other) {
+		address = a.hold(address)
+	}
 	words := []lang.Word{{Reg: s.Reg}, {Reg: other}}
 	if s.Op == lang.Store {
 		words = []lang.Word{{Value: s.Value}, {Value: valueOf(other)}}
@@ -17,9 +19,12 @@ func (a arm) pairOrWhole(s lang.Stmt, other string, address *lang.Expr) {
 	choice := a.choice(And(address, lang.Int(15)), func() { a.pair(s, other, address, 64) }, func() { a.accessWords(s, address, 16, words) })
 	a.emit(step{Stmt: lang.Stmt{Reg: s.Reg}, expand: func(r *resolver) {
 		// Only a shared variable can show the difference.
-		if v, _ := r.eval(address); v.symbol == stackBase || v.symbol == "" && !v.inexact && !r.isInOne(v.offset, 16) {
+		switch v, _ := r.eval(address); {
+		case r.linked != nil && (v.symbol == stackBase || v.symbol == "" && !v.inexact && !r.isInOne(v.offset, 16)):
 			r.run(choice.yes)
-		} else {
+		case v.symbol != "" && v.fixed() && v.offset%16 == 0:
+			r.run(choice.no)
+		default:
 			r.choice(choice)
 		}
 	}})

@@ -30,6 +30,8 @@ type ISA struct {
 	Word lang.Width
 	// LacksDependencies says that no rule of its model speaks of any, so none need be kept.
 	LacksDependencies bool
+	// highByteFirst says that a litmus test has it so, as no program does.
+	highByteFirst bool
 	// stack is the register that points into a thread's own stack.
 	stack string
 	// threadPointer is the one that points to its thread-local storage.
@@ -85,6 +87,8 @@ type Unit struct {
 	// InBytes has addresses count bytes, and each access say which it touches. Without it a location
 	// has one size, and Lower sets NeedsBytes and gives up on anything else.
 	InBytes, NeedsBytes bool
+
+	Features
 
 	isTemplate bool
 	threads    []*Thread

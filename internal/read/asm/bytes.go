@@ -9,7 +9,10 @@ import (
 
 // mixed gives up on a unit whose locations do not have one size each. Its reader may try again in bytes.
 func (u *Unit) mixed(pos int, format string, args ...any) {
-	u.NeedsBytes = true
+	u.NeedsBytes = !u.ISA.highByteFirst
+	if u.ISA.highByteFirst {
+		format += "; herd's " + u.ISA.Name + " is big-endian, and only little-endian bytes are read"
+	}
 	panic(u.File.Errorf(pos, "mixed sizes are not supported here: "+format, args...))
 }
 

@@ -13,7 +13,7 @@ import (
 
 // Power is IBM's, with 64-bit registers.
 var Power = register(&ISA{
-	Name: "PPC", Machine: arch.Power, Register: powerRegister, Word: -64, stack: "r1", threadPointer: "r13",
+	Name: "PPC", Machine: arch.Power, Register: powerRegister, Word: -64, stack: "r1", threadPointer: "r13", highByteFirst: true,
 	Syntax: usualSyntax, decoder: func(t *Thread) decoder { return power{t} },
 })
 

@@ -42,10 +42,10 @@ type rvv struct {
 
 func (v riscv) vectorBytes() int {
 	const least, limit = 16, 64
-	if v.linked.VectorBytes > limit {
+	if v.unit.VectorBytes > limit {
 		v.refuse("vector registers are over the limit of %d bytes", limit)
 	}
-	return max(v.linked.VectorBytes, least)
+	return max(v.unit.VectorBytes, least)
 }
 
 func (v riscv) vector(mnemonic string) bool {

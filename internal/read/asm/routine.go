@@ -24,7 +24,6 @@ type Routine struct {
 	MeetsFresh bool
 	// Allocates says that it makes one.
 	Allocates bool
-	Features
 	// asked counts the calls of Guess, and deepest is the lowest place on the stack that it computes.
 	asked   int
 	deepest int64
@@ -60,8 +59,8 @@ var Virtual = &ISA{Name: "virtual", Word: -64, stack: "_sp", threadPointer: "_tp
 const Return = "return"
 
 // NewRoutine starts one whose positions are offsets in file.
-func NewRoutine(isa *ISA, file *textfile.File, cells []Cell, needs Needs) *Routine {
-	u := &Unit{ISA: isa, File: file, Wraps: &program.Wraps{Exact: true}}
+func NewRoutine(isa *ISA, file *textfile.File, cells []Cell, features Features, needs Needs) *Routine {
+	u := &Unit{ISA: isa, Features: features, File: file, Wraps: &program.Wraps{Exact: true}}
 	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}}
 	r.t.linked = r
 	r.t.start[isa.stack] = value{symbol: stackBase}

@@ -164,9 +164,8 @@ func (l *Linked) thread(c *Call, meetsFresh bool) *Thread {
 	out := &Thread{call: c}
 	needs := new(asm.Needs)
 	for reading := 0; needs != nil && reading < maxReadings; reading++ {
-		t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c), *needs), Linked: l}
+		t := &translation{Routine: asm.NewRoutine(l.isa, l.File, l.cellsOf(c), l.Features, *needs), Linked: l}
 		t.MeetsFresh = t.MeetsFresh || meetsFresh
-		t.Routine.Features = l.Features
 		out.Code, out.Err = t.whole(c)
 		slices.Sort(t.lines)
 		out.Lines = slices.Compact(t.lines)

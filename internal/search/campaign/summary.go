@@ -43,7 +43,8 @@ const bounds = `Loads, stores, updates and fences, in every mode, on locations t
 Writes store any constants. A compare-and-swap always succeeds or always fails,
 unless the rule names it. At most one branch, on whether a read saw one write of
 another thread. No loop, computed address, data dependency, unordered statement
-or failure mode, but for those that the rule itself has.`
+or failure mode, but for those that the rule itself has. Each location has one
+size, and no access is volatile or of the mode unordered.`
 
 // A Status is what a campaign can say of a law.
 type Status string

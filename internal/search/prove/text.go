@@ -41,11 +41,15 @@ func statement(s *trial.Subject, bits int) string {
 	if s.Law.Condition != "" {
 		b.WriteString(", if " + s.Law.Condition)
 	}
+	b.WriteString(wholeCells)
 	if s.Law.IsScheme() {
 		b.WriteString(unorderedLoops)
 	}
 	return b.String()
 }
+
+// wholeCells is in every claim; see program.BeyondCells.
+const wholeCells = "; each location has one size, and no access is volatile or of the mode unordered"
 
 // unorderedLoops ends the claim of every scheme; see law.CountsHangsIn.
 const unorderedLoops = "; but a loop among unordered statements may hang, since they are put in order"

@@ -49,11 +49,23 @@ func New(s *trial.Subject, own gopter.Gen) *Cases {
 	}
 	c.smallest = s.Generator(0, sizes[0])
 	for _, most := range sizes {
-		c.bySize = append(c.bySize, s.Generator(0, most).Gen(shrink.Programs))
+		c.bySize = append(c.bySize, adapted(s.Generator(0, most).Gen(shrink.Programs), s))
 	}
 	skeletons := s.Skeletons(skeletonEvents).Gen(shrink.Programs)
 	c.open = []gopter.Gen{skeletons, skeletons, skeletons, c.bySize[1]}
 	return c
+}
+
+// adapted has the law suit each program to itself, if it asks to.
+func adapted(programs gopter.Gen, s *trial.Subject) gopter.Gen {
+	if s.Adapt == nil {
+		return programs
+	}
+	return func(p *gopter.GenParameters) *gopter.GenResult {
+		drawn := programs(p)
+		s.Adapt(drawn.Result.(*lang.Program), p.Rng.Intn)
+		return drawn
+	}
 }
 
 // smallCases is how many cases are made before programs begin to grow. Each
@@ -95,7 +107,9 @@ func (c *Cases) decoded(data []byte) (gopter.Gen, uint64) {
 			return c.bySize[0](p)
 		}
 		spent = true
-		return gopter.NewGenResult(c.smallest.Decode(data), shrink.Programs)
+		return adapted(func(*gopter.GenParameters) *gopter.GenResult {
+			return gopter.NewGenResult(c.smallest.Decode(data), shrink.Programs)
+		}, c.subject)(p)
 	}, key
 }
 

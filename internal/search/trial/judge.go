@@ -84,8 +84,9 @@ func doubtOf(err error, source, target *engine.Result) Doubt {
 
 // Names appends those that a case compares, as the source and the target call them.
 func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.Name) {
+	var hidden []lang.Name
 	add := func(n lang.Name) {
-		if n.ID == "" || n.IsLocation() && n.ID == rw.Dropped || slices.Contains(from, n) {
+		if n.ID == "" || n.IsLocation() && n.ID == rw.Dropped || slices.Contains(from, n) || slices.Contains(hidden, n) {
 			return
 		}
 		from = append(from, n)
@@ -95,6 +96,12 @@ func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.
 		to = append(to, n)
 	}
 	if program.InBytes(p) { // an access may then have several registers, and several cells
+		// No program can count on the address that an allocation gives.
+		p.Walk(func(t int, s *lang.Stmt) {
+			if s.Op == lang.Alloc {
+				hidden = append(hidden, lang.Name{Thread: t, ID: s.Reg})
+			}
+		})
 		for _, n := range p.Names() {
 			add(n)
 		}

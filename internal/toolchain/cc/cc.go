@@ -144,7 +144,7 @@ func (c *Compiler) recognise(out *textfile.File) error {
 	}
 	c.Model = parsed.Model
 	c.Clang = has("fencepost_has_llvm")
-	c.Dialect = csource.Dialect{X86: c.Target == emitted.X86, Extremes: has("fencepost_has_extremes")}
+	c.Dialect = csource.Dialect{X86: c.Target == emitted.X86, Extremes: has("fencepost_has_extremes"), Intel: has(".intel_syntax")}
 	return nil
 }
 

@@ -52,8 +52,12 @@ func Prepare(ctx context.Context, p *lang.Program, m *oracle.Model, label func(l
 		if x.Path() != path {
 			path = x.Path()
 			for _, e := range x.Snapshot().Events {
-				if e.Stmt == nil && !slices.Contains(cells, e.Loc) {
-					cells = append(cells, e.Loc)
+				loc := e.Loc
+				if at := strings.IndexAny(loc, ".@:"); at > 0 { // it is some bytes of an object
+					loc = loc[:at]
+				}
+				if e.Stmt == nil && !slices.Contains(cells, loc) {
+					cells = append(cells, loc)
 				}
 			}
 		}

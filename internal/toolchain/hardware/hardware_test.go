@@ -1,8 +1,10 @@
 package hardware_test
 
 import (
+	"math/rand/v2"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -36,6 +38,33 @@ func TestEveryInstructionComputesWhatTheEngineDoes(t *testing.T) {
 		r := testkit.Must(test.Run(t.Context(), testkit.Tool(t, "gcc")+" -Wall -Werror -masm="+dialect, 10*time.Millisecond))
 		if len(r.Seen) != 1 || !r.Seen[0].Allowed || test.Undefined {
 			t.Errorf("%s: %+v", dialect, r)
+		}
+	}
+}
+
+func TestAccessesOfEverySizeComputeWhatTheEngineDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(testkit.Seed(t), 0))
+	programs := []*lang.Program{testkit.Program(`object t: i16[4]
+		init t[1] = -2, i = 1
+		thread {
+			p = alloc 16; store.na *p@9:3, 0x818283; a = load.na *p@8:8; store.rel x, p; q = alloc 4; free q
+			j = load.rlx i; b = load.na *(&t + j); c = fmax.rlx t@2:1, 1; store.na *(&w + j), 7; d = load.na w@8:5
+		}`)}
+	for len(programs) < testkit.Count(t, "FENCEPOST_PROGRAMS", 6) {
+		p := testkit.BytesProgram(random, "tso na", "tso na", "tso")
+		if len(programs)%2 == 0 {
+			p = testkit.BytesProgram(random, "acq", "sc", "rlx")
+		}
+		p.Threads = [][]lang.Stmt{slices.Concat(p.Threads...)}
+		if test := prepare(t, p); !test.Undefined && test.Len() == 1 {
+			programs = append(programs, p)
+		}
+	}
+	for _, p := range programs {
+		test := prepare(t, p)
+		r := testkit.Must(test.Run(t.Context(), testkit.Tool(t, "gcc")+" -Wall -Wno-unused -Werror", time.Millisecond))
+		if len(r.Seen) != 1 || !r.Seen[0].Allowed || test.Undefined {
+			t.Errorf("%+v\n%s", r, p)
 		}
 	}
 }

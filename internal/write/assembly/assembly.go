@@ -23,8 +23,10 @@ type Listing struct {
 	// location whose address each of some others must start with.
 	Registers map[lang.Name]string
 	Pointers  []Pointer
-	// Bytes is the size of every location.
+	// Bytes is the size of every register, and of every location unless InBytes.
 	Bytes int
+	// InBytes says that each access has a size of its own, and AtomicPairs that one needs LSE2.
+	InBytes, AtomicPairs bool
 	// Beyond names an instruction that herd7 lacks, or is "".
 	Beyond string
 }
@@ -66,6 +68,12 @@ func Write(p *lang.Program, names []lang.Name) (l *Listing, err error) {
 	l = &Listing{Registers: map[lang.Name]string{}, Bytes: 8}
 	if d.prefersWords && program.Fits(p, 32) {
 		l.Bytes = 4
+	}
+	l.InBytes = program.InBytes(p)
+	if l.InBytes {
+		p, d = sized(p, d), new(*d)
+		d.direct = false
+		names = slices.Concat(names, slices.DeleteFunc(p.Names(), func(n lang.Name) bool { return slices.Contains(names, n) }))
 	}
 	labels := 0
 	for t, block := range p.Threads {
@@ -216,7 +224,7 @@ func (w *writer) block(block []lang.Stmt) {
 }
 
 func (w *writer) memory(s *lang.Stmt, rest []lang.Stmt) {
-	if s.Width != 0 && !s.Op.Chooses() {
+	if s.Width != 0 && s.Width.Bits() != 8*w.sizeOf(s) {
 		lacks("a narrow update")
 	}
 	if w.direct {

@@ -26,6 +26,10 @@ type dialect struct {
 	longCounts bool
 	// prefersWords says that herd7's exclusives have only 32 bits, so that size is used if it will do.
 	prefersWords bool
+	// highByteFirst says that it is so to herd7.
+	highByteFirst bool
+	// insert, if set, puts 16 bits at a place in a register. constant then takes no more than that.
+	insert string
 	// direct says that an access names its location, so no register need hold an address.
 	direct bool
 	// evaluate, if set, puts a value in a register, for a machine whose instructions have two operands.
@@ -63,12 +67,17 @@ func registersFrom(prefix string, first, last int) (names []string) {
 	return names
 }
 
+func numberOf(register string) int {
+	n, _ := strconv.Atoi(register[1:])
+	return n
+}
+
 var comparisonNames = map[lang.Operator]string{lang.Eq: "eq", lang.Ne: "ne", lang.Lt: "lt", lang.Ge: "ge", lang.Gt: "gt", lang.Le: "le"}
 
 // nameOf is the key under which a table has the operation of s.
 func nameOf(table map[string]lang.Stmt, s *lang.Stmt) string {
 	for name, like := range table {
-		if like.Op == s.Op && like.Width == s.Width && like.Exclusive == s.Exclusive {
+		if like.Op == s.Op && (like.Width > 0) == (s.Op.Chooses() && s.Width > 0) && like.Exclusive == s.Exclusive {
 			return name
 		}
 	}

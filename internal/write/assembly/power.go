@@ -14,11 +14,12 @@ var _ = describe(arch.Power, &dialect{
 		lang.Add: "add %s,%s,%s", lang.Sub: "sub %s,%s,%s", lang.BitAnd: "and %s,%s,%s", lang.BitOr: "or %s,%s,%s", lang.BitXor: "xor %s,%s,%s",
 		lang.Mul: "mulld %s,%s,%s", lang.Div: "divd %s,%s,%s", lang.Shl: "sld %s,%s,%s", lang.Shr: "srad %s,%s,%s",
 	},
-	longCounts:   true,
-	prefersWords: true,
-	beyond:       []string{"mulld", "divd", "sld", "srad", "cmpd", "ldarx", "stdcx."},
-	fence:        func(s *lang.Stmt) string { return s.Kind },
-	reserved:     []string{"b"}, // which herd takes for a jump
+	longCounts:    true,
+	prefersWords:  true,
+	highByteFirst: true,
+	beyond:        []string{"mulld", "divd", "sld", "srad", "cmpd", "ldarx", "stdcx."},
+	fence:         func(s *lang.Stmt) string { return s.Kind },
+	reserved:      []string{"b"}, // which herd takes for a jump
 	access: func(w *writer, s *lang.Stmt, address string) {
 		size := map[int]string{4: "w", 8: "d"}[w.Bytes]
 		switch {

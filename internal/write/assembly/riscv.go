@@ -1,8 +1,10 @@
 package assembly
 
 import (
+	"cmp"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
@@ -24,19 +26,7 @@ var _ = describe(arch.RISCV, &dialect{
 		return "fence " + strings.Replace(s.Kind, "_", ",", 1)
 	},
 	reserved: []string{"b"}, // which herd takes for a jump
-	access: func(w *writer, s *lang.Stmt, address string) {
-		order := map[lang.Mode]string{lang.Acq: ".aq", lang.Rel: ".rl", lang.AcqRel: ".aq.rl"}[s.Mode]
-		switch name := nameOf(asm.RISCVAtomics, s); {
-		case s.Op == lang.Load && name == "":
-			w.emit("ld%s %s,0(%s)", order, w.named(s.Reg), address)
-		case s.Op == lang.Load:
-			w.emit("lr.d%s %s,0(%s)", order, w.named(s.Reg), address)
-		case name == "":
-			w.emit("sd%s %s,0(%s)", order, w.value(s.Value), address)
-		default:
-			w.emit("%s.d%s %s,%s,0(%s)", name, order, w.named(s.Reg), w.value(s.Value), address)
-		}
-	},
+	access:   riscvAccess,
 	branch: func(w *writer, op lang.Operator, a, b *lang.Expr, label string) {
 		if swapped := map[lang.Operator]lang.Operator{lang.Gt: lang.Lt, lang.Le: lang.Ge}[op]; swapped != lang.Const {
 			op = swapped
@@ -45,3 +35,38 @@ var _ = describe(arch.RISCV, &dialect{
 		w.emit("b%s %s,%s,%s", comparisonNames[op], w.value(a), w.value(b), label)
 	},
 })
+
+var riscvSizes = map[int]string{1: "b", 2: "h", 4: "w", 8: "d", 16: "q"}
+
+func riscvAccess(w *writer, s *lang.Stmt, address string) {
+	order := map[lang.Mode]string{lang.Acq: ".aq", lang.Rel: ".rl", lang.AcqRel: ".aq.rl"}[s.Mode]
+	name, bytes := nameOf(asm.RISCVAtomics, s), w.sizeOf(s)
+	size, result := riscvSizes[bytes], w.named(s.Reg)
+	if w.InBytes {
+		w.Beyond = "the sizes of RISC-V's accesses rightly"
+	}
+	switch {
+	case s.Op == lang.CAS:
+		riscvSwap(w, s, "amocas."+size+order, address)
+	case s.Rest() != nil, s.Exclusive && bytes < 4:
+		lacks(s.Mnemonic() + " of this size")
+	case s.Op == lang.Load && name == "":
+		w.emit("l%s%s %s,0(%s)", size, order, result, address)
+	case s.Op == lang.Load:
+		w.emit("lr.%s%s %s,0(%s)", size, order, result, address)
+	case name == "":
+		w.emit("s%s%s %s,0(%s)", size, order, w.value(s.Value), address)
+	default:
+		w.emit("%s.%s%s %s,%s,0(%s)", name, size, order, result, w.value(s.Value), address)
+	}
+	if bytes < 8 && s.Op.Reads() && s.Reg != "" { // the machine extends the sign
+		w.compute(program.Bits(lang.Reg(s.Reg), 0, int64(bytes)), result)
+	}
+}
+
+func riscvSwap(w *writer, s *lang.Stmt, mnemonic, address string) {
+	old, value := w.heldInPair(s, expected), w.heldInPair(s, given)
+	w.emit("%s %s,%s,0(%s)", mnemonic, old[0], value[0], address)
+	w.Beyond = cmp.Or(w.Beyond, "amocas")
+	w.receive(s, old)
+}

@@ -28,6 +28,13 @@ func (w *writer) compute(e *lang.Expr, to string) {
 	switch base, index := lang.SplitCell(e.Name.ID); {
 	case w.evaluate != nil:
 		w.evaluate(w, e, to)
+	case e.Op == lang.Const && w.insert != "" && e.Value>>16 != e.Value>>63:
+		w.emit(w.constant, to, program.Bits(e, 0, 2).String())
+		for place := int64(16); place < 64; place += 16 {
+			if part := e.Value >> place & 0xffff; part != 0 {
+				w.emit(w.insert, to, lang.Int(part).String(), lang.Int(place).String())
+			}
+		}
 	case e.Op == lang.Const:
 		w.emit(w.constant, to, e.String())
 	case e.Op == lang.AddrOf && index != 0:
@@ -52,16 +59,19 @@ func (w *writer) compute(e *lang.Expr, to string) {
 
 func isSmall(e *lang.Expr) bool { return e.Op == lang.Const && e.Value >= 0 && e.Value < 2048 }
 
-// movePointer adds bytes where the program adds cells.
+// movePointer adds bytes where the program adds cells, if it does.
 func (w *writer) movePointer(e *lang.Expr, to string) {
 	pointer, cells := e.X, e.Y
 	if !w.isPointer(pointer) {
 		pointer, cells = cells, pointer
 	}
 	var bytes string
-	if cells.Op == lang.Const {
+	switch {
+	case w.InBytes:
+		bytes = w.value(cells)
+	case cells.Op == lang.Const:
 		bytes = w.value(lang.Int(cells.Value * int64(w.Bytes)))
-	} else {
+	default:
 		bytes = w.temporary()
 		w.emit(w.scale[w.Bytes], bytes, w.value(cells))
 	}

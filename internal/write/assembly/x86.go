@@ -14,6 +14,7 @@ var _ = describe(nil, &dialect{
 	jump:      "jmp %s",
 	direct:    true,
 	reserved:  asm.X86Mnemonics,
+	beyond:    []string{"shlq", "sarq"},
 	evaluate:  x86Evaluate,
 	access:    x86Access,
 	fence: func(s *lang.Stmt) string {
@@ -59,8 +60,12 @@ func x86Copy(w *writer, e *lang.Expr) string {
 // x86Evaluate sets to last of all, since e may read it.
 func x86Evaluate(w *writer, e *lang.Expr, to string) {
 	switch {
-	case e.Op == lang.Const, e.Op == lang.Var:
+	case e.Op == lang.Const, e.Op == lang.Var, e.Op == lang.AddrOf && !w.direct && !strings.Contains(e.Name.ID, "["):
 		w.emit("movq %s,%%%s", x86Value(w, e), to)
+	case e.Op == lang.Shl && w.InBytes && e.Y.Op == lang.Const, e.Op == lang.Shr && w.InBytes && e.Y.Op == lang.Const:
+		mnemonic, reg := map[lang.Operator]string{lang.Shl: "shlq", lang.Shr: "sarq"}[e.Op], x86Copy(w, e.X)
+		w.emit("%s %s,%%%s", mnemonic, x86Value(w, e.Y), reg)
+		w.emit("movq %%%s,%%%s", reg, to)
 	case e.Op == lang.Neg:
 		w.compute(lang.Binary(lang.Add, asm.Inverted(e.X), lang.Int(1)), to)
 	case e.Op == lang.Sub:
@@ -83,6 +88,10 @@ func x86Evaluate(w *writer, e *lang.Expr, to string) {
 }
 
 func x86Access(w *writer, s *lang.Stmt, loc string) {
+	if w.InBytes {
+		x86SizedAccess(w, s, "(%"+loc+")")
+		return
+	}
 	// result is where the value that was read ends up.
 	result := "rax"
 	op, combines := s.Op.Combines()
@@ -122,4 +131,60 @@ func x86Fetch(w *writer, mnemonic, operand, loc string) {
 	w.emit("%s %s,%%%s", mnemonic, operand, changed)
 	w.emit("lock cmpxchgq (%s),%%%s", loc, changed)
 	w.emit("jne %s", again)
+}
+
+var x86Sizes = map[int]string{1: "b", 2: "w", 4: "l", 8: "q"}
+
+// x86Part names the low bytes of a register.
+func x86Part(register string, size int) string {
+	for _, name := range []string{register, register + "d", register + "w", register + "b", "e" + register[1:], register[1:], register[1:] + "l", register[1:2] + "l"} {
+		if whole, bytes, ok := asm.X86_64.Register(name); ok && whole == register && bytes == size {
+			return "%" + name
+		}
+	}
+	return ""
+}
+
+// x86SizedAccess works in a register that has zeros above the access's bytes.
+func x86SizedAccess(w *writer, s *lang.Stmt, place string) {
+	size := w.sizeOf(s)
+	if size > 8 || s.Op.Chooses() || s.Op == lang.WeakCAS || s.Mode == lang.NT && size < 4 {
+		lacks(s.Mnemonic() + " of this size")
+	}
+	suffix, result := x86Sizes[size], w.temporary()
+	var operand string
+	if s.Value != nil {
+		operand = x86Part(x86Copy(w, s.Value), size)
+	}
+	narrowed := func(e *lang.Expr, to string) {
+		from := x86Part(x86Copy(w, e), size)
+		w.emit("movq $0,%%%s", to)
+		w.emit("mov%s %s,%s", suffix, from, x86Part(to, size))
+	}
+	op, _ := s.Op.Combines()
+	switch {
+	case s.Op == lang.Load:
+		w.emit("movq $0,%%%s", result)
+		w.emit("mov%s %s,%s", suffix, place, x86Part(result, size))
+	case s.Op == lang.Store:
+		w.emit("%s%s %s,%s", map[lang.Mode]string{lang.TSO: "mov", lang.NT: "movnti"}[s.Mode], suffix, operand, place)
+	case s.Op == lang.Xchg:
+		narrowed(s.Value, result)
+		w.emit("xchg%s %s,%s", suffix, place, x86Part(result, size))
+	case s.Op == lang.CAS:
+		result = "rax"
+		narrowed(s.Expected, result)
+		w.emit("lock cmpxchg%s %s,%s", suffix, place, operand)
+	case s.Reg == "":
+		w.emit("lock %s%s %s,%s", strings.TrimSuffix(x86Arithmetic[op], "q"), suffix, operand, place)
+	case op == lang.Add:
+		narrowed(s.Value, result)
+		w.emit("lock xadd%s %s,%s", suffix, x86Part(result, size), place)
+		w.Beyond = "xadd"
+	default:
+		lacks(s.Mnemonic() + " with a size and a result")
+	}
+	if s.Reg != "" {
+		w.emit("movq %%%s,%%%s", result, w.named(s.Reg))
+	}
 }

@@ -81,7 +81,7 @@ func (f *function) assembly(instruction, outputs, inputs string) {
 	if !f.X86 {
 		f.refuse("inline assembly, unless the compiler emits assembly for x86-64")
 	}
-	if f.harness != nil {
+	if f.harness != nil || f.Intel {
 		instruction = inBothSyntaxes(instruction)
 	}
 	f.line(`__asm__ volatile("%s" : %s : %s : "memory", "cc");`, instruction, outputs, inputs)
@@ -128,6 +128,10 @@ func (f *function) withSeen(s *lang.Stmt, p place, initial string, write func())
 func (f *function) access(s *lang.Stmt) {
 	p := f.place(s)
 	switch {
+	case f.harness == nil && program.BeyondCells(s):
+		f.refuse("an access with a size, or one that is unordered")
+	case s.Rest() != nil:
+		f.wide(s, p)
 	case s.Width != 0 && f.harness == nil:
 		f.refuse("an update with a type of its own")
 	case s.Width != 0:

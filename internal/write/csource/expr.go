@@ -89,6 +89,8 @@ func (f *function) operation(e *lang.Expr) phrase {
 	switch {
 	case f.isPointer(f.thread, e):
 		f.refuse("an address that is used as a number")
+	case e.Op > lang.Freeze:
+		f.refuse("floating-point numbers")
 	case e.Op == lang.Const:
 		return literal(e.Value)
 	case e.Op == lang.Var:

@@ -49,7 +49,7 @@ func (f *function) local(reg string) string {
 
 func (f *function) register(reg string) string {
 	if reg == seenRegister {
-		return seen
+		return "(" + wideType + ")" + seen
 	}
 	if f.indirect[reg] {
 		return "(*" + f.local(reg) + ")"
@@ -81,6 +81,8 @@ func (f *function) condition(e *lang.Expr) string { return f.test(e).text }
 func (f *function) simple(s *lang.Stmt) {
 	switch {
 	case s.Reg == lang.Undefined:
+	case s.Op == lang.Alloc, s.Op == lang.Free:
+		f.refuse("an allocation")
 	case s.Op == lang.Assign:
 		f.set(s.Reg, f.value(s.Value, f.holdsPointer(s.Reg)))
 	case s.Op == lang.Fence:

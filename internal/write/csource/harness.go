@@ -1,6 +1,7 @@
 package csource
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,6 +15,8 @@ type Harness struct {
 	// Cell spells a pointer to a location, and Pointee one to where a computed address leads.
 	Cell    func(loc string) string
 	Pointee func(address string) string
+	// Bytes spells a pointer to those of an access with a size, given its computed address or "".
+	Bytes func(s *lang.Stmt, address string) string
 	// EachRound starts each round of a loop. It may read the count of them, called rounds.
 	EachRound string
 	// Result spells where the i-th observed name goes.
@@ -65,10 +68,54 @@ func successOrder(s *lang.Stmt) lang.Mode {
 }
 
 func (f *function) placeInHarness(s *lang.Stmt) place {
+	if s.Span != nil {
+		ctype, address := fmt.Sprint("bytes", s.Span.Size), ""
+		if s.Addr != nil {
+			address = f.number(s.Addr).text
+		}
+		return place{address: "((" + ctype + " *)" + f.harness.Bytes(s, address) + ")", ctype: ctype}
+	}
 	if s.Addr != nil {
 		return place{address: f.harness.Pointee(f.number(s.Addr).text), ctype: wideType}
 	}
 	return place{address: f.harness.Cell(s.Loc), ctype: wideType}
+}
+
+// wide writes an access of sixteen bytes, by the harness's own functions. Those of C are as strong as any.
+func (f *function) wide(s *lang.Stmt, p place) {
+	joined := func(low, high *lang.Expr) string {
+		return "join(" + f.number(low).text + ", " + f.number(high).text + ")"
+	}
+	upper := s.Rest()[0]
+	f.line("{")
+	f.depth++
+	switch op, combines := s.Op.Combines(); {
+	case s.Op == lang.Load && s.Mode.Asm():
+		f.line("bytes16 seen = load16(%s);", p.address)
+	case s.Op == lang.Store && s.Mode.Asm():
+		f.line("%s16(%s, %s);", map[lang.Mode]string{lang.TSO: "store", lang.NT: "stream"}[s.Mode], p.address, joined(s.Value, upper.Value))
+	case s.Op == lang.Load:
+		f.line("bytes16 seen = swap16(%s, 0, 0);", p.address)
+	case s.Op.Compares():
+		f.line("bytes16 wanted = %s, seen = swap16(%s, wanted, %s);", joined(s.Expected, upper.Expected), p.address, joined(s.Value, upper.Value))
+		if s.Op == lang.WeakCAS && slices.Contains(f.registers, lang.Swapped) {
+			f.set(lang.Swapped, "seen == wanted")
+		}
+	default:
+		value := joined(s.Value, upper.Value)
+		if combines {
+			value = "wanted " + op.String() + " " + value
+		}
+		f.line("bytes16 wanted, seen = 0;")
+		f.line("do wanted = seen; while ((seen = swap16(%s, wanted, %s)) != wanted);", p.address, value)
+	}
+	for i, w := range s.Words() {
+		if w.Reg != "" {
+			f.set(w.Reg, fmt.Sprintf("seen >> %d", 64*i))
+		}
+	}
+	f.depth--
+	f.line("}")
 }
 
 // inBothSyntaxes gives an instruction's operands in AT&T's order and in Intel's, for -masm=intel.

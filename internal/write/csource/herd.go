@@ -56,6 +56,9 @@ func NewHerd(p *lang.Program) *Herd {
 	} else {
 		h.Caveat = "a value may need more than the 32 bits in which herd7 computes C"
 	}
+	for _, o := range p.Objects {
+		h.narrow[o.Name], h.integer = o.Element, "int64_t"
+	}
 	p.Walk(func(_ int, s *lang.Stmt) {
 		if s.Width == 0 {
 			return

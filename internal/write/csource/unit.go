@@ -48,6 +48,8 @@ type Thread struct {
 type Dialect struct {
 	// X86 is inline assembly for x86-64, and Extremes is __atomic_fetch_max and its twin.
 	X86, Extremes bool
+	// Intel says that the assembly must be in its syntax.
+	Intel bool `json:",omitempty"`
 }
 
 // Text is the whole unit.
@@ -84,6 +86,9 @@ func Write(p *lang.Program, s Spelling, d Dialect, prefix string) (u *Unit, err 
 	defer textfile.Catch(&err)
 	if p.Arch != "" {
 		return nil, p.File.Errorf(0, "a compiler takes C, and this program is for %s", p.Arch)
+	}
+	if len(p.Objects) > 0 {
+		return nil, p.File.Errorf(0, "C is not written for a declared object")
 	}
 	w := &writer{survey: newSurvey(p), Spelling: s, Dialect: d, prefix: prefix, variables: map[string]*Variable{}}
 	u = &Unit{Init: p.Init}
@@ -216,7 +221,9 @@ func registersOf(block []lang.Stmt) (names []string) {
 				add(e.Name.ID)
 			}
 		})
-		add(s.Reg)
+		for _, w := range s.Words() {
+			add(w.Reg)
+		}
 	})
 	return names
 }
