@@ -73,7 +73,8 @@ func TestLoopsAndVerdicts(t *testing.T) {
 		{wait, "thread { a = load.acq x }" + flag, oracle.Unsound},
 		{counts, fmt.Sprintf(settled, 1), oracle.Sound},
 		{counts, fmt.Sprintf(settled, 50), oracle.Unknown},
-		{"thread { a = 1 }" + flag, counts, oracle.Unknown},
+		{"thread { a = 1 }" + flag, counts, oracle.Sound}, // n is not compared
+		{fmt.Sprintf(settled, 1), strings.Replace(counts, "n + 1 }", "n + 1 }; n = n < 50", 1), oracle.Unknown},
 		{"thread { a = 1; while a == 1 { a = cas.acq x, 0, 1 } }" + flag, "thread { a = 7 }" + flag, oracle.Unsound},
 		// A race counts even if the execution never ends.
 		{"thread { store.na x, 2; while 1 { skip } }" + flag, wait, oracle.Vacuous},

@@ -100,7 +100,14 @@ func (d *Difference) reasons() []string {
 		}
 		return lines
 	}
-	return append([]string{"new outcome  " + d.Outcome}, d.Source.Refusal("the source")...)
+	lines := []string{"new outcome  " + d.Outcome}
+	for _, pieces := range d.Witness.gathered() {
+		lines = append(lines, "in the target, one read takes its bytes from several writes:")
+		for _, e := range pieces {
+			lines = append(lines, "  "+d.Witness.Chain([]Edge{e}))
+		}
+	}
+	return append(lines, d.Source.Refusal("the source")...)
 }
 
 // Refusal says why a program, called who, lacks an outcome.

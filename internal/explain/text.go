@@ -3,6 +3,7 @@ package explain
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -141,4 +142,36 @@ func (a *Account) Witness() (lines []string) {
 		lines = append(lines, a.RacingPair())
 	}
 	return lines
+}
+
+// gathered lists the edges of rf into each read whose pieces come from more than one write.
+func (a *Account) gathered() (reads [][]Edge) {
+	ex := a.Execution
+	source := map[int]int{}
+	for w := range ex.N {
+		for r := range ex.Rel(cat.RF)[w].All() {
+			source[r] = w
+		}
+	}
+	for r := 0; r < ex.N; {
+		var pieces []Edge
+		several, first := false, r
+		for r++; r < ex.N && isNextPiece(ex.Events[first:r], ex.Events[r]); {
+			r++
+		}
+		for piece := first; piece < r && ex.Events[piece].Reads; piece++ {
+			pieces = append(pieces, Edge{From: source[piece], To: piece, Name: "rf"})
+			several = several || ex.Events[source[piece]].Stmt != ex.Events[source[first]].Stmt
+		}
+		if several {
+			reads = append(reads, pieces)
+		}
+	}
+	return reads
+}
+
+// isNextPiece is false of the same statement's next round, which has a location again.
+func isNextPiece(pieces []engine.Event, e engine.Event) bool {
+	inBytes := e.Stmt != nil && (e.Stmt.Span != nil || strings.Contains(e.Loc, ":"))
+	return inBytes && e.Stmt == pieces[0].Stmt && !slices.ContainsFunc(pieces, func(p engine.Event) bool { return p.Loc == e.Loc })
 }

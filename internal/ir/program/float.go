@@ -68,7 +68,8 @@ func Fused(a, b, c *lang.Expr, size int) *lang.Expr {
 // FloatTest compares by one of LLVM's predicates, such as "olt" or "une". It gives nil for any other name.
 func FloatTest(predicate string, a, b *lang.Expr, size int) *lang.Expr {
 	a, b = Double(a, size), Double(b, size)
-	less, greater, equal := lang.Binary(lang.FloatLess, a, b), lang.Binary(lang.FloatLess, b, a), lang.Binary(lang.FloatEqual, a, b)
+	less := lang.Binary(lang.FloatLess, a, b)
+	greater, equal := lang.Binary(lang.FloatLess, b, a), lang.Binary(lang.FloatEqual, a, b)
 	either := func(x, y *lang.Expr) *lang.Expr { return lang.Binary(lang.Or, x, y) }
 	for _, test := range []struct {
 		name, opposite string

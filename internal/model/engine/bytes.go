@@ -139,7 +139,8 @@ func (v *valuation) low(id termID, bytes int64) termID {
 }
 
 func (x *follower) emitPieces(in instruction, o *operands) (events set) {
-	b, before, first := o.bytes, x.before, x.N
+	b := o.bytes
+	before, first := x.before, x.N
 	for i, loc := range b.locs {
 		piece, read := x.locs[loc].at, zero
 		from, half := piece.Offset-b.at.Offset, o.value.term

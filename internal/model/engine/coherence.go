@@ -138,7 +138,8 @@ func (p *prover) relate(pat pattern) {
 // in co than what the pair reads, and a later one is not earlier than what it writes.
 func (p *prover) setApart(n int) {
 	const read, write, source = 0, 1, 3
-	others, earlier, later := n, n+1, n+2
+	others := n
+	earlier, later := n+1, n+2
 	internal, co := p.upper.Rel(cat.Int), p.upper.Rel(cat.CO)
 	internal[read] &^= 1 << others
 	internal[write] &^= 1 << others

@@ -155,7 +155,8 @@ func (s *largeSearch) options(at step) (writes []uint8) {
 		}
 		return writes
 	}
-	r, from, to := at.read, 0, l.last
+	r := at.read
+	from, to := 0, l.last
 	if l.pruned {
 		for e := range s.earlier[r].All() {
 			from = int(s.level[e])

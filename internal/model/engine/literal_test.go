@@ -44,7 +44,8 @@ func TestAgainstLiteral(t *testing.T) {
 				name += literal.Causal
 				m = engine.Of(testkit.Must(oracle.Parse("causal.cat", []byte(m.Text+"acyclic po | rf"))))
 			}
-			rows, circuit, large := m.NewExplorer(), m.NewExplorer(), m.NewExplorer()
+			rows := m.NewExplorer()
+			circuit, large := m.NewExplorer(), m.NewExplorer()
 			large.LargeAfter(3)
 			rows.CircuitAfter(-1)
 			circuit.CircuitAfter(1)

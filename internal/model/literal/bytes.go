@@ -120,7 +120,8 @@ func (x *prefix) accessBytes(t int, s *lang.Stmt, e event) bool {
 			x.waiting = append(x.waiting, e)
 			return false
 		}
-		e.sources, e.loaded, e.spurious = r.sources, r.loaded, r.spurious
+		e.sources = r.sources
+		e.loaded, e.spurious = r.loaded, r.spurious
 		var operand, expected datum
 		for half := range (p.at.size + 7) / 8 {
 			w := words[p.word+half]
@@ -189,7 +190,8 @@ func (x *prefix) free(e event) {
 	case !x.program.Object(e.loc).Allocated():
 		x.trapped = true
 	default:
-		e.op, e.mode, e.writes = lang.Store, x.plainStore, true
+		e.op = lang.Store
+		e.mode, e.writes = x.plainStore, true
 		e.inBytes = &inBytes{at: place{e.loc, 0, 1 << 15}, frees: true}
 		x.events = append(x.events, e)
 	}
@@ -296,7 +298,8 @@ func (g *graph) hasTwin(writes map[string][]int) bool {
 
 // relateBytes fills in the relations, as the union of what each byte has.
 func (g *graph) relateBytes(writes map[string][]int) {
-	g.rf, g.mo, g.bytes = rel{}, rel{}, &byteRelations{}
+	g.rf = rel{}
+	g.mo, g.bytes = rel{}, &byteRelations{}
 	done := map[place]bool{}
 	for _, e := range g.events {
 		if e.inBytes == nil || e.initial {

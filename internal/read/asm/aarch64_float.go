@@ -34,7 +34,8 @@ func (n neon) float() bool {
 	case "fcsel":
 		n.put(n.to, lanes{program.Select(n.test(n.operand(2).number), n.get(0)[0], n.get(1)[0])})
 	default:
-		a, b, c := n.get(0), n.get(1), n.to.lanes()
+		a := n.get(0)
+		b, c := n.get(1), n.to.lanes()
 		if !strings.HasPrefix(n.name, "fml") {
 			c = n.get(2)
 		}

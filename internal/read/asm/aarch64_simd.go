@@ -103,7 +103,8 @@ func (n neon) move() bool {
 	case n.name == "smov":
 		n.apply(func(e *lang.Expr) *lang.Expr { return signedLane(e, from.size) })
 	case among(n.name, "bsl bit bif"):
-		d, a, b := n.to.lanes(), n.get(0), n.get(1)
+		d := n.to.lanes()
+		a, b := n.get(0), n.get(1)
 		order := map[string][]lanes{"bsl": {d, a, b}, "bit": {b, a, d}, "bif": {b, d, a}}[n.name]
 		n.each(func(i int) *lang.Expr { return blended(order[0][i], order[1][i], order[2][i]) })
 	default:
@@ -192,7 +193,8 @@ func (n neon) shift() bool {
 		n.put(n.to, laneOperation("add").over(n.to.lanes(), right.over(n.get(0), n.get(1), size), size))
 	case "sli", "sri":
 		how := map[string]laneOp{"sli": left, "sri": right}[n.name]
-		a, counts, old := n.get(0), n.get(1), n.to.lanes()
+		a := n.get(0)
+		counts, old := n.get(1), n.to.lanes()
 		n.each(func(i int) *lang.Expr {
 			return blended(how(lowBits(int64(8*size)), counts[i], size), how(a[i], counts[i], size), old[i])
 		})
@@ -220,9 +222,10 @@ func (n neon) widen() bool {
 	case among(name, "xtn shrn fcvtn"):
 		list := n.source(0, max(n.from[0].count, 1))
 		for i, e := range list {
-			if name == "shrn" {
+			switch name {
+			case "shrn":
 				list[i] = program.ShiftZeros(e, lang.Int(n.constant(1)))
-			} else if name == "fcvtn" {
+			case "fcvtn":
 				list[i] = program.Rounded(e, n.floatSize(n.to))
 			}
 		}

@@ -244,7 +244,8 @@ func (s step) eachWord(visit func(word step, offset int64)) {
 	size := min(s.Span.Size, 8)
 	for i, w := range s.Words() {
 		word := step{Stmt: s.Stmt, width: program.Sized(size, s.width.Signed())}
-		word.Span, word.Reg, word.Value = nil, w.Reg, w.Value
+		word.Span = nil
+		word.Reg, word.Value = w.Reg, w.Value
 		visit(word, int64(i*size))
 	}
 }

@@ -178,7 +178,7 @@ func (p power) shifted(name, _ string) *lang.Expr {
 	}
 	a, size := p.nextValue(), powerSize(stem[max(len(stem)-2, 0):])
 	last := lang.Int(int64(8*size - 1))
-	count, tooFar := lang.Int(0), lang.Int(0)
+	var count, tooFar *lang.Expr
 	if immediate {
 		count = lang.Int(p.nextInteger())
 	} else {

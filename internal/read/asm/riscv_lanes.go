@@ -18,7 +18,8 @@ func (r rvv) move() bool {
 	case name == "mv":
 		r.put(size, r.get(1, size))
 	case name == "merge":
-		tests, no, yes := r.bitsOf(0), r.get(1, size), r.get(2, size)
+		tests := r.bitsOf(0)
+		no, yes := r.get(1, size), r.get(2, size)
 		r.each(size, func(n int) *lang.Expr { return program.Select(tests[n], yes[n], no[n]) })
 	case name == "id":
 		r.each(size, func(n int) *lang.Expr { return lang.Int(int64(n)) })
@@ -173,7 +174,8 @@ func (r rvv) shift() {
 // multiplyAndAdd overwrites the addend if its name ends in c, and otherwise a factor.
 func (r rvv) multiplyAndAdd() {
 	size := r.size
-	a, b, c := r.get(1, size), r.get(0, size), r.get(2, size)
+	a := r.get(1, size)
+	b, c := r.get(0, size), r.get(2, size)
 	if strings.HasSuffix(r.name, "c") {
 		b, c = c, b
 	}

@@ -109,7 +109,8 @@ func (t *Thread) access(s lang.Stmt, address *lang.Expr, width lang.Width) {
 
 // accessWords emits s as one access of 16 bytes, or as a vector of elements of any other size.
 func (t *Thread) accessWords(s lang.Stmt, address *lang.Expr, size int, words []lang.Word) {
-	s.Reg, s.Value, s.Expected = words[0].Reg, words[0].Value, words[0].Expected
+	s.Reg = words[0].Reg
+	s.Value, s.Expected = words[0].Value, words[0].Expected
 	if len(words) > 1 {
 		s.Span = &lang.Span{Size: size, Rest: words[1:]}
 	}

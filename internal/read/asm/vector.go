@@ -254,7 +254,8 @@ func (t *Thread) setSome(v vector, size, first int, list lanes) {
 	perWord := 8 / size
 	start, end := first/perWord*perWord, (first+len(list)+perWord-1)/perWord*perWord
 	packed := t.packed(size, each(end-start, func(i int) *lang.Expr {
-		if i += start; i >= first && i < first+len(list) {
+		i += start
+		if i >= first && i < first+len(list) {
 			return list[i-first]
 		}
 		return v.lane(size, i)

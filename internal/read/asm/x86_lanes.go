@@ -99,7 +99,8 @@ func (v sse) fused(stem string, size, bytes int) lanes {
 	operands := []lanes{v.get(v.dest, size, bytes), v.get(v.first(), size, bytes), v.get(v.last(), size, bytes)}
 	digits := stem[len(stem)-3:]
 	return each(bytes/size, func(i int) *lang.Expr {
-		a, b, c := operands[digits[0]-'1'][i], operands[digits[1]-'1'][i], operands[digits[2]-'1'][i]
+		a := operands[digits[0]-'1'][i]
+		b, c := operands[digits[1]-'1'][i], operands[digits[2]-'1'][i]
 		return fused(a, b, c, size, stem[1] == 'n', strings.Contains(stem, "sub"))
 	})
 }
@@ -149,10 +150,12 @@ func (v sse) compare() bool {
 	switch size := v.sized("ucomi") + v.sized("comi"); {
 	case size != 0:
 		a, b := v.get(v.dest, size, size)[0], v.get(v.last(), size, size)[0]
-		zero, carry, parity = program.FloatTest("ueq", a, b, size), program.FloatTest("ult", a, b, size), program.FloatTest("uno", a, b, size)
+		zero = program.FloatTest("ueq", a, b, size)
+		carry, parity = program.FloatTest("ult", a, b, size), program.FloatTest("uno", a, b, size)
 	case v.name == "ptest":
 		a, b := v.get(v.dest, 8, v.width), v.get(v.last(), 8, v.width)
-		zero, carry, parity = lang.Int(0), lang.Int(0), lang.Int(0)
+		zero = lang.Int(0)
+		carry, parity = lang.Int(0), lang.Int(0)
 		for i := range a {
 			zero, carry = Or(zero, And(a[i], b[i])), Or(carry, And(Inverted(a[i]), b[i]))
 		}

@@ -32,7 +32,8 @@ func (x *x86) stringInstruction() bool {
 	for !x.atEnd() { // the operands are always the same
 		x.Next()
 	}
-	to, from, counter := x.named("rdi"), x.named("rsi"), x.named("rcx")
+	to := x.named("rdi")
+	from, counter := x.named("rsi"), x.named("rcx")
 	count := lang.Int(1)
 	if repeats {
 		count = lang.Reg(counter)

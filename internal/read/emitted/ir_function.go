@@ -189,7 +189,8 @@ func (f *irFrame) instruction() {
 // finish defines the result of a line that only computes.
 func (f *irFrame) finish(reg string, op *computation) {
 	// What the operands' constant expressions have noted holds of every lane.
-	poisons, traps, divisors := slices.Clip(f.poisons), slices.Clip(f.traps), slices.Clip(f.divisors)
+	poisons := slices.Clip(f.poisons)
+	traps, divisors := slices.Clip(f.traps), slices.Clip(f.divisors)
 	leaf := 0
 	for i := range op.lanes {
 		f.poisons, f.traps = poisons, traps
@@ -291,7 +292,8 @@ func (f *irFrame) phi(reg string) {
 // selection gives a result that depends on the condition, and on the one value that is
 // chosen. The other may be undef.
 func (f *irFrame) selection(reg string) {
-	conds, yes, no := f.value(), f.nextValue(), f.nextValue()
+	conds := f.value()
+	yes, no := f.nextValue(), f.nextValue()
 	f.counted(no.parts, len(yes.parts))
 	n := len(yes.parts) / conds.lanes()
 	for lane := range conds.lanes() {

@@ -25,7 +25,8 @@ func (f *irFrame) intrinsic(name string, result irType, arguments []irValue) *co
 		return words(1, func(int) *lang.Expr { return f.reduced(operation, v, 0, v.lanes()) })
 	case n == 2 && slices.Contains(strings.Fields("uadd sadd usub ssub umul smul"), strings.TrimSuffix(name, ".with.overflow")):
 		return &computation{1, func(int) []*lang.Expr {
-			t, a, b := arguments[0].irType, f.word(arguments[0]), f.word(arguments[1])
+			t := arguments[0].irType
+			a, b := f.word(arguments[0]), f.word(arguments[1])
 			e := arithmetic(name[1:4], t, a, b)
 			flagged := &cursor{line: []string{"n" + name[:1] + "w"}}
 			flagged.checkArithmetic(name[1:4], t, a, b, e)
@@ -94,7 +95,8 @@ func (f *irFrame) onLane(name string, t irType, operands []*lang.Expr) *lang.Exp
 		return lang.Binary(lang.Shr, hold.ReverseBits(a, size), lang.Int(int64(8*size-t.bits)))
 	case "fshl", "fshr":
 		count := f.hold(arithmetic("urem", t, operands[2], lang.Int(int64(t.bits))))
-		left, right, whole := count, lang.Binary(lang.Sub, lang.Int(int64(t.bits)), count), a
+		left := count
+		right, whole := lang.Binary(lang.Sub, lang.Int(int64(t.bits)), count), a
 		if name == "fshr" {
 			left, right = right, left
 			whole = b

@@ -165,14 +165,16 @@ func (f *irFrame) masked(name, reg string, arguments []irValue) bool {
 		return false
 	}
 	last := len(arguments) - 1
-	value, place, mask := arguments[0], arguments[1], arguments[last]
+	value := arguments[0]
+	place, mask := arguments[1], arguments[last]
 	if loads {
 		value, place = arguments[last], arguments[0]
 		mask = arguments[last-1]
 	}
 	t := value.irType
 	for i := range t.lanes() {
-		test, lane, address := f.word(mask.at(i)), f.word(value.at(i)), f.word(place.at(i))
+		test := f.word(mask.at(i))
+		lane, address := f.word(value.at(i)), f.word(place.at(i))
 		if !place.vector {
 			address = lang.Binary(lang.Add, address, lang.Int(t.offset(int64(i))))
 		}
@@ -254,7 +256,8 @@ func (f *irFrame) compareAndSwap(reg string) {
 		s.Op = lang.WeakCAS
 	}
 	s.Volatile = f.accept("volatile")
-	address, expected, value := f.word(f.value()), f.nextValue(), f.nextValue()
+	address := f.word(f.value())
+	expected, value := f.nextValue(), f.nextValue()
 	s.Mode = f.ordering(s.Op)
 	s.FailMode = f.ordering(lang.Load)
 	f.access(s, value.irType, address, 0, f.counted(expected.parts, len(value.parts)), value.parts)

@@ -241,14 +241,16 @@ func (c *cursor) rearrange(opcode string) *computation {
 		v, index := c.value(), c.nextValue()
 		return &computation{1, func(int) []*lang.Expr { return c.picked(v, c.word(index)) }}
 	case "insertelement":
-		v, member, index := c.value(), c.nextValue(), c.nextValue()
+		v := c.value()
+		member, index := c.nextValue(), c.nextValue()
 		return &computation{v.lanes(), func(i int) []*lang.Expr {
 			at := c.word(index)
 			c.poisons = append(c.poisons, beyond(at, v.lanes()))
 			return chosen(lang.Binary(lang.Eq, at, lang.Int(int64(i))), c.counted(member.parts, len(v.at(i).parts)), v.at(i).parts)
 		}}
 	case "shufflevector":
-		a, b, mask := c.value(), c.nextValue(), c.nextValue()
+		a := c.value()
+		b, mask := c.nextValue(), c.nextValue()
 		both := irValue{irType{vector: true, count: 2 * int64(a.lanes()), element: new(a.lane())}, slices.Concat(a.parts, c.counted(b.parts, len(a.parts)))}
 		return &computation{mask.lanes(), func(i int) []*lang.Expr {
 			if index := c.word(mask.at(i)); !index.Equal(mask.lane().unset("undef")) {

@@ -90,14 +90,6 @@ func (t irType) lane() irType {
 	return t
 }
 
-// shaped is a type with as many lanes as t, of another kind.
-func (t irType) shaped(lane irType) irType {
-	if t.vector {
-		return irType{vector: true, count: t.count, element: &lane}
-	}
-	return lane
-}
-
 // A leaf is a part of a value that a register can hold, with its place in memory.
 type leaf struct {
 	irType

@@ -52,7 +52,8 @@ func (c *cursor) wideBinary(opcode string, a, b irValue) []*lang.Expr {
 		result.parts = combined(opcode, a.parts, b.parts)
 	case "add", "sub":
 		result = a.truncated(combined(opcode, a.parts, b.parts))
-		x, y, z := a.parts[1], b.parts[1], result.parts[1]
+		x := a.parts[1]
+		y, z := b.parts[1], result.parts[1]
 		wraps := c.compare("ult", result, a)
 		if opcode == "sub" {
 			y, wraps = asm.Inverted(y), c.compare("ult", a, b)

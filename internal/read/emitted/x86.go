@@ -124,7 +124,8 @@ func (f *frame) intelOperand(operand string) string {
 	if parts == nil || parts[1]+parts[2] == "" && !strings.Contains(operand, "[") || strings.Contains(operand, "{") {
 		return operand
 	}
-	size, segment, place := parts[1], strings.TrimPrefix(parts[2], "ds:"), strings.ReplaceAll(parts[3], " ", "")
+	size := parts[1]
+	segment, place := strings.TrimPrefix(parts[2], "ds:"), strings.ReplaceAll(parts[3], " ", "")
 	if segment != "" && strings.Trim(place, "[]") == "40" {
 		segment, place = "", stackGuard
 	}

@@ -55,11 +55,13 @@ func mixedTest(r *rand.Rand, arch, name string) string {
 				offset = size * r.IntN(2)
 			}
 			forms, prefix := armForms, "X"
-			result, value, pointer := fmt.Sprint(1+i), fmt.Sprint(20+i), fmt.Sprint("X", 10+i)
+			result := fmt.Sprint(1+i)
+			value, pointer := fmt.Sprint(20+i), fmt.Sprint("X", 10+i)
 			place, before := pointer, fmt.Sprintf("ADD %s,%[1]s,#%d;", pointer, offset)
 			if arch == "X86_64" {
 				forms, prefix = x86Forms, ""
-				result, value, pointer = fmt.Sprint("r", 8+i), fmt.Sprint("r", 11+i), []string{"rbx", "rsi", "rdi"}[i]
+				result = fmt.Sprint("r", 8+i)
+				value, pointer = fmt.Sprint("r", 11+i), []string{"rbx", "rsi", "rdi"}[i]
 				place, before = fmt.Sprintf("%d(%%%s)", offset, pointer), ""
 			}
 			state += fmt.Sprintf(" %d:%s=%s; uint64_t %[1]d:%[4]s=0x%[5]s; uint64_t %[1]d:%[6]s;",
@@ -90,7 +92,8 @@ func TestMixedSizesAgainstHerd(t *testing.T) {
 		t.Run(arch, func(t *testing.T) {
 			t.Parallel()
 			testkit.Herd(t)
-			random, m, dir := rand.New(rand.NewPCG(testkit.Seed(t), 0)), testkit.Model(models[0]), t.TempDir()
+			random := rand.New(rand.NewPCG(testkit.Seed(t), 0))
+			m, dir := testkit.Model(models[0]), t.TempDir()
 			compared, n := 0, testkit.Count(t, "FENCEPOST_PROGRAMS", 60)
 			for i := range n {
 				text := mixedTest(random, arch, fmt.Sprint("t", i))
