@@ -226,7 +226,7 @@ func (r *resolver) accessAt(s step, at int64, nothing *lang.Expr) {
 		if s.Op.Reads() && s.Reg != "" && !s.width.Signed() && size < 8 {
 			r.compute(s.Reg, s.width.Wrap(lang.Reg(s.Reg)))
 		}
-	case r.isInOne(at, size), inOne && !r.isPlain(s): // a byte may be updated with its word
+	case r.isInOne(at, size), inOne && first.Address <= at && !r.isPlain(s): // a byte may be updated with its word
 		r.accessPart(s, first, at, nothing)
 	case s.Span != nil && (r.isPlain(s) || first.Kind == Constant):
 		s.eachWord(func(word step, offset int64) { r.accessAt(word, at+offset, nothing) })
@@ -303,14 +303,10 @@ func (r *Routine) registerFor(at reading) string {
 
 // accessPart makes an access to some bytes of the variable that has a cell.
 func (r *resolver) accessPart(s step, c *Cell, at int64, nothing *lang.Expr) {
-	offset, start := c.offsetOf(at), lang.Pointer(c.object())
-	switch {
-	case offset < 0:
-		r.accessSized(s, "", add(add(start, lang.Int(offset)), cmp.Or(nothing, lang.Int(0))), 0)
-	case nothing != nil:
-		r.accessSized(s, "", add(start, nothing), offset)
-	default:
-		r.accessSized(s, c.object(), nil, offset)
+	if nothing == nil {
+		r.accessSized(s, c.object(), nil, c.offsetOf(at))
+	} else {
+		r.accessSized(s, "", add(lang.Pointer(c.object()), nothing), c.offsetOf(at))
 	}
 }
 

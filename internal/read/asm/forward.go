@@ -129,6 +129,11 @@ func by(e *lang.Expr, op lang.Operator) (n int64, ok bool) {
 
 // simplified is x op y, or something shorter with the same value and registers.
 func (f forwarder) simplified(op lang.Operator, x, y *lang.Expr) *lang.Expr {
+	// A value that is only compared with itself, for the dependency, need not be converted.
+	cancels := op == lang.BitXor || op == lang.Sub || program.Opposite(op) != lang.Const
+	for cancels && x.Y != nil && x.Y.Op == lang.Const && x.Equal(y) {
+		x, y = x.X, y.X
+	}
 	if y == nil || y.Op != lang.Const {
 		return lang.Binary(op, x, y)
 	}

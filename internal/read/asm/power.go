@@ -163,6 +163,11 @@ var (
 // Status is what an exclusive store leaves, on its way to the condition register.
 const Status = "_status"
 
+// reserved has what the last exclusive load read. A store that succeeds has waited for that load (Sarkar
+// and others, PLDI 2012), so its status depends on it. gcc relies on this, for an exchange that acquires
+// by isync. herd leaves the dependency out, and so does a litmus test.
+const reserved = "_reserved"
+
 // powerReversed has the accesses that swap their bytes, and powerQuads those of an even register and the next.
 var (
 	powerReversed = table("lhbrx=lhzx lwbrx=lwzx ldbrx=ldx sthbrx=sthx stwbrx=stwx stdbrx=stdx")
@@ -217,7 +222,12 @@ func (p power) memory(mnemonic string) bool {
 		p.access(s, address, width)
 	}
 	switch {
+	case s.Exclusive && s.Op == lang.Load && p.linked != nil:
+		p.assign(reserved, lang.Reg(s.Reg))
 	case s.Reg == Status:
+		if p.linked != nil {
+			p.choose(IsZero(lang.Reg(Status)), func() { p.assign(Status, And(lang.Reg(reserved), lang.Int(0))) }, func() {})
+		}
 		p.record(0, lang.Int(0), lang.Int(0), IsZero(lang.Reg(Status)))
 	case s.Op == lang.Load && powerReversed[mnemonic] != "":
 		p.assign(s.Reg, p.holder().SwapBytes(lang.Reg(s.Reg), size))

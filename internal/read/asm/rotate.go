@@ -10,6 +10,7 @@ import (
 // A loop that waits is complete at its bound only if a round leaves nothing to the next. One
 // that tests at its top, as unoptimised code does, leaves what it tests. So the blocks before
 // a loop's first event are copied in front of it, and its rounds then start at that event.
+// One that starts with an exclusive store leaves a reservation, so its rounds are made to start at the load.
 
 func (t *Thread) rotate() {
 	for more := true; more; {
@@ -18,15 +19,22 @@ func (t *Thread) rotate() {
 	}
 }
 
-func hasEvent(b *block) (found bool) {
-	lang.Walk(b.code, func(s *lang.Stmt) { found = found || s.Op.Memory() })
+func (b *block) has(kind func(*lang.Stmt) bool) (found bool) {
+	lang.Walk(b.code, func(s *lang.Stmt) { found = found || kind(s) })
 	return found
 }
+
+func isEvent(s *lang.Stmt) bool  { return s.Op.Memory() }
+func reserves(s *lang.Stmt) bool { return s.Exclusive && s.Op == lang.Load }
 
 // quietStart lists the blocks of a loop that come before any event. It gives none unless they
 // all lead to one block that has events, and some may leave the loop.
 func (t *Thread) quietStart(l *loop) (quiet []int) {
-	if hasEvent(t.blocks[l.head]) {
+	head, starts := t.blocks[l.head], isEvent
+	if head.has(func(s *lang.Stmt) bool { return s.Exclusive }) {
+		starts = reserves
+	}
+	if head.has(starts) {
 		return nil
 	}
 	loud, leaves := map[int]bool{}, false
@@ -38,7 +46,7 @@ func (t *Thread) quietStart(l *loop) (quiet []int) {
 				return nil
 			case !l.members[n]:
 				leaves = true
-			case hasEvent(t.blocks[n]):
+			case t.blocks[n].has(starts):
 				loud[n] = true
 			case !slices.Contains(quiet, n):
 				quiet = append(quiet, n)

@@ -144,8 +144,8 @@ func (l *listing) define(name string, pos int) {
 
 func (l *listing) defineData(name string) {
 	// A byte may be updated by a loop on its word. A linker could give it a word to itself, as we do.
-	if l.in.end%4 != 0 && !l.in.anchored && !l.in.readOnly && name[0] != '.' {
-		l.grow(16)
+	if !l.in.anchored && !l.in.readOnly && name[0] != '.' {
+		l.align(".balign", 4)
 	}
 	if last := l.in.last; last != nil {
 		last.extent = l.in.end - last.address
@@ -292,7 +292,8 @@ func (l *listing) settle() {
 		if function, isCode := l.labels[value]; isCode {
 			l.labels[name] = function
 		} else if address, ok := evaluate(value, find); ok && l.symbols[base] != nil {
-			l.symbols[name] = &symbol{address: address, section: l.symbols[base].section}
+			like := l.symbols[base]
+			l.symbols[name] = &symbol{address: address, extent: max(like.address+like.extent-address, 0), section: like.section}
 		}
 	}
 	for name, size := range l.sizes {

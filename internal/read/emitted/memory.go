@@ -41,6 +41,8 @@ type memory struct {
 	// bytes has those that are not 0.
 	bytes map[int64]byte
 	free  int64
+	// constants names the read-only symbol at each address, once one has been looked for.
+	constants map[int64]string
 }
 
 // Objects are this far apart, so that a wrong offset reaches none. A section may grow to sectionRoom.
@@ -146,10 +148,16 @@ func (t *translation) follow(address int64) {
 	if address < firstAddress || address >= t.free || t.hasCell(address, 1) {
 		return
 	}
-	for _, name := range slices.Sorted(maps.Keys(t.symbols)) {
-		if s := t.symbols[name]; s.address == address && s.section != nil && s.section.readOnly && s.section.end > address {
-			t.address(name)
+	if t.constants == nil {
+		t.constants = map[int64]string{}
+		for _, name := range slices.Sorted(maps.Keys(t.symbols)) {
+			if s := t.symbols[name]; s.section != nil && s.section.readOnly && s.section.end > s.address {
+				t.constants[s.address] = name
+			}
 		}
+	}
+	if name := t.constants[address]; name != "" {
+		t.address(name)
 	}
 }
 

@@ -34,11 +34,27 @@ func locationOf(s *lang.Stmt) string {
 
 // usesOf counts accesses under the names that name gives them.
 func usesOf(block []lang.Stmt, name func(*lang.Stmt) string) map[string]use {
-	uses := map[string]use{}
+	return usesAfter(block, name, nil)
+}
+
+// usesAfter is told of the exclusive load, if any, on which a branch around the block hangs. A loop that
+// loads again there only retries that update.
+func usesAfter(block []lang.Stmt, name func(*lang.Stmt) string, first *lang.Stmt) map[string]use {
+	uses, latest := map[string]use{}, first
 	for i := range block {
 		s := &block[i]
-		inner := usesOf(s.Body, name)
-		for loc, other := range usesOf(s.Else, name) {
+		if s.Op == lang.Load && s.Exclusive {
+			if first != nil && name(first) == name(s) {
+				continue
+			}
+			latest = s
+		}
+		around := first
+		if s.Op == lang.If {
+			around = latest
+		}
+		inner := usesAfter(s.Body, name, around)
+		for loc, other := range usesAfter(s.Else, name, around) {
 			u := inner[loc]
 			inner[loc] = use{max(u.loads, other.loads), max(u.idle, other.idle), max(u.stores, other.stores), max(u.updates, other.updates)}
 		}
