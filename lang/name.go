@@ -196,16 +196,20 @@ func Pointee(names []Name, v int64) (loc string, ok bool) {
 	if v>>52 != 1 {
 		return "", false
 	}
+	if number := v >> cellBits; number>>28 == freshMark && number&(1<<15) == 0 && !slices.ContainsFunc(names, func(n Name) bool { return isNear(n, v) }) {
+		return Cell(freshName(number), v-number<<cellBits-1<<(cellBits-1)), true
+	}
 	for _, n := range names {
-		base, _ := SplitCell(n.ID)
-		if a := Address(base); n.IsLocation() && a>>cellBits == v>>cellBits {
-			return Cell(base, v-a), true
+		if base, _ := SplitCell(n.ID); isNear(n, v) {
+			return Cell(base, v-Address(base)), true
 		}
 	}
-	if number := v >> cellBits; number>>28 == freshMark && number&(1<<15) == 0 {
-		return Cell(freshName(number), v-Address(freshName(number))), true
-	}
 	return "", false
+}
+
+func isNear(n Name, address int64) bool {
+	base, _ := SplitCell(n.ID)
+	return n.IsLocation() && Address(base)>>cellBits == address>>cellBits
 }
 
 // Fresh returns a name like hint that p does not use for anything.

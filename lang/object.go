@@ -3,6 +3,7 @@ package lang
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -117,8 +118,7 @@ func (p *Program) spellCell(loc string) string {
 // The name and the address of a fresh object both say which it is: the thread that allocated it,
 // how many that had allocated before, and its size. So a pointer to it needs no table.
 const (
-	freshFormat = "_new%d_%d_%d"
-	freshMark   = 0x1ff // the bits of an address from 44 up
+	freshMark = 0x1ff // the bits of an address from 44 up
 	// MaxFresh bounds the threads that allocate, and the objects of each.
 	MaxFresh = 1 << 6
 )
@@ -129,22 +129,30 @@ func FreshObject(thread, n int, size int64) string {
 	if size < 0 || size >= 1<<(cellBits-1) {
 		size = 0
 	}
-	return fmt.Sprintf(freshFormat, thread, n, size)
+	return "_new" + strconv.Itoa(thread) + "_" + strconv.Itoa(n) + "_" + strconv.FormatInt(size, 10)
 }
 
 // freshNumber gives the bits of a fresh object's address above the index.
 func freshNumber(name string) (number int64, fresh bool) {
-	var thread, n, size int64
-	if !strings.HasPrefix(name, "_new") {
+	rest, isNew := strings.CutPrefix(name, "_new")
+	if !isNew {
 		return 0, false
 	}
-	_, err := fmt.Sscanf(name, freshFormat, &thread, &n, &size)
-	number = freshMark<<28 | thread%MaxFresh<<22 | n%MaxFresh<<16 | size&0x7fff
-	return number, err == nil && freshName(number) == name
+	number = freshMark << 28
+	for _, field := range []struct{ limit, place int64 }{{MaxFresh, 22}, {MaxFresh, 16}, {1 << 15, 0}} {
+		var digits string
+		digits, rest, _ = strings.Cut(rest, "_")
+		n, err := strconv.ParseInt(digits, 10, 64)
+		if err != nil || n < 0 || n >= field.limit {
+			return 0, false
+		}
+		number |= n << field.place
+	}
+	return number, freshName(number) == name
 }
 
 func freshName(number int64) string {
-	return fmt.Sprintf(freshFormat, number>>22%MaxFresh, number>>16%MaxFresh, number&0xffff)
+	return FreshObject(int(number>>22%MaxFresh), int(number>>16%MaxFresh), number&0xffff)
 }
 
 func freshSize(name string) (size int, fresh bool) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -43,6 +44,8 @@ type abridgement struct {
 	found *States
 	// grown says that it has learnt more in this pass, and failed that it cannot vouch for the first search.
 	grown, failed bool
+	// mayGoWrong is false if no execution of the program can be undefined.
+	mayGoWrong bool
 }
 
 // quietRounds says what any quiet round of one loop may do.
@@ -79,8 +82,9 @@ func (x *Explorer) seePastBounds(ctx context.Context, q Query, result *Result, e
 	return err
 }
 
-// abridgedBudget bounds the second search, where the first has no bound.
-const abridgedBudget = 2_000_000
+// The second search has many paths and few candidates, so it gets moreSteps times the budget of the
+// first, and at most abridgedBudget.
+const moreSteps, abridgedBudget = 4, 2_000_000
 
 // addsNothing makes the second search. It repeats that until it has learnt all that the rounds do.
 func (x *Explorer) addsNothing(ctx context.Context, q Query, first *Result, loops []*lang.Stmt) bool {
@@ -88,11 +92,12 @@ func (x *Explorer) addsNothing(ctx context.Context, q Query, first *Result, loop
 	x.abridging = a
 	defer func() { x.abridging = nil }()
 	a.found = &first.States
+	a.mayGoWrong = len(x.model.Races) > 0 || x.model.Mixed || program.First(q.Program, func(s *lang.Stmt) bool { return s.Reg == lang.Undefined }) != nil
 	q.Count = false
 	q.Jobs = 1
 	q.UntilRace = true
 	q.Hangs = q.Hangs && !first.Hangs
-	q.Budget = cmp.Or(q.Budget, abridgedBudget)
+	q.Budget = min(cmp.Or(moreSteps*q.Budget, abridgedBudget), abridgedBudget)
 	var more Result
 	for a.grown {
 		a.grown = false
@@ -122,7 +127,7 @@ func (x *follower) abridgedLoop(s *lang.Stmt) bool {
 				x.stickAfter(s, r)
 				return false
 			}
-			if quiet == x.spareRounds(s) && x.choose(2) == 1 { // a run that never leaves may still race
+			if quiet == x.spareRounds(s) && x.abridging.mayGoWrong && x.choose(2) == 1 { // a run that never leaves may still race
 				x.cutLoop(s, false)
 				return false
 			}

@@ -166,6 +166,16 @@ func (t *Thread) Decode(s *textfile.Scanner) {
 // instruction reads the operands of one.
 func (t *Thread) instruction(mnemonic string) {
 	t.temporaries = 0
+	// Lanes are picked by index, so operands of sizes that no assembler would take end in a panic.
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case *textfile.Error:
+			panic(fault)
+		default:
+			t.refuse("this form of %s is not supported: its operands do not fit each other", mnemonic)
+		}
+	}()
 	if !t.decoder.decode(strings.ToLower(mnemonic)) {
 		t.refuse("the %s instruction %s is not supported", strings.TrimSuffix(t.unit.ISA.Name, "_64"), mnemonic)
 	}

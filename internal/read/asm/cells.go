@@ -2,6 +2,7 @@ package asm
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 	"strconv"
 
@@ -109,7 +110,7 @@ func (r *resolver) places(s step) (list []int64) {
 		switch {
 		case c.Kind == Shared && int64(c.Bytes) == size && s.Span == nil && len(list) < maxPlaces:
 			list = append(list, c.Address)
-		case c.Kind == Constant && s.Op == lang.Load:
+		case c.Kind == Constant && s.Op == lang.Load && !s.Exclusive:
 			if c.Bytes > maxTable {
 				r.refuse("this may read from a table that is over the limit of %d bytes", maxTable)
 			}
@@ -314,9 +315,15 @@ func (r *resolver) accessPart(s step, c *Cell, at int64, nothing *lang.Expr) {
 // none read as 0, and it is undefined to store to them.
 func (r *resolver) accessSeveral(s step, at int64, cells []*Cell, nothing *lang.Expr) {
 	sum, covered := cmp.Or(nothing, lang.Int(0)), 0
-	for i, c := range cells {
-		from := max(at, c.Address)
-		size := int(min(at+int64(s.bytes()), c.end()) - from)
+	for i, from := 0, at; len(cells) > 0; i++ {
+		c := cells[0]
+		from = max(from, c.Address)
+		left := min(at+int64(s.bytes()), c.end()) - from
+		if left <= 0 {
+			cells = cells[1:]
+			continue
+		}
+		size := 1 << (bits.Len64(uint64(left)) - 1)
 		covered += size
 		part := step{Stmt: s.Stmt, width: program.Sized(size, false)}
 		part.Reg = ""
@@ -331,6 +338,7 @@ func (r *resolver) accessSeveral(s step, at int64, cells []*Cell, nothing *lang.
 		} else {
 			r.accessOwn(part, c, from)
 		}
+		from += int64(size)
 	}
 	if s.Op == lang.Store && covered < s.bytes() {
 		r.accessWild(s)

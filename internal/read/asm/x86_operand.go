@@ -217,6 +217,9 @@ func (x *x86) bracketed(a *x86Operand, offset int64) {
 		rest = add(lang.Binary(lang.Mul, lang.Reg(index), lang.Int(scale)), rest)
 	}
 	a.address = add(valueOf(base), rest)
+	if a.name != "" && x.linked != nil {
+		x.refuse("expected a register, found %s", a.name)
+	}
 	if a.name != "" {
 		a.address = add(lang.Pointer(a.name), a.address)
 	}

@@ -3,7 +3,10 @@ package emitted_test
 import (
 	"cmp"
 	"errors"
+	"math/rand/v2"
 	"regexp"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -145,28 +148,71 @@ func fuzzReader(f *testing.F, targets ...*emitted.Target) {
 			}
 		}
 	}
-	for _, path := range recordings(f, "testdata/bytes") {
-		archive := testkit.Must(txtar.ParseFile(path))
-		for i, target := range targets {
+	for i, target := range targets {
+		for _, text := range recordedFunctions(f, target)[:10] {
+			f.Add(uint8(i), text)
+		}
+	}
+	f.Fuzz(func(t *testing.T, which uint8, text string) {
+		readsOrRefuses(t, targets[int(which)%len(targets)], text)
+	})
+}
+
+func recordedFunctions(tb testing.TB, target *emitted.Target) (texts []string) {
+	for _, path := range recordings(tb, "testdata/bytes") {
+		if archive := testkit.Must(txtar.ParseFile(path)); strings.Contains(string(archive.Comment), `"`+target.Name+`"`) {
 			for _, text := range functionText.FindAllString(string(archive.Files[0].Data), -1) {
-				if strings.Contains(string(archive.Comment), `"`+target.Name+`"`) {
-					f.Add(uint8(i), functionSymbol.ReplaceAllStringFunc(text, asThread))
-				}
+				texts = append(texts, functionSymbol.ReplaceAllStringFunc(text, asThread))
 			}
 		}
 	}
-	p := testkit.Program("thread { a = load.na x; b = load.na y; c = load.na *(&z + a) }")
-	f.Fuzz(func(t *testing.T, which uint8, text string) {
-		target, err := read(targets[int(which)%len(targets)], emitted.Exclusives, p, text)
-		if _, ours := errors.AsType[*textfile.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
-			t.Fatal(err)
+	return texts
+}
+
+var fuzzed = testkit.Program("thread { a = load.na x; b = load.na y; c = load.na *(&z + a) }")
+
+func readsOrRefuses(t *testing.T, language *emitted.Target, text string) {
+	target, err := read(language, emitted.Exclusives, fuzzed, text)
+	if _, ours := errors.AsType[*textfile.Error](err); err != nil && (!ours || emitted.Opcode(err) == "") {
+		t.Fatal(err)
+	}
+	if err == nil { // a finding stores it
+		if _, err := lang.Parse("target.fp", []byte(target.String())); err != nil && !strings.Contains(err.Error(), "limit") {
+			t.Fatalf("%v\n%s", err, text)
 		}
-		if err == nil { // a finding stores it
-			if _, err := lang.Parse("target.fp", []byte(target.String())); err != nil && !strings.Contains(err.Error(), "limit") {
-				t.Fatalf("%v\n%s", err, target)
+	}
+}
+
+// Changing bytes seldom gets past the first instruction, so this gives one the words of another.
+func TestMangledOutputIsReadOrRefused(t *testing.T) {
+	word := regexp.MustCompile(`[\w.%]+`)
+	for _, target := range emitted.Targets {
+		random, texts := rand.New(rand.NewPCG(testkit.Seed(t), 0)), recordedFunctions(t, target)
+		var words []string
+		for _, text := range texts {
+			words = append(words, word.FindAllString(text, -1)...)
+		}
+		words = slices.Compact(slices.Sorted(slices.Values(words)))
+		for range testkit.Count(t, "FENCEPOST_PROGRAMS", 300) {
+			text := texts[random.IntN(len(texts))]
+			for range 1 + random.IntN(3) {
+				places := word.FindAllStringIndex(text, -1)
+				at, other := places[random.IntN(len(places))], words[random.IntN(len(words))]
+				if near := slices.Index(words, text[at[0]:at[1]]); random.IntN(2) == 0 { // which is often of the same kind
+					other = words[min(max(near+random.IntN(21)-10, 0), len(words)-1)]
+				}
+				text = text[:at[0]] + other + text[at[1]:]
 			}
+			func() {
+				defer func() {
+					if fault := recover(); fault != nil {
+						t.Errorf("%v\n%s\n%s", fault, debug.Stack(), text)
+					}
+				}()
+				readsOrRefuses(t, target, text)
+			}()
 		}
-	})
+	}
 }
 
 func FuzzAssembly(f *testing.F) {
