@@ -1,6 +1,7 @@
 package asm
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -121,7 +122,7 @@ func (a arm) test(name string) *lang.Expr {
 	if name == "al" {
 		return lang.Int(1)
 	}
-	c, known := armConditions[name]
+	c, known := armConditions[cmp.Or(sveConditions[name], name)]
 	if !known {
 		a.refuse("the condition %s is not supported", name)
 	}
@@ -136,6 +137,12 @@ func (a arm) nextTest() *lang.Expr {
 func (a arm) decode(mnemonic string) bool {
 	if a.control(mnemonic) {
 		return true
+	}
+	if a.linked != nil && a.lengths(mnemonic) {
+		return true
+	}
+	if a.linked != nil && (a.atPredicate() || a.namesScalable()) {
+		return a.sve(mnemonic)
 	}
 	if a.namesVector() {
 		return a.vectorMemory(mnemonic) || a.simd(mnemonic)

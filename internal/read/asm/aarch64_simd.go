@@ -31,7 +31,7 @@ func (a arm) simd(mnemonic string) bool {
 func (a arm) simdOperand() []neonOperand {
 	switch _, _, general := armRegister(a.Tok.Text); {
 	case a.Is("{"):
-		return a.vectorList()
+		return a.vectorList(a.vectorOperand)
 	case armVector().MatchString(strings.ToLower(a.Tok.Text)):
 		return []neonOperand{a.vectorOperand()}
 	case general:

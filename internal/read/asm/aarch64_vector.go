@@ -59,13 +59,13 @@ func (a arm) laneIndex(o *neonOperand) {
 }
 
 // vectorList reads one such as {v0.4s, v1.4s}, {v0.4s - v3.4s} or {v0.s}[1].
-func (a arm) vectorList() (list []neonOperand) {
+func (a arm) vectorList(operand func() neonOperand) (list []neonOperand) {
 	a.Expect("{")
 	for more := true; more; more = a.Accept(",") {
-		list = append(list, a.vectorOperand())
+		list = append(list, operand())
 	}
 	if a.Accept("-") {
-		last := a.vectorOperand()
+		last := operand()
 		for o := list[0]; o.vector != last.vector && len(list) <= 4; list = append(list, o) {
 			n, _ := strconv.Atoi(string(o.vector[1:]))
 			o.vector = vector("v" + strconv.Itoa((n+1)%32))
@@ -150,7 +150,7 @@ func (a arm) wholeRegisters(s lang.Stmt) {
 // structures is for ld1 to st4. With several members, the registers take an element each in turn.
 // Each element is an access of its own.
 func (a arm) structures(loads bool, mode lang.Mode, members int, replicates bool) {
-	list := a.vectorList()
+	list := a.vectorList(a.vectorOperand)
 	address, update := a.address()
 	size, count := list[0].size, list[0].count
 	if size > 8 || members > 1 && members != len(list) {

@@ -67,7 +67,7 @@ func (x *x86) decode(word string) bool {
 		x.Accept(";")
 		x.mnemonic = strings.ToLower(x.word("an instruction"))
 	}
-	if x.stringInstruction() || x.vectorInstruction() {
+	if x.stringInstruction() || x.maskInstruction() || x.vectorInstruction() {
 		return true
 	}
 	if last := len(x.mnemonic) - 1; !x86Knows(x.mnemonic) && x86Suffixes[x.mnemonic[last]] != 0 {
@@ -125,6 +125,9 @@ func (x *x86) accumulator() x86Operand { return x86Operand{reg: x.named("rax")} 
 func (x *x86) take(n int) (dest, src x86Operand) {
 	if len(x.operands) != n || n == 2 && x.operands[0].address != nil && x.operands[1].address != nil {
 		x.refuse("%s takes %d operands, at most one of them in memory", x.mnemonic, n)
+	}
+	if slices.ContainsFunc(x.operands, func(a x86Operand) bool { return a.isMask || a.mask != "" || a.broadcast }) {
+		x.refuse("%s takes no mask", x.mnemonic)
 	}
 	dest, src = x.operands[0], x86Operand{immediate: lang.Int(1)}
 	if n == 2 {

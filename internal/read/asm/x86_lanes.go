@@ -14,7 +14,8 @@ var (
 	x86Counted  = table("psll=shl psrl=shr psra=sar")
 	x86Floats   = table(`add=fadd sub=fsub mul=fmul div=fdiv min=fmin max=fmax cmpeq=foeq cmplt=folt cmple=fole cmpunord=funo
 		cmpneq=fune cmpnlt=fuge cmpnle=fugt cmpord=ford cmpgt=fogt cmpge=foge`)
-	x86Bitwise = table("pand=and por=or pxor=xor pandn=andn andps=and andpd=and orps=or orpd=or xorps=xor xorpd=xor andnps=andn andnpd=andn")
+	x86Bitwise = table("pand=and por=or pxor=xor pandn=andn andps=and andpd=and orps=or orpd=or xorps=xor xorpd=xor andnps=andn andnpd=andn " +
+		"pandd=and pandq=and pord=or porq=or pxord=xor pxorq=xor pandnd=andn pandnq=andn")
 )
 
 func (v sse) arithmetic() bool {
@@ -25,14 +26,16 @@ func (v sse) arithmetic() bool {
 	stem, size := name[:len(name)-1], x86Sizes[name[len(name)-1:]]
 	switch {
 	case x86Bitwise[name] != "":
-		a, b := v.both(8)
-		v.put(8, laneOperation(x86Bitwise[name]).over(b, a, 8)) // it is the first that andn inverts
+		size = v.wholeSize()
+		a, b := v.both(size)
+		v.put(size, laneOperation(x86Bitwise[name]).over(b, a, size)) // it is the first that andn inverts
 	case size != 0 && x86Integers[stem] != "":
 		a, b := v.both(size)
 		v.put(size, laneOperation(x86Integers[stem]).over(a, b, size))
 	case size != 0 && x86Counted[stem] != "":
 		from, count := v.last(), lang.Int(v.number)
 		if v.operands[len(v.operands)-1].immediate == nil {
+			v.readMask = ""
 			from, count = v.first(), v.hold(v.get(from, 8, 16)[0])
 		}
 		v.put(size, laneOperation(x86Counted[stem]).over(v.get(from, size, v.width), repeated(count, v.width), size))

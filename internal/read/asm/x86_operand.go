@@ -54,6 +54,9 @@ type x86Operand struct {
 	size int
 	// name is the location from which the address is counted, or a stray word.
 	name string
+	// isMask says that reg is one of AVX-512's masks. The rest is what may stand in braces: see x86_mask.go.
+	isMask, clears, broadcast bool
+	mask                      string
 }
 
 // An x86Instruction has its operands in Intel's order, the destination first.
@@ -72,10 +75,12 @@ func (x *x86) readOperands() {
 		_, _, bare := x.unit.ISA.Register(x.Tok.Text)
 		if x.Is("%") || x.Is("(") {
 			att = true
-		} else if bare || x86Vector(x.Tok.Text) != 0 || highBytes[x.Tok.Text] != "" || x.atSize() || x.Is("[") && len(x.operands) == 0 && x.size == 0 {
+		} else if bare || x86Vector(x.Tok.Text) != 0 || x.atMask(x.Tok.Text) || highBytes[x.Tok.Text] != "" || x.atSize() || x.Is("[") && len(x.operands) == 0 && x.size == 0 {
 			att = false
 		}
-		x.operands = append(x.operands, x.operand())
+		a := x.operand()
+		x.decorations(&a)
+		x.operands = append(x.operands, a)
 	}
 	if att {
 		slices.Reverse(x.operands)
@@ -95,7 +100,7 @@ func (x *x86) readOperands() {
 
 var highBytes = map[string]string{"ah": "rax", "bh": "rbx", "ch": "rcx", "dh": "rdx"}
 
-var pointerSizes = map[string]int{"byte": 1, "word": 2, "dword": 4, "qword": 8, "xmmword": 16, "ymmword": 32}
+var pointerSizes = map[string]int{"byte": 1, "word": 2, "dword": 4, "qword": 8, "xmmword": 16, "ymmword": 32, "zmmword": 64}
 
 // atSize reports whether Intel's "dword ptr" or its like comes next.
 func (x *x86) atSize() bool {
@@ -120,6 +125,9 @@ func (x *x86) operand() (a x86Operand) {
 			return x86Operand{vector: vector("xmm" + name[3:]), size: size}
 		}
 		return x86Operand{reg: x.named(whole), size: 1, high: true}
+	}
+	if x.atMask(name) {
+		return x86Operand{reg: x.maskRegister(), isMask: true}
 	}
 	if name == "fs" && x.linked != nil {
 		x.Accept("%")

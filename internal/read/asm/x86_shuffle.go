@@ -53,7 +53,8 @@ func (v sse) shuffle() bool {
 	case name == "psrldq":
 		one(1, func(b lanes, _ int) lanes { return slices.Concat(b, zeros)[v.number:][:16] })
 	case name == "permq", name == "permpd":
-		v.put(8, byPairs(v.get(v.last(), 8, 32)))
+		all := v.get(v.last(), 8, max(v.width, 32))
+		v.put(8, each(len(all), func(i int) *lang.Expr { return all[i&^3+int(pair(i%4))] }))
 	case name == "shufps":
 		two(4, func(a, b lanes, _ int) lanes { return lanes{a[pair(0)], a[pair(1)], b[pair(2)], b[pair(3)]} })
 	case name == "shufpd":
@@ -64,9 +65,6 @@ func (v sse) shuffle() bool {
 		two(1, func(a, b lanes, _ int) lanes {
 			return each(16, func(i int) *lang.Expr { return v.picked(a, And(b[i], lang.Int(0x8f))) })
 		})
-	case name == "permd", name == "permps":
-		a, b := v.both(4)
-		v.put(4, each(len(a), func(i int) *lang.Expr { return v.picked(b, And(a[i], lang.Int(7))) }))
 	case name == "perm2i128", name == "perm2f128":
 		a, b := v.get(v.first(), 8, 32), v.get(v.last(), 8, 32)
 		halves := slices.Concat(a, b, a, b, zeros)
@@ -114,7 +112,7 @@ func (v sse) resize() bool {
 	case from == 0 || to == 0:
 		return false
 	case among(name[:6], "pmovzx pmovsx") && from < to:
-		narrow := v.get(v.last(), from, v.width/to*from)
+		narrow := v.byLanes().get(v.last(), from, v.width/to*from)
 		v.put(to, each(len(narrow), func(i int) *lang.Expr { return program.Sized(from, name[4] == 's').Wrap(narrow[i]) }))
 	case among(name[:6], "packss packus") && from == 2*to:
 		a, b := v.both(from)

@@ -12,9 +12,9 @@ import (
 
 // x86Vector gives the bytes of a register of SSE or AVX, and 0 for any other word.
 func x86Vector(text string) int {
-	for prefix, size := range map[string]int{"xmm": 16, "ymm": 32} {
+	for i, prefix := range []string{"xmm", "ymm", "zmm"} {
 		if _, ok := numberedRegister(text, prefix, 32); ok {
-			return size
+			return 16 << i
 		}
 	}
 	return 0
@@ -33,7 +33,12 @@ type sse struct {
 	dest    x86Operand
 	sources []x86Operand
 	number  int64
+	// readMask, if set, has the lanes that are read from memory.
+	readMask string
 }
+
+// x86Words is the length of the widest register.
+const x86Words = 8
 
 // x86Sizes has the letters by which a mnemonic gives the size of its lanes.
 var x86Sizes = map[string]int{"b": 1, "w": 2, "d": 4, "q": 8, "ps": 4, "pd": 8, "ss": 4, "sd": 8}
@@ -43,8 +48,9 @@ func (x *x86) vectorInstruction() bool {
 	if x.mnemonic == "vzeroupper" {
 		for n := range 16 {
 			v := vector("xmm" + strconv.Itoa(n))
-			x.assign(v.word(2), lang.Int(0))
-			x.assign(v.word(3), lang.Int(0))
+			for i := 2; i < x86Words; i++ {
+				x.assign(v.word(i), lang.Int(0))
+			}
 		}
 		return true
 	}
@@ -66,10 +72,21 @@ func (x *x86) vectorInstruction() bool {
 			v.width = max(v.width, a.size)
 		}
 	}
-	if !v.move() && !v.element() && !v.masked() && !v.shuffle() && !v.arithmetic() && !v.convert() && !v.compare() {
+	if !v.execute() {
 		x.refuse("the X86 instruction %s is not supported", x.mnemonic)
 	}
 	return true
+}
+
+func (v sse) execute() bool {
+	if v.dest.isMask {
+		return v.intoMask()
+	}
+	lanewise := v.byLanes()
+	if lanewise.move() || v.element() || v.masked() || v.across() || v.shuffle() {
+		return true
+	}
+	return lanewise.logic() || lanewise.arithmetic() || lanewise.convert() || v.compare()
 }
 
 // first and last give the sources. A form of SSE has its destination for the first.
@@ -90,6 +107,8 @@ func (v sse) last() x86Operand {
 // get gives the lanes in so many bytes of an operand.
 func (v sse) get(a x86Operand, size, bytes int) lanes {
 	switch {
+	case a.address != nil && (a.broadcast || v.readMask != ""):
+		return v.fetch(a, size, bytes/size)
 	case a.address != nil:
 		a.vector = vector(v.temporary()[1:])
 		v.loadVector(a.vector, lang.TSO, a.address, bytes, 0)
@@ -107,7 +126,12 @@ func (v sse) both(size int) (a, b lanes) {
 
 // put writes lanes to the destination. A register's other bytes up to 16 are cleared.
 func (v sse) put(size int, list lanes) {
+	if v.dest.mask != "" && v.dest.vector != "" {
+		list = v.underMask(size, list)
+	}
 	switch {
+	case v.dest.mask != "" && v.dest.address != nil:
+		v.storeMasked(lang.TSO, v.dest.address, size, maskBits(lang.Reg(v.dest.mask), len(list)), list)
 	case v.dest.address != nil:
 		mode, packed := lang.TSO, vector(v.temporary()[1:])
 		if strings.HasPrefix(v.name, "movnt") {
@@ -119,7 +143,7 @@ func (v sse) put(size int, list lanes) {
 		v.size = max(v.dest.size, 4)
 		v.write(v.dest, program.Bits(list[0], 0, int64(size)))
 	case v.avx:
-		v.setLanes(v.dest.vector, size, list, 4)
+		v.setLanes(v.dest.vector, size, list, x86Words)
 	default:
 		v.setLanes(v.dest.vector, size, list, 2)
 	}
@@ -127,10 +151,14 @@ func (v sse) put(size int, list lanes) {
 
 // putOne writes the first source, with one lane changed.
 func (v sse) putOne(size, i int, e *lang.Expr) {
-	e = v.hold(e)
 	if v.dest.vector == "" || v.first().vector == "" {
 		v.refuse("%s writes to a vector register", v.mnemonic)
 	}
+	if v.dest.mask != "" { // it is for that lane alone, which is then the lowest
+		e = v.underMask(size, lanes{e})[0]
+		v.dest.mask = ""
+	}
+	e = v.hold(e)
 	v.put(8, v.get(v.first(), 8, 16))
 	v.setLane(v.dest.vector, size, i, e)
 }
@@ -145,9 +173,9 @@ func (v sse) sized(prefix string) int {
 
 func (v sse) move() bool {
 	switch name := v.name; {
-	case among(name, "movaps movapd movdqa movdqa32 movdqa64") && v.avx && v.width == 16 && v.alignedAccess():
+	case among(name, "movaps movapd movdqa movdqa32 movdqa64") && v.avx && v.width == 16 && v.dest.mask == "" && v.alignedAccess():
 	case among(name, "movaps movapd movups movupd movdqa movdqu movdqa32 movdqa64 movdqu8 movdqu16 movdqu32 movdqu64 lddqu movntdq movntps movntpd"):
-		v.put(8, v.get(v.last(), 8, v.width))
+		v.put(v.wholeSize(), v.get(v.last(), v.wholeSize(), v.width))
 	case name == "movd", name == "movq":
 		size := max(x86Sizes[name[3:]], v.dest.size%16, v.last().size%16)
 		v.put(size, v.get(v.last(), size, size))
@@ -163,9 +191,8 @@ func (v sse) move() bool {
 		v.putOne(8, 0, v.get(v.last(), 8, 16)[1])
 	case v.sized("pbroadcast")+v.sized("broadcast") != 0, name == "movddup" && v.width == 16:
 		size := cmp.Or(v.sized("pbroadcast")+v.sized("broadcast"), 8)
+		v.readMask = ""
 		v.put(size, repeated(v.hold(v.get(v.last(), size, size)[0]), v.width/size))
-	case name == "broadcasti128", name == "broadcastf128":
-		v.put(8, slices.Repeat(v.get(v.last(), 8, 16), 2))
 	default:
 		return false
 	}
@@ -202,12 +229,6 @@ func (v sse) element() bool {
 			list[v.number>>4&3] = v.get(from, 4, 16)[v.number>>6]
 		}
 		v.put(4, each(4, func(i int) *lang.Expr { return lang.Binary(lang.Mul, list[i], lang.Int(^v.number>>i&1)) }))
-	case v.name == "inserti128", v.name == "insertf128":
-		list := v.get(v.first(), 8, 32)
-		copy(list[2*(v.number&1):], v.get(v.last(), 8, 16))
-		v.put(8, list)
-	case v.name == "extracti128", v.name == "extractf128":
-		v.put(8, v.get(v.last(), 8, 32)[2*(v.number&1):][:2])
 	case v.name == "pmovmskb", v.sized("movmsk") != 0:
 		size, signs := max(v.sized("movmsk"), 1), lang.Int(0)
 		for i, lane := range v.get(v.last(), size, v.width) {

@@ -89,11 +89,31 @@ func richCompilers() []string {
 	}
 	return []string{
 		"gcc -O2", "gcc -O3 -mavx2 -mfma -mbmi2 -mcx16 -masm=intel -fpic", "clang -O2 -mcx16 -masm=intel", "clang -O3 -mavx2 -fpic", "clang -Os",
+		"gcc -O3 -march=x86-64-v4 -masm=intel", "clang -O3 --target=aarch64-linux-gnu -march=armv9-a",
 		"aarch64-linux-gnu-gcc -O3", "clang -O0 --target=aarch64-linux-gnu", "clang -O2 --target=aarch64-linux-gnu -march=armv8.4-a -fpic",
 		"riscv64-linux-gnu-gcc -O2 -march=rv64gc_zba_zbb_zbs", "clang -O2 --target=riscv64-linux-gnu -march=rv64gcv_zba_zbb",
 		"powerpc64le-linux-gnu-gcc -O2", "clang -O2 --target=powerpc64le-linux-gnu", "clang -O2 --target=powerpc64le-linux-gnu -mcpu=power9",
 		"clang -O0 -emit-llvm -mcx16", "clang -O3 -emit-llvm -mavx2 -mcx16",
 	}
+}
+
+// try compiles some functions, and runs them.
+func try(t *testing.T, c *cc.Compiler, sources []string) (*trial, *emitted.Output) {
+	harness := "long write(int, void *, long);\nint main(void) {\n"
+	for i := range sources {
+		harness += fmt.Sprintf("{ long fn%d(long), a = fn%[1]d(%d); extern char fn%[1]d_m[]; write(1, &a, 8); write(1, fn%[1]d_m, 64); }\n", i, given)
+	}
+	out, err := c.Compile(t.Context(), functionsPrelude+strings.Join(sources, ""), cc.Whole)
+	if failure, ok := errors.AsType[*cc.Failure](err); ok {
+		t.Fatal(failure.Said)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	tr := &trial{c.Version + ": " + c.Command, c.Target.Name, out.Features, make([][9]int64, len(sources))}
+	if err := binary.Read(bytes.NewReader(execute(t, c, out, harness+"}\n", "-latomic")), binary.LittleEndian, tr.States); err != nil {
+		t.Fatal(err)
+	}
+	return tr, out
 }
 
 // TestBytesAgainstTheProcessor is TestReadersAgainstTheProcessor for the functions of functions_test.go.
@@ -105,21 +125,10 @@ func TestBytesAgainstTheProcessor(t *testing.T) {
 			c, a := open(t, command+" -w -fno-strict-aliasing"), author{Rand: rand.New(rand.NewPCG(seed, uint64(i)))}
 			a.narrow = c.Target == emitted.Power && machines[c.Target].isOld(t) // in qemu 7, stqcx. always fails
 			var sources []string
-			harness := "long write(int, void *, long);\nint main(void) {\n"
 			for i := range n {
 				sources = append(sources, a.function(functionName(i)))
-				harness += fmt.Sprintf("{ long fn%d(long), a = fn%[1]d(%d); extern char fn%[1]d_m[]; write(1, &a, 8); write(1, fn%[1]d_m, 64); }\n", i, given)
 			}
-			out, err := c.Compile(t.Context(), functionsPrelude+strings.Join(sources, ""), cc.Whole)
-			if failure, ok := errors.AsType[*cc.Failure](err); ok {
-				t.Fatal(failure.Said)
-			} else if err != nil {
-				t.Fatal(err)
-			}
-			tr := trial{c.Version + ": " + command, c.Target.Name, out.Features, make([][9]int64, n)}
-			if err := binary.Read(bytes.NewReader(execute(t, c, out, harness+"}\n", "-latomic")), binary.LittleEndian, tr.States); err != nil {
-				t.Fatal(err)
-			}
+			tr, out := try(t, c, sources)
 			if unread := tr.agrees(t, out, sources); unread > n/5 {
 				t.Errorf("%d of %d functions cannot be judged", unread, n)
 			}

@@ -111,7 +111,7 @@ func TestWhatCannotBeReadIsNamedByItsOpcode(t *testing.T) {
 		{emitted.X86, "thread0: jmp *%rax", "jmp"},
 		{emitted.X86, "thread0: incq counter(%rip); ret\n.comm counter,8,8", "incq"},
 		{emitted.X86, "other: ret", "no such function"},
-		{emitted.AArch64, "thread0: adr x0, x; ld1w z0.s, p0/z, [x0]; ret", "ld1w"},
+		{emitted.AArch64, "thread0: adr x0, x; ldff1w z0.s, p0/z, [x0]; ret", "ldff1w"},
 		{emitted.AArch64, "thread0: adr x0, x; ldnp x1, x2, [x0]; ret", "ldnp"},
 		{emitted.AArch64, "thread0: fadd h0, h1, h2; ret", "fadd"},
 		{emitted.RISCV, "thread0: la a0, x; vle32.v v8, (a0); ret", "vle32.v"},

@@ -86,6 +86,10 @@ M.vU[<4>] = (vU){} + M.U[<4*N>];
 for (int i = 0; i < N; i++) M.U[i] <op>= M.U[2*N + i];
 for (int i = 0; i < 8; i++) if (M.i32[8 + i] > 0) M.i32[i] = <200>;
 for (int i = 0; i < 4; i++) if (M.i64[4 + i] <rel> 3) M.u64[i] += M.u64[4 + i];
+for (int i = 0; i < 2*N; i++) if (M.I[2*N + i] <rel> <200>) M.U[i] = M.U[i] <op> M.U[2*N + i];
+for (int i = 0, n = M.u8[<64>] & 15; i < n; i++) M.U[i % (4*N)] <op>= <200>;
+for (int i = 0, n = M.u8[<64>] & 7; i < n; i++) M.u32[i] = M.u32[8 + i] <op> <200>;
+for (int i = 0; i < 16; i++) if (M.u32[i] & 1) M.u32[i] <op>= <200>;
 for (int i = 0; i < 4; i++) M.I[i] = M.W[32 / sizeof(W) + i % (32 / sizeof(W))];
 for (int i = 0; i < N; i++) M.I[i] = M.I[i] < M.I[N + i] ? M.I[i] : M.I[N + i];
 { U sum = 0; for (int i = 0; i < N; i++) sum += M.U[i]; M.U[<N>] = sum; }
@@ -149,8 +153,8 @@ func (a author) statement(name string) string {
 	return formName.ReplaceAllStringFunc(text, func(word string) string { return word[:len(word)-1] + names[word[len(word)-1:]] })
 }
 
-// function writes one, with its memories. Its floats have few digits, so that no sum of products is rounded.
-func (a author) function(name string) string {
+// around writes a function with its memories. The floats have few digits, so that no sum of products is rounded.
+func (a author) around(name, body string) string {
 	var words, floats []string
 	for range 8 {
 		words = append(words, fmt.Sprintf("%#x", []uint64{a.Uint64(), a.Uint64(), uint64(sample.Value(a.IntN, nil))}[a.IntN(3)]))
@@ -158,17 +162,21 @@ func (a author) function(name string) string {
 	for range 12 {
 		floats = append(floats, fmt.Sprint(float64(2*a.IntN(40)-39)/4))
 	}
-	text := fmt.Sprintf("union memory %s_m = {{%s}};\n", name, strings.Join(words, ", ")) +
+	return fmt.Sprintf("union memory %s_m = {{%s}};\n", name, strings.Join(words, ", ")) +
 		fmt.Sprintf("struct floats %s_r = {{{%s}}, {{%s}}};\n", name, strings.Join(floats[:8], ", "), strings.Join(floats[8:], ", ")) +
-		"u64 " + name + "(u64 given) {\n"
-	for body, n := "", 1+a.IntN(2); n > 0; {
+		"u64 " + name + "(u64 given) {\n" + body + "\treturn given ^ " + name + "_m.u64[0];\n}\n"
+}
+
+func (a author) function(name string) string {
+	body := ""
+	for n := 1 + a.IntN(2); n > 0; {
 		next := a.statement(name)
 		// Atomics of different sizes may not overlap.
 		if strings.Contains(next, "__atomic") && (strings.Contains(body, "__atomic") || a.narrow && wideAtomic.MatchString(next)) {
 			continue
 		}
-		body, n = next, n-1
-		text += "\t" + next + "\n"
+		body += "\t" + next + "\n"
+		n--
 	}
-	return text + "\treturn given ^ " + name + "_m.u64[0];\n}\n"
+	return a.around(name, body)
 }

@@ -103,6 +103,9 @@ func execute(t *testing.T, c *cc.Compiler, out *emitted.Output, harness string, 
 	if strings.Contains(c.Command, "-mavx") && !cpu.X86.HasAVX2 {
 		t.Skip("needs a processor with AVX2")
 	}
+	if strings.Contains(c.Command, "x86-64-v4") && !cpu.X86.HasAVX512VL {
+		t.Skip("needs a processor with AVX-512")
+	}
 	testkit.Write(dir, "harness.c", harness)
 	code := testkit.Write(dir, "code"+c.Target.Extension, out.File.Text)
 	assembler := slices.DeleteFunc(strings.Fields(c.Command), func(word string) bool { return word == "-emit-llvm" || strings.HasPrefix(word, "-O") })
@@ -116,6 +119,8 @@ func execute(t *testing.T, c *cc.Compiler, out *emitted.Output, harness string, 
 	}
 	processor := "max"
 	switch {
+	case c.Target == emitted.AArch64:
+		processor = "max,sve128=on"
 	case c.Target == emitted.Power:
 		processor = "power10"
 	case c.Target == emitted.RISCV && m.isOld(t):

@@ -59,7 +59,8 @@ func relocateX86(f *frame, in instruction) instruction {
 	}
 	operands := splitOperands(in.operands)
 	for i, operand := range operands {
-		operands[i] = relocate(operand)
+		place, _, _ := strings.Cut(operand, "{") // a mask or a broadcast may follow
+		operands[i] = relocate(strings.TrimSpace(place)) + operand[len(place):]
 	}
 	in.operands = prefixed + " " + strings.Join(operands, ",")
 	return in
@@ -121,7 +122,7 @@ func (f *frame) intelOperand(operand string) string {
 		return decimal(f.x86Sum(parts[1]))
 	}
 	parts := intelPlace().FindStringSubmatch(operand)
-	if parts == nil || parts[1]+parts[2] == "" && !strings.Contains(operand, "[") || strings.Contains(operand, "{") {
+	if parts == nil || parts[1]+parts[2] == "" && !strings.Contains(operand, "[") {
 		return operand
 	}
 	size := parts[1]
