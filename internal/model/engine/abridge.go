@@ -77,6 +77,9 @@ func (x *Explorer) seePastBounds(ctx context.Context, q Query, result *Result, e
 				result.CutShort = false
 				return nil
 			}
+			if errors.Is(x.err, ErrBudget) { // and more rounds would take more steps
+				break
+			}
 		}
 	}
 	return err

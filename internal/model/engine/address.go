@@ -69,15 +69,18 @@ func (x *follower) resolve(s *lang.Stmt, address termID) (loc string, goesOn boo
 
 func (x *follower) cell(address int64) string {
 	if x.pointees == nil {
+		clear(x.cells)
 		x.pointees = x.query.Program.Names()
 		for _, o := range x.query.Program.Objects {
 			x.pointees = append(x.pointees, lang.Location(o.Name))
 		}
 	}
-	if loc, ok := lang.Pointee(x.pointees, address); ok {
-		return loc
-	}
-	return lang.Cell("@", address)
+	return remember(&x.cells, address, func() string {
+		if loc, ok := lang.Pointee(x.pointees, address); ok {
+			return loc
+		}
+		return lang.Cell("@", address)
+	})
 }
 
 // discover notes the addresses of the strays under the current choice of rf. It

@@ -23,6 +23,7 @@ type follower struct {
 	byThread map[int][]int
 	initial  map[string]*lang.Expr
 	pointees []lang.Name
+	cells    map[int64]string
 	// addresses holds what each computed address is known to reach, and found
 	// what this pass has added.
 	addresses, found map[*lang.Stmt][]int64

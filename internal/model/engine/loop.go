@@ -134,10 +134,10 @@ func (x *follower) loop(s *lang.Stmt) bool {
 		if again, goesOn := x.round(s); !again {
 			return goesOn
 		}
-		scratch := x.setsOnlyScratch(s, last)
 		writes := x.writesSince(last)
-		lastRepeats = scratch && (writes == 0 || x.query.Hangs && x.mayEcho(last))
-		if scratch && writes == 0 {
+		quiet := writes == 0 || x.query.Hangs && x.mayEcho(last)
+		lastRepeats = quiet && x.setsOnlyScratch(s, last)
+		if lastRepeats && writes == 0 {
 			idle++
 		}
 	}

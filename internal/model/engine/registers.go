@@ -10,9 +10,10 @@ type registers struct {
 
 const fewNames = 32
 
-// same compares names, most of which are one letter long.
+// same compares names, most of which are one letter long or differ in their last.
 func same(a, b string) bool {
-	return len(a) == len(b) && (len(a) == 0 || a[0] == b[0]) && (len(a) < 2 || a == b)
+	n := len(a)
+	return n == len(b) && (n == 0 || a[n-1] == b[n-1]) && (n < 2 || a == b)
 }
 
 func (r *registers) reset() {

@@ -14,7 +14,7 @@ import (
 var sveVector = textfile.Pattern(`^z(\d\d?)(?:\.([bhsdq]))?$`)
 
 func (a arm) namesScalable() bool {
-	return slices.ContainsFunc(a.ahead(), func(token string) bool { return strings.HasPrefix(token, "z") && sveVector().MatchString(token) })
+	return a.mayHave("z") && slices.ContainsFunc(a.ahead(), func(token string) bool { return strings.HasPrefix(token, "z") && sveVector().MatchString(token) })
 }
 
 // sveOperand is simdOperand, with registers such as z1.s too.

@@ -28,7 +28,7 @@ var (
 )
 
 func (a arm) namesVector() bool {
-	return a.variable == nil && slices.ContainsFunc(a.ahead(), func(token string) bool {
+	return a.variable == nil && a.mayHave("vbhsdqVBHSDQ") && slices.ContainsFunc(a.ahead(), func(token string) bool {
 		return len(token) > 1 && token[1] <= '9' && strings.IndexByte("vbhsdq", token[0]) >= 0 && armVector().MatchString(token)
 	})
 }

@@ -196,6 +196,13 @@ func (t *Thread) ahead() (tokens []string) {
 	return tokens
 }
 
+// mayHave is a quick test before ahead: whether the rest of the instruction has one of some letters.
+func (t *Thread) mayHave(letters string) bool {
+	rest := t.File.Text[t.Tok.Pos:]
+	i := strings.IndexAny(rest, letters+"\n|;")
+	return i >= 0 && strings.IndexByte(letters, rest[i]) >= 0
+}
+
 // rawOperand reads up to the next comma, and gives that as it was written, in lower case.
 func (t *Thread) rawOperand() string {
 	start := t.Tok.Pos
@@ -289,8 +296,11 @@ func (t *Thread) mustRegister() (name string, size int) {
 // numberedRegister recognises a prefix and a number below limit.
 func numberedRegister(text, prefix string, limit int) (n int, ok bool) {
 	digits, has := strings.CutPrefix(strings.ToLower(text), prefix)
+	if !has || digits == "" || digits[0] < '0' || digits[0] > '9' {
+		return 0, false
+	}
 	n, err := strconv.Atoi(digits)
-	return n, has && err == nil && n >= 0 && n < limit && digits == strconv.Itoa(n)
+	return n, err == nil && n < limit && digits == strconv.Itoa(n)
 }
 
 // Lower gives the threads as statements. Registers that an instruction writes keep their

@@ -1,6 +1,7 @@
 package asm
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,10 +72,7 @@ func (r *resolver) accessStack(s step, at value) {
 	case s.Span != nil:
 		s.eachWord(func(word step, offset int64) { r.accessStack(word, value{offset: at.offset + offset}) })
 	case s.Op == lang.Store:
-		cuts := r.frameCuts(at.offset, at.offset+int64(s.bytes()))
-		for _, start := range cuts[:len(cuts)-1] {
-			r.compute(slotAt(start), program.Bits(s.Value, start-at.offset, 8))
-		}
+		r.storeStack(s, at.offset)
 	case s.Op == lang.Load:
 		r.loadStack(s, at.offset)
 	default:
@@ -92,11 +90,38 @@ func (r *resolver) isBarrier(s step) bool {
 	return by.is(0)
 }
 
+// upperPart stands for the bytes of an address on the stack, from one of them up. A slot that is used
+// again with another size may hold such an address in several pieces.
+func upperPart(address value, from int64) value {
+	return value{symbol: fmt.Sprintf("%s%+d, from byte %d", stackBase, address.offset, from), inexact: true}
+}
+
+func (r *resolver) storeStack(s step, at int64) {
+	cuts := r.frameCuts(at, at+int64(s.bytes()))
+	var whole value
+	if len(cuts) > 2 {
+		whole, _ = r.eval(s.Value)
+	}
+	for _, start := range cuts[:len(cuts)-1] {
+		if start > at && whole.symbol == stackBase && !whole.inexact {
+			r.define(slotAt(start), upperPart(whole, start-at), unreadable)
+		} else {
+			r.compute(slotAt(start), program.Bits(s.Value, start-at, 8))
+		}
+	}
+}
+
 func (r *resolver) loadStack(s step, at int64) {
 	if s.Reg == "" {
 		return
 	}
 	cuts := r.frameCuts(at, at+int64(s.bytes()))
+	if first := r.values[slotAt(at)]; first.symbol == stackBase && !first.inexact && s.bytes() == 8 {
+		isOther := func(start int64) bool { return r.values[slotAt(start)] != upperPart(first, start-at) }
+		if !slices.ContainsFunc(cuts[1:len(cuts)-1], isOther) {
+			cuts = cuts[:2]
+		}
+	}
 	// A piece may have anything above its own bytes.
 	e := lang.Reg(slotAt(cuts[len(cuts)-2]))
 	for i := len(cuts) - 3; i >= 0; i-- {

@@ -53,11 +53,16 @@ type values map[string]value
 
 // absorb joins other into vs, and reports whether that changed it.
 func (vs values) absorb(other values) (changed bool) {
-	for _, side := range []values{vs, other} {
-		for reg := range side {
-			joined := vs[reg].join(other[reg])
-			changed = changed || joined != vs[reg]
+	for reg, old := range vs {
+		if joined := old.join(other[reg]); joined != old {
 			vs[reg] = joined
+			changed = true
+		}
+	}
+	for reg, v := range other {
+		if _, has := vs[reg]; !has {
+			vs[reg] = value{}.join(v)
+			changed = changed || vs[reg] != value{}
 		}
 	}
 	return changed
@@ -66,23 +71,21 @@ func (vs values) absorb(other values) (changed bool) {
 // propagate finds what is known at the entry of each block that can be reached.
 func (t *Thread) propagate() {
 	t.blocks[0].entry = t.start
-	for changed := true; changed; {
-		changed = false
-		for _, b := range t.blocks {
-			if b.entry == nil {
-				continue
-			}
-			r := resolver{Thread: t, values: maps.Clone(b.entry), surveying: true}
-			r.run(b.steps)
-			for _, n := range t.successors(b) {
-				switch {
-				case n == len(t.blocks):
-				case t.blocks[n].entry == nil:
-					t.blocks[n].entry = maps.Clone(r.values)
-					changed = true
-				case t.blocks[n].entry.absorb(r.values):
-					changed = true
-				}
+	stale := make([]bool, len(t.blocks))
+	stale[0] = true
+	for i := 0; i >= 0; i = slices.Index(stale, true) {
+		stale[i] = false
+		b := t.blocks[i]
+		r := resolver{Thread: t, values: maps.Clone(b.entry), surveying: true}
+		r.run(b.steps)
+		for _, n := range t.successors(b) {
+			switch {
+			case n == len(t.blocks):
+			case t.blocks[n].entry == nil:
+				t.blocks[n].entry = maps.Clone(r.values)
+				stale[n] = true
+			case t.blocks[n].entry.absorb(r.values):
+				stale[n] = true
 			}
 		}
 	}

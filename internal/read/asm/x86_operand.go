@@ -26,21 +26,33 @@ func x86ISA(name string, word lang.Width, stack string) *ISA {
 // X86Registers lists them in the order in which herd prints them.
 var X86Registers = strings.Fields("rax rbx rcx rdx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15 rip cs")
 
-func x86Register(text string, word lang.Width) (name string, size int, ok bool) {
-	text = strings.ToLower(text)
+// An x86Part is some low bytes of one of X86Registers.
+type x86Part struct{ index, size int }
+
+var x86Parts = func() map[string]x86Part {
+	parts := map[string]x86Part{}
 	for i, r := range X86Registers {
-		parts := []string{r, "e" + r[1:], r[1:], strings.TrimSuffix(r[1:], "x") + "l"}
+		names := []string{r, "e" + r[1:], r[1:], strings.TrimSuffix(r[1:], "x") + "l"}
 		if i >= 8 {
-			parts = []string{r, r + "d", r + "w", r + "b"}
+			names = []string{r, r + "d", r + "w", r + "b"}
 		}
-		if part := slices.Index(parts, text); part >= 0 {
-			if word.Bits() == 32 && i < 8 {
-				r = strings.ToUpper(parts[1])
-			}
-			return r, 8 >> part, true
+		for shift, name := range names {
+			parts[name] = x86Part{i, 8 >> shift}
 		}
 	}
-	return "", 0, false
+	return parts
+}()
+
+func x86Register(text string, word lang.Width) (name string, size int, ok bool) {
+	part, ok := x86Parts[strings.ToLower(text)]
+	if !ok {
+		return "", 0, false
+	}
+	name = X86Registers[part.index]
+	if word.Bits() == 32 && part.index < 8 {
+		name = "E" + strings.ToUpper(name[1:])
+	}
+	return name, part.size, true
 }
 
 // An x86Operand is a number, a register or a place in memory.

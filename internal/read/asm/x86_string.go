@@ -18,9 +18,8 @@ func (x *x86) stringInstruction() bool {
 			return false
 		}
 	}
-	operands := strings.Join(x.ahead(), " ")
 	unit := 0
-	if len(name) == 5 && among(name[:4], "movs stos") && (operands == "" || strings.Contains(operands, "es :")) {
+	if len(name) == 5 && (name[:4] == "movs" || name[:4] == "stos") && (x.atEnd() || strings.Contains(strings.Join(x.ahead(), " "), "es :")) {
 		unit = x86Suffixes[strings.Replace(name[4:], "d", "l", 1)[0]]
 	}
 	if unit == 0 {

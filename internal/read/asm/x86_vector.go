@@ -12,6 +12,9 @@ import (
 
 // x86Vector gives the bytes of a register of SSE or AVX, and 0 for any other word.
 func x86Vector(text string) int {
+	if len(text) < 4 || !strings.EqualFold(text[1:3], "mm") {
+		return 0
+	}
 	for i, prefix := range []string{"xmm", "ymm", "zmm"} {
 		if _, ok := numberedRegister(text, prefix, 32); ok {
 			return 16 << i
@@ -54,7 +57,7 @@ func (x *x86) vectorInstruction() bool {
 		}
 		return true
 	}
-	hasVector := slices.ContainsFunc(x.ahead(), func(token string) bool { return x86Vector(token) != 0 })
+	hasVector := x.mayHave("mM") && slices.ContainsFunc(x.ahead(), func(token string) bool { return x86Vector(token) != 0 })
 	if !hasVector && !strings.Contains(x.mnemonic, "cvt") {
 		return false
 	}

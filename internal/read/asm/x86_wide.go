@@ -11,11 +11,11 @@ import (
 
 // This file has what moves lanes across a whole register, and the rest of AVX-512's arithmetic.
 
-// x86Part matches the instructions that move a part of a register, such as vinserti128 or vshuff32x4.
-var x86Part = textfile.Pattern(`^(broadcast|insert|extract|shuf)[if](128|32x[248]|64x[24])$`)
+// x86Portion matches the instructions that move a part of a register, such as vinserti128 or vshuff32x4.
+var x86Portion = textfile.Pattern(`^(broadcast|insert|extract|shuf)[if](128|32x[248]|64x[24])$`)
 
 func (v sse) part() bool {
-	parts := x86Part().FindStringSubmatch(v.name)
+	parts := x86Portion().FindStringSubmatch(v.name)
 	if parts == nil {
 		return false
 	}
