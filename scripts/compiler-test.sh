@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs a short campaign against gcc, the cross compilers and clang, on each target. It
-# needs Debian's gcc, gcc-aarch64-linux-gnu, gcc-riscv64-linux-gnu, clang and jq.
+# needs Debian's gcc, gcc-aarch64-linux-gnu, gcc-riscv64-linux-gnu,
+# gcc-powerpc64le-linux-gnu, clang and jq.
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -28,11 +29,15 @@ campaign() {
   jq -r --arg cc "$compiler" '"compiler-test: \($cc): \(.checks) checks, \(.findings | length) findings"' law.json
 }
 
-for cc in gcc aarch64-linux-gnu-gcc riscv64-linux-gnu-gcc clang \
-  'clang -emit-llvm' 'clang --target=aarch64-linux-gnu' 'clang --target=riscv64-linux-gnu'; do
+for cc in gcc aarch64-linux-gnu-gcc riscv64-linux-gnu-gcc powerpc64le-linux-gnu-gcc clang \
+  'clang -emit-llvm' 'clang --target=aarch64-linux-gnu' 'clang --target=riscv64-linux-gnu' 'clang --target=powerpc64le-linux-gnu'; do
   campaign "$cc -O0" 16384
-  # Unoptimised code has one true fault, which docs/reference/compilers.md lists.
-  known=$([ "$cc" != riscv64-linux-gnu-gcc ] || echo 'an order is lost at a compare-exchange')
+  # Unoptimised code has some true faults, which docs/reference/compilers.md lists.
+  case $cc in
+  riscv64-linux-gnu-gcc) known='an order is lost at a compare-exchange' ;;
+  clang*powerpc*) known=$'an order is lost at an update\nan order is lost at a compare-exchange or a store' ;;
+  *) known= ;;
+  esac
   if find run -name finding.json -exec jq -r .compiler.fault {} + | grep -vxF "$known"; then
     fail "an alarm without optimisation"
   fi
