@@ -89,10 +89,13 @@ func (v sse) wholeSize() int {
 	if v.dest.mask == "" && !v.last().broadcast {
 		return 8
 	}
-	for suffix, size := range map[string]int{"u8": 1, "16": 2, "32": 4, "ps": 4, "andd": 4, "andnd": 4, "ord": 4, "logd": 4} {
+	for suffix, size := range map[string]int{"u8": 1, "16": 2, "32": 4, "ps": 4} {
 		if strings.HasSuffix(v.name, suffix) {
 			return size
 		}
+	}
+	if strings.HasPrefix(v.name, "p") && strings.HasSuffix(v.name, "d") {
+		return 4
 	}
 	return 8
 }

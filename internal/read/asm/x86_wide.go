@@ -67,7 +67,8 @@ func (v sse) permute() bool {
 }
 
 func (v sse) across() bool {
-	switch aligns, blends, spreads := v.sized("align"), v.sized("blendm")+v.sized("pblendm"), v.sized("pmovm2"); {
+	aligns, spreads := v.sized("align"), v.sized("pmovm2")
+	switch blends := v.sized("blendm") + v.sized("pblendm"); {
 	case aligns != 0:
 		a, b := v.both(aligns)
 		v.put(aligns, slices.Concat(b, a)[int(v.number)%len(a):][:len(a)])

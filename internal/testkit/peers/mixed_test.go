@@ -55,7 +55,7 @@ func mixedTest(r *rand.Rand, arch, name string) string {
 				offset = size * r.IntN(2)
 			}
 			forms, prefix := armForms, "X"
-			result := fmt.Sprint(1+i)
+			result := fmt.Sprint(1 + i)
 			value, pointer := fmt.Sprint(20+i), fmt.Sprint("X", 10+i)
 			place, before := pointer, fmt.Sprintf("ADD %s,%[1]s,#%d;", pointer, offset)
 			if arch == "X86_64" {
