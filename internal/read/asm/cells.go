@@ -63,6 +63,9 @@ func (r *resolver) accessLinked(s step) {
 	case v.symbol == stackBase:
 		r.accessStack(s, v)
 		return
+	case r.linked.open:
+		r.accessOpen(s, v, address)
+		return
 	case v.symbol == freshBase:
 		r.accessSized(s, "", address, 0)
 		return

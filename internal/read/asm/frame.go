@@ -21,15 +21,20 @@ import (
 //
 // Where the assumption fails, the routine is read again with its stack in memory.
 
-// unreadable stands for an address on such a stack. A routine may compute it, and not use it.
-var unreadable = lang.Reg("_unreadable")
+// unreadable starts the name that stands for an address on such a stack. A routine may compute it, and not use it.
+const unreadable = "_unreadable"
 
 func slotAt(start int64) string {
 	return strings.Replace("_slot"+strconv.FormatInt(start, 10), "-", "_", 1)
 }
 
-// escapes gives up on a stack of registers.
-func (t *Thread) escapes() {
+// escapes gives up on a stack of registers, because of some places in it.
+func (t *Thread) escapes(places ...int64) {
+	if t.linked.open && t.unit.ISA == Virtual {
+		more := t.linked.Needs
+		more.Escaped = slices.Concat(more.Escaped, places)
+		t.linked.needs(more)
+	}
 	if t.linked.deepest < -frameSize {
 		t.refuse("a stack whose address is used is over the limit of %d bytes", frameSize)
 	}
@@ -53,7 +58,7 @@ func (t *Thread) propagateFrame() {
 	for known := -1; known < len(t.cuts); {
 		known = len(t.cuts)
 		for _, start := range t.cuts {
-			t.start[slotAt(start)] = value{offset: Junk}
+			t.start[slotAt(start)] = value{offset: t.linked.Unset}
 		}
 		for _, b := range t.blocks {
 			b.entry = nil
@@ -64,10 +69,12 @@ func (t *Thread) propagateFrame() {
 
 func (r *resolver) accessStack(s step, at value) {
 	switch {
-	case at.inexact, !r.isPlain(s) && !r.isBarrier(s):
-		if !r.surveying {
-			r.escapes()
+	case at.inexact, !r.isPlain(s) && !r.isBarrier(s) && !r.isInline(s):
+		address := unreadableAt(at.offset)
+		if at.inexact {
+			_, address = r.eval(s.Addr)
 		}
+		r.put(program.Assign(lang.Undefined, address)) // for checkReadable to find
 		r.forget(s)
 	case s.Span != nil:
 		s.eachWord(func(word step, offset int64) { r.accessStack(word, value{offset: at.offset + offset}) })
@@ -80,6 +87,9 @@ func (r *resolver) accessStack(s step, at value) {
 		r.loadStack(s, at.offset)
 	}
 }
+
+// isInline reports whether s is a load or a store of inline assembly. On a stack, that is as a plain one is.
+func (r *resolver) isInline(s step) bool { return s.Mode == lang.TSO && !s.Op.RMW() }
 
 // isBarrier reports whether an update is x86's way to write a fence. Ex86 orders the two alike.
 func (r *resolver) isBarrier(s step) bool {
@@ -104,7 +114,7 @@ func (r *resolver) storeStack(s step, at int64) {
 	}
 	for _, start := range cuts[:len(cuts)-1] {
 		if start > at && whole.symbol == stackBase && !whole.inexact {
-			r.define(slotAt(start), upperPart(whole, start-at), unreadable)
+			r.define(slotAt(start), upperPart(whole, start-at), unreadableAt(whole.offset))
 		} else {
 			r.compute(slotAt(start), program.Bits(s.Value, start-at, 8))
 		}

@@ -29,6 +29,11 @@ type Routine struct {
 	deepest int64
 	// readings has the register into which each access reads.
 	readings map[reading]string
+	// Unset is what its stack holds at first.
+	Unset int64
+	// open says that it is read without its caller, and kept then lists its results.
+	open bool
+	kept []string
 }
 
 // Features are what differs between processors, and is not shown by the instructions.
@@ -43,6 +48,8 @@ type Features struct {
 type Needs struct {
 	// StackInMemory is for a routine that gives out an address on it, or indexes it.
 	StackInMemory bool
+	// Escaped has the places on it that are so, for an open routine that can put just those in memory.
+	Escaped []int64
 	// CopyLoops has the positions of the copies whose length is not known.
 	CopyLoops []int
 	// Known has the answers to the calls of Guess, by their order.
@@ -61,7 +68,7 @@ const Return = "return"
 // NewRoutine starts one whose positions are offsets in file.
 func NewRoutine(isa *ISA, file *textfile.File, cells []Cell, features Features, needs Needs) *Routine {
 	u := &Unit{ISA: isa, Features: features, File: file, Wraps: &program.Wraps{Exact: true}}
-	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}}
+	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}, Unset: Junk}
 	r.t.linked = r
 	r.t.start[isa.stack] = value{symbol: stackBase}
 	if needs.StackInMemory {
@@ -226,10 +233,13 @@ func (r *Routine) Lower() []lang.Stmt {
 	initial := t.blocks[0]
 	for _, reg := range slices.Sorted(maps.Keys(t.Widest)) {
 		if reg != t.unit.ISA.stack && reg != t.unit.ISA.threadPointer {
-			initial.steps = append(initial.steps, step{Stmt: program.Assign(reg, lang.Int(Junk))})
+			initial.steps = append(initial.steps, step{Stmt: program.Assign(reg, r.junkIn(reg))})
 		}
 	}
 	results := registerSet{}
+	for _, reg := range r.kept {
+		results[reg] = true
+	}
 	for _, c := range r.Cells {
 		if c.Kind == Result {
 			results[c.Name] = true
@@ -246,17 +256,4 @@ func (r *Routine) Lower() []lang.Stmt {
 	t.checkReadable()
 	t.rotate()
 	return t.structure()
-}
-
-// checkReadable gives up on a routine that needs an address on a stack of registers.
-func (t *Thread) checkReadable() {
-	for _, b := range t.blocks {
-		code := append(slices.Clip(b.code), lang.Stmt{Value: b.test, Pos: int32(b.pos)})
-		lang.Walk(code, func(s *lang.Stmt) {
-			if program.Uses(s, unreadable.Name.ID) {
-				t.pos = int(s.Pos)
-				t.escapes()
-			}
-		})
-	}
 }

@@ -78,7 +78,7 @@ func (t *Thread) propagate() {
 		b := t.blocks[i]
 		r := resolver{Thread: t, values: maps.Clone(b.entry), surveying: true}
 		r.run(b.steps)
-		for _, n := range t.successors(b) {
+		for _, n := range r.taken(b) {
 			switch {
 			case n == len(t.blocks):
 			case t.blocks[n].entry == nil:
@@ -99,7 +99,9 @@ func (t *Thread) resolve() {
 		}
 		r := resolver{Thread: t, values: maps.Clone(b.entry)}
 		r.run(b.steps)
-		if b.cond != nil {
+		if ways := r.taken(b); len(ways) == 1 {
+			b.cond, b.next = nil, ways[0]
+		} else {
 			_, b.test = r.eval(b.cond)
 		}
 		b.code = r.out
@@ -203,7 +205,7 @@ func (r *resolver) constant(v value) *lang.Expr {
 		return lang.Int(v.offset)
 	case stackBase:
 		if r.linked != nil {
-			return unreadable
+			return unreadableAt(v.offset)
 		}
 		if r.unit.InBytes {
 			return lang.Pointer(lang.Cell(r.stackObject(), v.offset+stackDepth))
@@ -246,8 +248,8 @@ func (r *resolver) operate(e *lang.Expr) (value, *lang.Expr) {
 		y = r.cells(y, b, r.unit.cellSize(a.symbol))
 	case !v.inexact && a.symbol == b.symbol && (a.symbol == "" || e.Op == lang.Sub || program.Opposite(e.Op) != lang.Const):
 		v.offset = e.Op.Apply(a.offset, b.offset)
-	case a.symbol == stackBase && b.is(0) && e.Op == lang.Eq: // no place on the stack is null
-		v.inexact = false
+	case a.symbol == stackBase && b.is(0) && (e.Op == lang.Eq || e.Op == lang.Ne): // no place on the stack is null
+		v.inexact, v.offset = false, e.Op.Apply(1, 0)
 	case a.symbol == stackBase && !v.inexact && e.Op == lang.BitAnd && b.offset < 0: // it is being aligned
 		v.symbol, v.offset = stackBase, a.offset&b.offset
 	case a.symbol == freshBase && b.symbol == "" && e.Op == lang.BitAnd && !b.inexact && b.offset < 0:

@@ -212,6 +212,9 @@ func (x *x86) execute() {
 		x.jump(nil, end)
 	case "mov", "movabs":
 		dest, src := x.take(2)
+		if x.linked != nil && x.linked.open && dest.reg != "" && src.immediate != nil && src.immediate.Value>>52 == 1 {
+			x.size = 8 // it is an address, which a linker would make short enough
+		}
 		x.write(dest, x.read(src, x.into(dest)))
 	case "movnti", "lea":
 		x.withPlace(x.take(2))

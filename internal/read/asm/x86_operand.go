@@ -43,6 +43,16 @@ var x86Parts = func() map[string]x86Part {
 	return parts
 }()
 
+// X86Name gives that of so many low bytes of a register.
+func X86Name(reg string, bytes int) string {
+	for name, part := range x86Parts {
+		if X86Registers[part.index] == reg && part.size == bytes {
+			return name
+		}
+	}
+	return reg
+}
+
 func x86Register(text string, word lang.Width) (name string, size int, ok bool) {
 	part, ok := x86Parts[strings.ToLower(text)]
 	if !ok {

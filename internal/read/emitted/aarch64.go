@@ -26,6 +26,11 @@ var AArch64 = register(&Target{
 		evenPairs:  true,
 		directives: map[string]func(*listing, string, string, string, int){".arch": (*listing).armVersion},
 		library:    (*frame).callHelper,
+		convention: convention{
+			floats: numbered("_v%d_0", 0, 8), floatResults: numbered("_v%d_0", 0, 4), resultPointer: "X8", extends: 32,
+			indirect: throughRegister("blr", "br"),
+			fetch:    func(f *frame, _ instruction, operand string) { f.Decode("mov", "x0, "+operand) },
+		},
 	},
 })
 
@@ -70,7 +75,7 @@ func relocateArm(f *frame, in instruction) instruction {
 			address &^= page - 1
 		}
 		return instruction{"mov", before + decimal(address), in.pos}
-	case in.mnemonic == "blr" && f.before(in).mnemonic == ".tlsdesccall":
+	case in.mnemonic == "blr": // it follows .tlsdesccall
 		return instruction{"ldr", "x0, [x0]", in.pos} // the descriptor is a word with the offset
 	case !strings.Contains(in.operands, ":"):
 		return in

@@ -2,7 +2,8 @@
 // LLVM IR. Its data is laid out as a linker would, so that section anchors, merged globals and
 // offsets need no case of their own.
 //
-// Parse reads the file, Link is told of the shared variables, and Thread reads one Call.
+// Parse reads the file, Link is told of the shared variables, and Thread reads one Call. Or a Pairing
+// reads a function without its caller, as an Open.
 package emitted
 
 import (
@@ -52,6 +53,8 @@ type Output struct {
 	Model string
 	// Refusal, if set, says why no function of the file can be judged.
 	Refusal error
+	// Stray, if set, is the first line that is nothing of its language.
+	Stray error
 	asm.Features
 	memory
 	reader
@@ -64,6 +67,8 @@ type reader interface {
 	// translate adds one that it does, with all that it calls, to a thread. It ends at the label
 	// returned, and gives the register that then has the result.
 	translate(t *translation, function string, arguments []*lang.Expr) (result string)
+	// enterOpen does so for an open function, and gives the words of its result.
+	enterOpen(t *translation) (results []*lang.Expr)
 }
 
 // Parse finds the functions and the data in a file. Only a thread that uses something can
@@ -119,6 +124,10 @@ type translation struct {
 	instances, size int
 	callsHelpers    bool
 	storage
+	// opening is set if it is an open function.
+	opening *opening
+	// deepest is the lowest place on the stack that its IR has used.
+	deepest int64
 }
 
 // Limits on a thread, with its calls written out.
@@ -133,9 +142,16 @@ func (t *translation) visit(pos int) {
 	t.At(pos)
 	t.show(pos)
 	t.size++
-	if t.size > maxInstructions {
-		t.Refuse("a thread is over the limit of %d instructions", maxInstructions)
+	if limit := t.limit(maxInstructions, maxOpenInstructions); t.size > limit {
+		t.Refuse("a thread is over the limit of %d instructions", limit)
 	}
+}
+
+func (t *translation) limit(closed, open int) int {
+	if t.opening != nil {
+		return open
+	}
+	return closed
 }
 
 func (t *translation) show(pos int) {
@@ -144,8 +160,8 @@ func (t *translation) show(pos int) {
 
 // enter gives a number to a call, at some depth of calls.
 func (t *translation) enter(depth int) string {
-	if depth > maxCalls {
-		t.Refuse("calls are over the limit of %d levels", maxCalls)
+	if limit := t.limit(maxCalls, maxOpenCalls); depth > limit {
+		t.Refuse("calls are over the limit of %d levels", limit)
 	}
 	t.instances++
 	return strconv.Itoa(t.instances)

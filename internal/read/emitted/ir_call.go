@@ -13,18 +13,25 @@ import (
 
 var (
 	intrinsicName = textfile.Pattern(`^llvm\.(.*?)(?:\.[ipvf]\d\w*)*$`)
+	libraryCall   = textfile.Pattern(`^(mem(cpy|move|set)$|__)`)
 	// irRemarks are the intrinsics that only tell the optimiser something.
 	irRemarks = []string{"lifetime.start", "lifetime.end", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label", "prefetch"}
 )
 
 func (f *irFrame) call(reg string) {
-	if slices.Contains(f.tokens, "asm") {
-		f.fail("inline assembly in IR is not supported")
-	}
 	before := f.tokens
 	t := f.flaggedType()
-	promised := f.promiseIn(before[:len(before)-len(f.tokens)])
-	name, direct := strings.CutPrefix(f.must(), "@")
+	before = before[:len(before)-len(f.tokens)]
+	reg = cmp.Or(reg, f.register("the unused result"))
+	if f.accept("asm") {
+		if f.opening == nil {
+			f.fail("inline assembly in IR is not supported")
+		}
+		f.inlineAssembly(reg, t)
+		return
+	}
+	name, callee := f.callee()
+	direct := callee == nil
 	intrinsic := ""
 	if parts := intrinsicName().FindStringSubmatch(name); parts != nil {
 		intrinsic = parts[1]
@@ -34,23 +41,40 @@ func (f *irFrame) call(reg string) {
 	}
 	items, rest := f.bracketed(f.tokens)
 	arguments := f.arguments(items)
-	reg = cmp.Or(reg, f.register("the unused result"))
 	switch op := f.intrinsic(intrinsic, t, arguments); {
 	case intrinsic == "assume" && len(arguments) == 1:
 		f.need(f.word(arguments[0]))
 		f.TrapIf(program.Not(arguments[0].parts[0]))
-	case intrinsic == "trap", name == "abort":
+	case intrinsic == "trap":
 		f.TrapIf(lang.Int(1))
 	case op != nil:
 		f.finish(reg, op)
 	case strings.HasPrefix(intrinsic, "masked.") && f.masked(intrinsic, reg, arguments):
 	case direct && f.module.functions[name] != nil:
 		f.inline(f.module.functions[name], arguments, reg, f.module.conductIn(rest))
-	case !direct || !f.callLibrary(cmp.Or(strings.TrimSuffix(intrinsic, ".inline"), name), reg, t, arguments):
+	case direct && f.callLibrary(cmp.Or(strings.TrimSuffix(intrinsic, ".inline"), name), reg, t, arguments):
+	case f.opening != nil && f.openIntrinsic(intrinsic, reg, arguments):
+	case f.opening != nil && intrinsic == "":
+		f.callUnknown(name, callee, reg, f.module.signature(f.cursor, before, items, rest), arguments)
+	default:
 		f.fail("a call of %.60s is not supported", name)
 	}
-	f.keep(promised, t, reg)
+	f.keep(f.promiseIn(before), t, reg)
 	f.keep(f.attached(), t, reg)
+}
+
+// callee reads what is called: a name, or else program.Indirect and an address.
+func (f *irFrame) callee() (name string, address *lang.Expr) {
+	if f.accept("bitcast") { // before pointers lost their types
+		cast, rest := f.bracketed(f.tokens)
+		at := slices.IndexFunc(slices.Concat(cast...), func(token string) bool { return token[0] == '@' })
+		f.tokens = rest
+		return symbolName(slices.Concat(cast...)[max(at, 0)]), nil
+	}
+	if strings.HasPrefix(f.peek(), "@") {
+		return symbolName(f.next()), nil
+	}
+	return program.Indirect, f.parts(pointerType)[0]
 }
 
 // arguments gives each a register, held to what its attributes promise.
@@ -73,6 +97,9 @@ func (f *irFrame) arguments(items [][]string) (list []irValue) {
 
 // callLibrary reports whether the function is known. Sixteen bytes may be one argument, or two.
 func (f *irFrame) callLibrary(name, reg string, result irType, arguments []irValue) bool {
+	if f.opening != nil && !libraryCall().MatchString(name) {
+		return false
+	}
 	var rest []*lang.Expr
 	for _, v := range arguments {
 		for i, l := range f.leaves(v.irType) {

@@ -26,6 +26,8 @@ type cursor struct {
 	local  func(name string) string
 	// types has the text of those that have names.
 	types map[string]string
+	// strictArrays says that it is from C.
+	strictArrays bool
 }
 
 func (m *module) newCursor(line irLine, global func(string) *lang.Expr) *cursor {

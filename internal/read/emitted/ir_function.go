@@ -26,6 +26,7 @@ type irFrame struct {
 	registers map[string]int
 	// block is the current one, and ends has what adds to the end of each.
 	block  string
+	blocks map[string]bool
 	ends   map[string]func(reg string, e *lang.Expr)
 	inputs []input
 	// clean has the registers that are never poison, in all the frames of a thread.
@@ -52,9 +53,14 @@ type input struct {
 
 func (m *module) Has(function string) bool { return m.functions[function] != nil }
 
-func (m *module) translate(t *translation, function string, arguments []*lang.Expr) (result string) {
+func (m *module) newFrame(t *translation) *irFrame {
 	f := &irFrame{translation: t, module: m, exit: returned, result: "_returned", clean: map[string]bool{}, selected: map[string]alternatives{}}
-	f.Assign(poisonConstant, lang.Int(asm.Junk))
+	f.Assign(poisonConstant, lang.Int(t.Unset))
+	return f
+}
+
+func (m *module) translate(t *translation, function string, arguments []*lang.Expr) (result string) {
+	f := m.newFrame(t)
 	var values []irValue
 	for _, e := range arguments {
 		values = append(values, irValue{pointerType, []*lang.Expr{e}})
@@ -85,9 +91,10 @@ func (f *irFrame) variable(name string) *lang.Expr {
 func (f *irFrame) read(line irLine) {
 	f.cursor = f.module.newCursor(line, f.variable)
 	f.local = f.register
+	f.strictArrays = f.opening != nil && f.opening.FromC && f.opening.source == nil
 	// An error is put at the opcode.
 	_, text, assigns := strings.Cut(line.text, " = ")
-	if !assigns {
+	if !assigns || line.text[0] != '%' {
 		text = line.text
 	}
 	f.pos += len(line.text) - len(strings.TrimLeft(text, " \t"))
@@ -96,7 +103,7 @@ func (f *irFrame) read(line irLine) {
 
 func (f *irFrame) run(function *irFunction, arguments []irValue) {
 	f.name = f.enter(f.calls)
-	f.registers = map[string]int{}
+	f.registers, f.blocks = map[string]int{}, map[string]bool{}
 	f.ends = map[string]func(string, *lang.Expr){}
 	f.read(function.lines[0])
 	f.bind(arguments)
@@ -107,13 +114,17 @@ func (f *irFrame) run(function *irFunction, arguments []irValue) {
 				f.Trap()
 			}
 			f.block = "%" + name
+			f.blocks[f.block] = true
 			f.Label(f.label(name))
 		} else {
-			f.instruction()
+			f.lazily(f.instruction)
 		}
 	}
 	f.Trap()
 	for _, in := range f.inputs {
+		if f.ends[in.block] == nil && f.opening != nil && f.blocks[in.block] { // it ends in what is refused
+			continue
+		}
 		if f.ends[in.block] == nil {
 			f.At(in.pos)
 			f.Refuse("no block %.40s leads here", in.block)
@@ -125,17 +136,22 @@ func (f *irFrame) run(function *irFunction, arguments []irValue) {
 // bind reads the line of "define", and sets the parameters. An entry block without a name takes the
 // next number after theirs.
 func (f *irFrame) bind(arguments []irValue) {
-	name := slices.IndexFunc(f.tokens, func(token string) bool { return token[0] == '@' })
-	parameters, rest := f.bracketed(f.tokens[name+1:])
+	before, parameters, rest := f.heading()
+	if n := len(parameters) - 1; n >= 0 && parameters[n][0] == "..." && len(arguments) >= n {
+		parameters, arguments = parameters[:n], arguments[:n]
+	}
 	if len(parameters) != len(arguments) {
 		f.fail("this function is called with %d arguments", len(arguments))
 	}
-	f.returns = f.promiseIn(f.tokens[:max(name, 0)])
+	f.returns = f.promiseIn(before)
 	f.conduct = f.and(f.module.conductIn(rest))
 	numbered := 0
 	for i, parameter := range parameters {
 		f.tokens = parameter
 		t, value := f.flaggedType(), parameter[len(parameter)-1]
+		if value[0] != '%' || len(parameter) == 1 { // it has no name
+			value = "%" + strconv.Itoa(numbered)
+		}
 		parts := f.counted(arguments[i].parts, len(f.leaves(t)))
 		if at := slices.Index(parameter, "byval"); at >= 0 { // it gets a copy
 			f.tokens = parameter[min(at+2, len(parameter)):]
@@ -161,14 +177,27 @@ func (f *irFrame) instruction() {
 	}
 	opcode := f.next()
 	f.attached() // for what it refuses
+	if at := slices.IndexFunc(f.tokens, func(token string) bool { return exoticFloats[token] != 0 }); at >= 0 && opcode != "alloca" && opcode != "getelementptr" {
+		f.fail("the type %s is not supported", f.tokens[at])
+	}
 	switch opcode {
 	case "load", "store", "atomicrmw", "cmpxchg", "fence", "alloca":
+		f.noteAccess()
 		f.memoryInstruction(opcode, reg)
 	case "br", "switch", "ret", "unreachable":
 		f.ends[f.block] = f.Here()
 		f.terminator(opcode)
 	case "call", "tail", "notail", "musttail":
 		f.call(reg)
+	case "invoke": // no function that it calls throws
+		normal := slices.Index(f.tokens, "unwind") - 1
+		if normal < 0 {
+			f.fail("expected the labels of an invoke")
+		}
+		block := f.tokens[normal]
+		f.call(reg)
+		f.ends[f.block] = f.Here()
+		f.Jump(nil, f.label(block))
 	case "phi":
 		f.phi(reg)
 	case "select":
@@ -251,6 +280,9 @@ func (f *irFrame) terminator(opcode string) {
 		f.Jump(nil, f.target())
 	default:
 		value := f.condition()
+		if o := f.opening; o != nil {
+			f.IfVaries(value, func() { o.switches = true })
+		}
 		f.expect(",")
 		otherwise := f.target()
 		for f.expect("["); !f.accept("]"); {

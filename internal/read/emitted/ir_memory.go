@@ -1,6 +1,8 @@
 package emitted
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
@@ -45,8 +47,18 @@ func (f *irFrame) memoryInstruction(opcode, reg string) {
 
 // reserve gives a place on the stack.
 func (f *irFrame) reserve(size, alignment int64) *lang.Expr {
+	if f.opening != nil { // no two share a place, nor an end, so that one can be put in memory alone
+		f.top = f.deepest - 1
+		defer func() { f.deepest = f.top }()
+	}
 	f.top = -alignedUp(size-f.top, max(alignment, min(powerOfTwo(size), 16), 8))
 	f.hasStack = true
+	if slices.ContainsFunc(f.Escaped, func(at int64) bool { return at >= f.top && at <= f.top+size }) {
+		reg := f.register(fmt.Sprint("the place at ", f.top))
+		f.Allocate(reg, lang.Int(size))
+		f.clean[reg] = true
+		return lang.Reg(reg)
+	}
 	return f.Stack(f.top)
 }
 

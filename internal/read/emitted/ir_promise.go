@@ -55,7 +55,7 @@ var plainMetadata = strings.Fields(`!dbg !DIAssignID !srcloc !annotation !pcsect
 func (f *irFrame) attached() (p promise) {
 	for i, token := range f.line[:max(0, len(f.line)-1)] {
 		switch isKind := i > 0 && f.line[i-1] == "," && token[0] == '!' && f.line[i+1][0] == '!'; {
-		case !isKind, slices.Contains(plainMetadata, token):
+		case !isKind, slices.Contains(plainMetadata, token), f.opening != nil && slices.Contains(openMetadata, token):
 		case token == "!noundef":
 			p.defined = true
 		case token == "!nonnull":
@@ -105,7 +105,13 @@ func (f *irFrame) keepWord(p promise, t irType, reg string) {
 }
 
 // conduct is what the attributes of a function promise of a call of it.
-type conduct struct{ neverReturns, neverWrites bool }
+type conduct struct {
+	neverReturns, neverWrites bool
+	// limited says that there is some memory which it leaves alone, or that it does not synchronise.
+	limited bool
+}
+
+var limitingAttributes = strings.Fields("readnone readonly writeonly argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly nosync")
 
 var memoryAttribute = textfile.Pattern(`\bmemory\(([^)]*)\)`)
 
@@ -118,13 +124,14 @@ func (m *module) conductIn(tokens []string) conduct {
 	words := strings.Fields(text.String())
 	effects := memoryAttribute().FindStringSubmatch(strings.ReplaceAll(text.String(), " ( ", "("))
 	return conduct{
+		limited:      effects != nil || slices.ContainsFunc(words, func(word string) bool { return slices.Contains(limitingAttributes, word) }),
 		neverReturns: slices.Contains(words, "noreturn"),
 		neverWrites:  slices.Contains(words, "readnone") || slices.Contains(words, "readonly") || effects != nil && !strings.Contains(effects[1], "write"),
 	}
 }
 
 func (c conduct) and(other conduct) conduct {
-	return conduct{c.neverReturns || other.neverReturns, c.neverWrites || other.neverWrites}
+	return conduct{c.neverReturns || other.neverReturns, c.neverWrites || other.neverWrites, c.limited || other.limited}
 }
 
 // bracketed splits a list in round brackets at its own commas, and gives what follows it too.

@@ -9,15 +9,15 @@ import (
 // An irType is a number or a pointer, which have bits; an array or a vector; a structure; or void.
 // It is laid out as on x86-64, as every target that is read does.
 type irType struct {
-	bits                  int
-	float, vector, packed bool
-	count                 int64
-	element               *irType
-	fields                []irType
+	bits                           int
+	float, pointer, vector, packed bool
+	count                          int64
+	element                        *irType
+	fields                         []irType
 }
 
 var (
-	pointerType = irType{bits: 64}
+	pointerType = irType{bits: 64, pointer: true}
 	truthType   = irType{bits: 1}
 )
 
@@ -102,7 +102,7 @@ const maxLeaves = 1024
 func (c *cursor) leaves(t irType) (list []leaf) {
 	switch {
 	case t.bits > 64:
-		return []leaf{{pointerType, 0}, {irType{bits: t.bits - 64}, 8}}
+		return []leaf{{irType{bits: 64}, 0}, {irType{bits: t.bits - 64}, 8}}
 	case t.bits > 0:
 		return []leaf{{t, 0}}
 	}
@@ -119,6 +119,9 @@ func (c *cursor) leaves(t irType) (list []leaf) {
 }
 
 var irFloats = map[string]int{"float": 32, "double": 64}
+
+// exoticFloats has the bytes of those that may only be laid out, and not used.
+var exoticFloats = map[string]int64{"half": 2, "bfloat": 2, "fp128": 16, "x86_fp80": 16, "ppc_fp128": 16}
 
 func (c *cursor) startsType(token string) bool {
 	_, err := strconv.Atoi(strings.TrimPrefix(token, "i"))
@@ -137,6 +140,8 @@ func (c *cursor) irType() (t irType) {
 	case token == "void", c.peek() == "*":
 	case token == "ptr":
 		t = pointerType
+	case exoticFloats[token] != 0:
+		t = irType{vector: true, count: exoticFloats[token], element: &irType{bits: 8}}
 	case irFloats[token] != 0:
 		t = irType{bits: irFloats[token], float: true}
 	case c.types[token] != "":
@@ -164,8 +169,12 @@ func (c *cursor) irType() (t irType) {
 	default:
 		c.fail("the type that starts with %.40q is not supported", token)
 	}
-	for c.accept("*") {
-		t = pointerType
+	for c.peek() == "*" || c.peek() == "(" {
+		if c.accept("*") {
+			t = pointerType
+		} else { // a function's type stands for that of its result
+			_, c.tokens = c.bracketed(c.tokens)
+		}
 	}
 	return t
 }

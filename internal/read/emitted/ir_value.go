@@ -174,7 +174,7 @@ func (c *cursor) constant(t irType, token string) (parts []*lang.Expr) {
 		}
 		return parts
 	case token[0] == '@':
-		return []*lang.Expr{c.global(token[1:])}
+		return []*lang.Expr{c.global(symbolName(token))}
 	case token == "true":
 		return []*lang.Expr{lang.Int(1)}
 	}

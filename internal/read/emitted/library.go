@@ -16,6 +16,9 @@ func (next argumentList) word() *lang.Expr { return next(8)[0] }
 // result, and reports whether it knows the name. An allocation never fails.
 func (t *translation) library(name string, next argumentList) (result []*lang.Expr, known bool) {
 	const fresh = "_fresh"
+	if role := RoleOf(name); t.opening != nil && (role == Allocates || role == Frees || name == "aligned_alloc") { // its context gives those a body
+		return nil, false
+	}
 	switch name {
 	case "memcpy", "memmove":
 		to := next.word()
@@ -25,6 +28,12 @@ func (t *translation) library(name string, next argumentList) (result []*lang.Ex
 		to := next.word()
 		t.Fill(to, next.word(), next.word(), 1)
 		return []*lang.Expr{to}, true
+	case "abort":
+		if t.opening != nil { // there it is a call like any other
+			return nil, false
+		}
+		t.Trap()
+		return nil, true
 	case "free":
 		t.Free(next.word())
 		return nil, true

@@ -51,6 +51,7 @@ type syntax struct {
 	directives map[string]func(l *listing, name, first, rest string, pos int)
 	// library, if set, writes out a call of the run-time library. It reports whether it knows the name.
 	library func(f *frame, name string) bool
+	convention
 }
 
 func flows(names map[flow]string) map[string]flow {
@@ -86,13 +87,18 @@ func (l *listing) translate(t *translation, function string, arguments []*lang.E
 	for i, e := range arguments {
 		t.Assign(l.syntax.arguments[i], e)
 	}
-	for _, reg := range slices.Sorted(maps.Keys(l.syntax.starts)) {
-		t.Assign(reg, lang.Int(l.syntax.starts[reg]))
-	}
-	t.MoveStack(-l.syntax.pushed) // it is aligned before the call
 	f := &frame{translation: t, listing: l, name: t.enter(0), exit: returned}
-	f.run(entry)
+	f.start(entry)
 	return l.syntax.results[0]
+}
+
+// start runs the first function, once it has its arguments.
+func (f *frame) start(entry label) {
+	for _, reg := range slices.Sorted(maps.Keys(f.syntax.starts)) {
+		f.Assign(reg, lang.Int(f.syntax.starts[reg]))
+	}
+	f.MoveStack(-f.syntax.pushed) // it is aligned before the call
+	f.run(entry)
 }
 
 // lastOperand splits that off, without any mark that it goes through the linker's table.
@@ -103,11 +109,6 @@ func lastOperand(operands string) (before, last string) {
 		last = last[:mark]
 	}
 	return operands[:at], last
-}
-
-// before gives the instruction that is written before another.
-func (l *listing) before(in instruction) instruction {
-	return l.code[max(slices.Index(l.code, in)-1, 0)]
 }
 
 // destination finds the label that the instruction at an index names last.
@@ -131,24 +132,28 @@ func (l *listing) destination(index int) (to label, found bool) {
 	return label{}, false
 }
 
-// neverReturning are the functions that code calls when it has gone wrong.
-var neverReturning = []string{"__stack_chk_fail", "abort"}
+// stackCheckFails is what code calls when it has gone wrong.
+const stackCheckFails = "__stack_chk_fail"
 
 func (l *listing) flowAt(index int) flow {
 	in, s := l.code[index], l.syntax
 	_, last := lastOperand(in.operands)
 	f, listed := s.flows[in.mnemonic]
+	through, how := s.indirect(in)
 	switch {
-	case in.mnemonic == "", f == calls && slices.Contains(neverReturning, last):
+	case in.mnemonic == "", f == calls && last == stackCheckFails:
 		return traps
 	case last != "" && s.returnsBy[in.mnemonic] == last:
 		return returns
+	case through != "":
+		return how
 	case listed:
 		return f
 	case s.flow != nil && s.flow(in) != goesOn:
 		return s.flow(in)
 	}
-	if _, found := l.destination(index); found && slices.ContainsFunc(s.branching, func(start string) bool { return strings.HasPrefix(in.mnemonic, start) }) {
+	_, found := l.destination(index)
+	if (found || strings.Contains(in.operands, "@PLT")) && slices.ContainsFunc(s.branching, func(start string) bool { return strings.HasPrefix(in.mnemonic, start) }) {
 		return branches
 	}
 	return goesOn
@@ -186,13 +191,14 @@ func (f *frame) run(entry label) {
 			f.Label(f.label(index))
 		}
 		f.visit(f.code[index].pos)
-		f.step(index)
+		f.lazily(func() { f.step(index) })
 	}
 }
 
 func (f *frame) step(index int) {
 	in := f.code[index]
 	to, found := f.destination(index)
+	through, _ := f.syntax.indirect(in)
 	switch how := f.flowAt(index); {
 	case how == ignored:
 	case how == traps:
@@ -201,17 +207,14 @@ func (f *frame) step(index int) {
 		f.Jump(nil, f.exit)
 	case how == mayReturn:
 		f.Decode(in.mnemonic[:len(in.mnemonic)-2], strings.TrimPrefix(strings.TrimLeft(in.operands, "+- \t")+","+f.exit, ","))
-	case how == goesOn:
+	case how == goesOn, through != "" && f.code[max(index-1, 0)].mnemonic == ".tlsdesccall":
 		in = f.syntax.relocate(f, in)
 		f.Decode(in.mnemonic, in.operands)
+	case through != "" && f.opening != nil:
+		f.callThrough(in, through, how)
+		f.leaveIf(how == jumps)
 	case !found:
-		_, name := lastOperand(in.operands)
-		if how == branches || !f.callLibrary(name) {
-			f.Refuse("a jump or a call to %s is not supported", name)
-		}
-		if how == jumps {
-			f.Jump(nil, f.exit)
-		}
+		f.callOutside(in, how)
 	case how == jumps:
 		f.Jump(nil, f.label(to.index))
 	case how == branches:
@@ -219,6 +222,32 @@ func (f *frame) step(index int) {
 		f.Decode(in.mnemonic, before+f.label(to.index))
 	default:
 		f.call(to)
+	}
+}
+
+func (f *frame) leaveIf(jumped bool) {
+	if jumped {
+		f.Jump(nil, f.exit)
+	}
+}
+
+// callOutside is a call or a jump to what the file does not have.
+func (f *frame) callOutside(in instruction, how flow) {
+	before, name := lastOperand(in.operands)
+	skip := ""
+	if how == branches { // a jump that is the last call, if a condition holds
+		skip = "S" + identifierOf(f.NewLabel())
+		f.Decode(in.mnemonic, before+skip+"_not")
+		f.Jump(nil, skip)
+		f.Label(skip + "_not")
+		how = jumps
+	}
+	if !f.callNamed(name, how) {
+		f.Refuse("a jump or a call to %s is not supported", name)
+	}
+	f.leaveIf(how == jumps)
+	if skip != "" {
+		f.Label(skip)
 	}
 }
 

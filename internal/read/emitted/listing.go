@@ -79,7 +79,7 @@ func statements(line, comment string) (list []string) {
 }
 
 func isSymbolByte(c byte) bool {
-	return c == '_' || c == '.' || c >= '0' && c <= '9' || c|0x20 >= 'a' && c|0x20 <= 'z'
+	return c == '_' || c == '.' || c == '$' || c >= '0' && c <= '9' || c|0x20 >= 'a' && c|0x20 <= 'z'
 }
 
 // leadingSymbol splits a name or a number off the front of some text.
@@ -245,6 +245,7 @@ func (l *listing) enter(name string) {
 		s := l.newSection(sectionRoom)
 		s.readOnly = strings.Contains(name, "rodata") || strings.Contains(name, ".rel.ro") || name == ".toc"
 		s.pooled = strings.Contains(name, "rodata.cst") || name == ".toc"
+		s.isTable = name == ".toc"
 		s.threadLocal = strings.HasPrefix(name, ".tbss") || strings.HasPrefix(name, ".tdata")
 		l.sections[name] = s
 	}
@@ -302,7 +303,13 @@ func (l *listing) settle() {
 		}
 	}
 	for _, w := range l.words {
-		value, ok := evaluate(w.value, func(name string) (int64, bool) { return l.declared(name), l.labels[name] == label{} })
+		name, rest := leadingSymbol(strings.TrimSpace(w.value))
+		offset, isPointer := evaluate("0"+rest, nil)
+		isPointer = isPointer && w.size == 8 && name != "" && (name[0] < '0' || name[0] > '9') && (l.labels[name] == label{} || name[0] != '.')
+		if isPointer {
+			l.pointers[w.address] = reference{name, offset}
+		}
+		value, ok := evaluate(w.value, func(name string) (int64, bool) { return l.declared(name), isPointer || l.labels[name] == label{} })
 		l.write(w.address, w.size, value)
 		w.in.opaque = w.in.opaque || !ok
 	}

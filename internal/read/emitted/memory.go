@@ -28,6 +28,8 @@ type section struct {
 	readOnly, pooled bool
 	// threadLocal says that each thread has a copy, and anchored that code counts on its order.
 	threadLocal, anchored bool
+	// isTable says that it is Power's table of contents.
+	isTable bool
 	// last is its latest label.
 	last *symbol
 	// opaque says that something in it was not understood, so that no place is sure.
@@ -41,6 +43,8 @@ type memory struct {
 	// bytes has those that are not 0.
 	bytes map[int64]byte
 	free  int64
+	// pointers has the words whose value is the address of a symbol.
+	pointers map[int64]reference
 	// constants names the read-only symbol at each address, once one has been looked for.
 	constants map[int64]string
 }
@@ -54,7 +58,7 @@ const (
 )
 
 func newMemory() memory {
-	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, free: firstAddress}
+	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, pointers: map[int64]reference{}, free: firstAddress}
 }
 
 func (m *memory) newSection(room int64) *section {
@@ -109,6 +113,9 @@ const stackGuard = "__stack_chk_guard"
 
 // address is that of a symbol which the thread names.
 func (t *translation) address(name string) int64 {
+	if t.opening != nil {
+		return t.openAddress(name)
+	}
 	if name == stackGuard && t.symbols[name] == nil {
 		t.allocate(name, 8).section.readOnly = true
 	}
@@ -166,6 +173,9 @@ func (t *translation) entry(name string) int64 { return t.slot(t.address(name)) 
 
 // slot is the address of a constant word.
 func (t *translation) slot(value int64) int64 {
+	if t.opening != nil {
+		return t.openSlot(value)
+	}
 	name := decimal(value) + "@got"
 	if t.symbols[name] == nil {
 		t.write(t.allocate(name, 8).address, 8, value)
@@ -184,6 +194,9 @@ type storage struct {
 // threadOffset is how far such a variable is from the thread pointer. None is at 0, which x86 keeps for itself.
 func (t *translation) threadOffset(name string) int64 {
 	const alignment, limit = 64, 1 << 12
+	if t.opening != nil { // its thread pointer is 0
+		return t.global(name).Address()
+	}
 	s := t.symbols[name]
 	if s == nil || s.section == nil || !s.section.threadLocal || s.section.opaque || s.section.end-s.section.start > limit {
 		t.Refuse("the symbol %s is no thread-local variable that the file defines, in at most %d bytes", name, limit)

@@ -14,19 +14,29 @@ import (
 var Power = register(&Target{
 	Name: "Power", Model: "power", Extension: ".s", Macro: "__powerpc64__", Machine: arch.Power, isa: asm.Power,
 	syntax: &syntax{
-		comment:    "#",
-		word:       2,
-		flows:      flows(map[flow]string{jumps: "b", calls: "bl", returns: "blr", traps: "trap", ignored: "dcbt dcbtst"}),
-		flow:       flowOfPower,
-		branching:  []string{"b"},
-		relocate:   relocatePower,
-		arguments:  strings.Fields("r3 r4 r5 r6 r7 r8 r9 r10"),
-		results:    []string{"r3", "r4"},
-		library:    (*frame).saveOrRestore,
+		comment:   "#",
+		word:      2,
+		flows:     flows(map[flow]string{jumps: "b", calls: "bl", returns: "blr", traps: "trap", ignored: "dcbt dcbtst"}),
+		flow:      flowOfPower,
+		branching: []string{"b"},
+		relocate:  relocatePower,
+		arguments: strings.Fields("r3 r4 r5 r6 r7 r8 r9 r10"),
+		results:   []string{"r3", "r4"},
+		library:   (*frame).saveOrRestore,
+		convention: convention{
+			floats: numbered("_vs%d_1", 1, 13), floatResults: numbered("_vs%d_1", 1, 8), firstOnStack: 96, extends: 64, floatsAreWide: true,
+			indirect: indirectPower,
+			fetch:    func(f *frame, _ instruction, _ string) { f.Decode("mfctr", "3") },
+		},
 		starts:     map[string]int64{"r2": 0},
 		directives: map[string]func(*listing, string, string, string, int){".tc": (*listing).tableEntry},
 	},
 })
+
+func indirectPower(in instruction) (operand string, how flow) {
+	in.operands = "ctr"
+	return throughRegister("bctrl", "bctr")(in)
+}
 
 func flowOfPower(in instruction) flow {
 	switch {

@@ -20,6 +20,11 @@ var RISCV = register(&Target{
 		relocate:  relocateRISCV,
 		arguments: strings.Fields("x10 x11 x12 x13 x14 x15 x16 x17"),
 		results:   []string{"x10", "x11"},
+		convention: convention{
+			floats: numbered("_f%d", 10, 8), floatResults: numbered("_f%d", 10, 2), extends: 64,
+			indirect: throughRegister("jalr", "jr"),
+			fetch:    func(f *frame, _ instruction, operand string) { f.Decode("mv", "a0, "+operand) },
+		},
 		directives: map[string]func(*listing, string, string, string, int){
 			".attribute": (*listing).riscvDirective,
 			".option":    (*listing).riscvDirective,
@@ -58,13 +63,15 @@ func relocateRISCV(f *frame, in instruction) instruction {
 	case strings.HasPrefix(operands[len(operands)-1], "%tprel_add"): // only a mark for the linker
 		in.operands = strings.Join(operands[:len(operands)-1], ",")
 	case strings.Contains(in.operands, "%"):
-		in.mnemonic = strings.Replace(in.mnemonic, "auipc", "lui", 1)
+		if in.mnemonic == "auipc" || in.mnemonic == "lui" {
+			in.mnemonic = "li"
+		}
 		in.operands = riscvRelocation().ReplaceAllStringFunc(in.operands, func(text string) string {
 			parts := riscvRelocation().FindStringSubmatch(text)
 			address := f.riscvAddress(parts[1], parts[2])
 			upper := (address + page/2) / page
 			if strings.HasSuffix(parts[1], "hi") {
-				return decimal(upper)
+				return decimal(upper * page)
 			}
 			return decimal(address - upper*page)
 		})

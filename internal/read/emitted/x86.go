@@ -23,9 +23,39 @@ var X86 = register(&Target{
 		arguments:     strings.Fields("rdi rsi rdx rcx r8 r9"),
 		results:       []string{"rax", "rdx"},
 		flow:          paddingOfX86,
-		directives:    map[string]func(*listing, string, string, string, int){".intel_syntax": (*listing).x86Syntax, ".att_syntax": (*listing).x86Syntax},
+		convention: convention{
+			floats: numbered("_xmm%d_0", 0, 8), floatResults: numbered("_xmm%d_0", 0, 2), extends: 32, indirect: indirectX86,
+			fetch: func(f *frame, in instruction, operand string) {
+				move := instruction{"movq", operand + ", %rdi", in.pos}
+				if !strings.Contains(in.operands, "*") || strings.Contains(operand, "[") {
+					move = instruction{"mov", "rdi, " + operand, in.pos}
+				}
+				move = relocateX86(f, move)
+				f.Decode(move.mnemonic, move.operands)
+			},
+		},
+		directives: map[string]func(*listing, string, string, string, int){".intel_syntax": (*listing).x86Syntax, ".att_syntax": (*listing).x86Syntax},
 	},
 })
+
+func indirectX86(in instruction) (operand string, how flow) {
+	if in.mnemonic == "notrack" {
+		in.mnemonic, in.operands = leadingSymbol(in.operands)
+	}
+	switch strings.TrimSuffix(in.mnemonic, "q") {
+	case "call":
+		how = calls
+	case "jmp":
+		how = jumps
+	default:
+		return "", goesOn
+	}
+	operand, starred := strings.CutPrefix(strings.TrimSpace(in.operands), "*")
+	if _, _, isRegister := asm.X86_64.Register(operand); starred || isRegister || strings.Contains(operand, "[") {
+		return operand, how
+	}
+	return "", goesOn
+}
 
 // paddingOfX86 finds the prefixes that make room for a linker around a call of __tls_get_addr.
 func paddingOfX86(in instruction) flow {

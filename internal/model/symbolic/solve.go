@@ -1,0 +1,201 @@
+package symbolic
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// An Answer says whether some conditions can all hold.
+type Answer uint8
+
+// The answers.
+const (
+	Undecided Answer = iota
+	Possible
+	Impossible
+)
+
+// A Solver answers a question in SMT-LIB, and gives the values of some names if it is Possible.
+type Solver interface {
+	Solve(ctx context.Context, script string, names []string) (Answer, []int64)
+}
+
+// A Model has the value of each unknown that is not 0.
+type Model map[*Term]int64
+
+// Of computes a term.
+func (m Model) Of(t *Term) int64 { return t.Eval(maps.Clone(m)) }
+
+// A Decider finds whether conditions can hold, each of which does if it is not 0.
+type Decider struct {
+	*Terms
+	// Solver may be nil. Missed then counts the questions that it was needed for.
+	Solver Solver
+	Missed int
+}
+
+// Find looks for values under which they all hold. It first tries some that are near those given.
+func (d *Decider) Find(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
+	if slices.ContainsFunc(conditions, func(t *Term) bool { return t.is(0) }) {
+		return Impossible, nil
+	}
+	rounds := quickRounds
+	if d.Solver == nil {
+		rounds = longRounds
+	}
+	if m := guess(conditions, near, rounds); m != nil {
+		return Possible, m
+	}
+	if d.Solver == nil {
+		d.Missed++
+		return Undecided, nil
+	}
+	script, unknowns, names := inSMT(conditions)
+	answer, values := d.Solver.Solve(ctx, script, names)
+	if answer != Possible {
+		return answer, nil
+	}
+	m := Model{}
+	maps.Copy(m, near)
+	for i, value := range values {
+		m[unknowns[i]] = value
+	}
+	if failing(conditions, m) > 0 { // it knows nothing of floating point
+		return Undecided, nil
+	}
+	return Possible, simplest(conditions, m, near, unknowns)
+}
+
+// The steps of guessing, with a solver to fall back on and without one.
+const quickRounds, longRounds = 24, 1500
+
+func failing(conditions []*Term, m Model) (n int) {
+	memo := maps.Clone(m)
+	for _, c := range conditions {
+		if c.Eval(memo) == 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// guess changes one unknown at a time, to a boundary value, a constant of the conditions or what another has.
+func guess(conditions []*Term, near Model, rounds int) Model {
+	m := Model{}
+	maps.Copy(m, near)
+	left := failing(conditions, m)
+	if left == 0 {
+		return m
+	}
+	var unknowns []*Term
+	values := []int64{0, 1, 1, 2, -1, math.MaxInt32, math.MinInt32, 1 << 31, math.MinInt64}
+	Walk(func(t *Term) {
+		if t.Op == lang.Var {
+			unknowns = append(unknowns, t)
+		} else if t.IsConstant() {
+			values = append(values, t.Value, -t.Value)
+		}
+	}, conditions...)
+	random := rand.New(rand.NewPCG(uint64(len(values)), uint64(left)))
+	for round := 0; round < rounds && len(unknowns) > 0; round++ {
+		u := unknowns[random.IntN(len(unknowns))]
+		old := m[u]
+		m[u] = []int64{values[random.IntN(4)], values[random.IntN(len(values))], m[unknowns[random.IntN(len(unknowns))]]}[random.IntN(3)]
+		m[u] += []int64{0, 0, 1, -1}[random.IntN(4)]
+		switch now := failing(conditions, m); {
+		case now == 0:
+			return simplest(conditions, m, near, unknowns)
+		case now > left:
+			m[u] = old
+		default:
+			left = now
+		}
+	}
+	return nil
+}
+
+// simplest moves each value back to what was given, or to a small number, where that does no harm.
+func simplest(conditions []*Term, m, near Model, unknowns []*Term) Model {
+	for _, u := range unknowns {
+		found := m[u]
+		for _, value := range []int64{near[u], 0, 1, 2, 3, -1, int64(int8(found)), int64(uint32(found)), found} {
+			m[u] = value
+			if value == found || failing(conditions, m) == 0 {
+				break
+			}
+		}
+	}
+	return m
+}
+
+var smtOperators = map[lang.Operator]string{
+	lang.Add: "(bvadd %s %s)", lang.Mul: "(bvmul %s %s)", lang.BitAnd: "(bvand %s %s)", lang.BitOr: "(bvor %s %s)", lang.BitXor: "(bvxor %s %s)",
+	lang.Shl: "(bvshl %s %s)", lang.Shr: "(bvashr %s %s)", lang.Mod: "(bvsrem %s %s)", lang.Div: "(ite (= %[2]s (_ bv0 64)) (_ bv0 64) (bvsdiv %[1]s %[2]s))",
+	lang.Eq: "(ite (= %s %s) (_ bv1 64) (_ bv0 64))", lang.Lt: "(ite (bvslt %s %s) (_ bv1 64) (_ bv0 64))",
+}
+
+// inSMT numbers the terms as it meets them, so that the same question always has the same text.
+func inSMT(conditions []*Term) (script string, unknowns []*Term, names []string) {
+	const word = "(_ BitVec 64)"
+	var b strings.Builder
+	name, declared := map[*Term]string{}, map[lang.Operator]bool{}
+	Walk(func(t *Term) {
+		if t.IsConstant() {
+			name[t] = fmt.Sprintf("#x%016x", uint64(t.Value))
+			return
+		}
+		name[t] = fmt.Sprint("t", len(name))
+		value := ""
+		switch {
+		case t.Op == lang.Var:
+			unknowns, names = append(unknowns, t), append(names, name[t])
+			fmt.Fprintf(&b, "(declare-const %s %s)\n", name[t], word)
+			return
+		case t.isExtension():
+			value = fmt.Sprintf("((_ sign_extend %d) ((_ extract %d 0) %s))", 64-t.Value, t.Value-1, name[t.X])
+		case smtOperators[t.Op] != "":
+			value = fmt.Sprintf(smtOperators[t.Op], name[t.X], name[t.Y])
+		default: // floating point is some function of its operands
+			if !declared[t.Op] {
+				fmt.Fprintf(&b, "(declare-fun own_%s (%s %[2]s) %[2]s)\n", t.Op, word)
+			}
+			declared[t.Op] = true
+			value = fmt.Sprintf("(bvand (own_%s %s %s) #x%016x)", t.Op, name[t.X], name[map[bool]*Term{true: t.X, false: t.Y}[t.Y == nil]], t.ones)
+		}
+		fmt.Fprintf(&b, "(define-fun %s () %s %s)\n", name[t], word, value)
+	}, conditions...)
+	for _, c := range conditions {
+		fmt.Fprintf(&b, "(assert (distinct %s (_ bv0 64)))\n", name[c])
+	}
+	return b.String(), unknowns, names
+}
+
+// A Condition is what a path has found to hold.
+type Condition []*Term
+
+// Says gives the truth of a test if the condition has it, or its opposite.
+func (c Condition) Says(ts *Terms, test *Term) (holds, known bool) {
+	if test.IsConstant() {
+		return test.Value != 0, true
+	}
+	if slices.Contains(c, test) {
+		return true, true
+	}
+	return false, slices.Contains(c, ts.Not(test))
+}
+
+// Implies reports whether a test is sure to hold.
+func (d *Decider) Implies(ctx context.Context, c Condition, test *Term) bool {
+	if holds, known := c.Says(d.Terms, d.Truth(test)); known && holds {
+		return true
+	}
+	answer, _ := d.Find(ctx, append(slices.Clip(c), d.Not(test)), nil)
+	return answer == Impossible
+}

@@ -1,0 +1,122 @@
+package emitted
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+func (m *module) enterOpen(t *translation) (results []*lang.Expr) {
+	o, f := t.opening, m.newFrame(t)
+	function := m.functions[o.function]
+	f.read(function.lines[0])
+	before, items, after := f.heading()
+	o.Signature = m.signature(f.cursor, before, items, after)
+	if o.source != nil && !o.source.Passes(o.Signature) {
+		f.fail("the source takes or gives other types than this")
+	}
+	var arguments []irValue
+	given := 0
+	for _, item := range items {
+		if item[0] == "..." {
+			continue
+		}
+		f.tokens = item
+		v := irValue{irType: f.flaggedType()}
+		for _, l := range f.leaves(v.irType) {
+			v.parts = append(v.parts, l.held(t.Given(program.Argument(given))))
+			f.clean[program.Argument(given)] = true
+			given++
+		}
+		arguments = append(arguments, v)
+	}
+	f.run(function, arguments)
+	t.Label(returned)
+	for i, s := range o.Results {
+		e := lang.Reg(part(f.result, i))
+		if len(o.Results) == 1 { // a struct may have a member that is never set
+			f.need(e)
+		}
+		results = append(results, s.value(e))
+	}
+	return results
+}
+
+// callUnknown adds a call of a function that has no body here. name is program.Indirect if callee computes it.
+func (f *irFrame) callUnknown(name string, callee *lang.Expr, reg string, s *Signature, arguments []irValue) {
+	if declared := f.module.declarations[name]; declared.text != "" {
+		_, _, after := f.module.newCursor(declared, nil).heading()
+		s.Limited = s.Limited || f.module.conductIn(after).limited
+	}
+	var words []*lang.Expr
+	for _, v := range arguments {
+		words = append(words, v.parts...)
+	}
+	for i, slot := range s.Parameters {
+		if slot.Copied > 0 {
+			f.fail("passing a struct by value to a function that is not known is not supported")
+		}
+		words[i] = slot.value(words[i])
+	}
+	if callee != nil {
+		f.needDefined(callee)
+		words = slices.Insert(words, 0, callee)
+	}
+	for i, e := range f.translation.callUnknown(name, s, words) {
+		f.Assign(part(reg, i), s.Results[i].irType().held(e))
+		f.clean[part(reg, i)] = true
+	}
+}
+
+// noteAccess keeps what the line says of its accesses.
+func (f *irFrame) noteAccess() {
+	if f.opening == nil {
+		return
+	}
+	has := func(kind string) bool { return slices.Contains(f.line, kind) }
+	a := Access{Scoped: has("!alias.scope") || has("!noalias"), Invariant: has("!invariant.load") || has("!invariant.group"), Streams: has("!nontemporal")}
+	if at := slices.Index(f.line, "!tbaa"); at >= 0 && at+1 < len(f.line) {
+		a.Type = f.line[at+1]
+	}
+	if a != (Access{}) {
+		f.opening.Accesses[int32(f.pos)] = a
+	}
+}
+
+// openMetadata is what only an open function may have. Its context keeps the promises, or they narrow a value.
+var openMetadata = strings.Fields(`!align !dereferenceable !dereferenceable_or_null !invariant.load !invariant.group !nontemporal !callees
+	!captures !alloc_token !inline_history !callee_type !make.implicit !nofree !llvm.mem.parallel_loop_access`)
+
+// checkIndex makes it undefined to index far outside an array, as it is in C. An array at the end of a
+// struct may be longer than it says, so a short one is left alone.
+func (c *cursor) checkIndex(t irType, index *lang.Expr) {
+	if c.strictArrays && t.count > 1 && !t.vector && index.Op != lang.Const {
+		c.traps = append(c.traps, program.Below(lang.Int(t.count), index))
+	}
+}
+
+// openIntrinsic adds a call of one that only real code has, and reports whether it knows the name.
+func (f *irFrame) openIntrinsic(name, reg string, arguments []irValue) bool {
+	switch {
+	case slices.Contains(strings.Fields("x86.sse2.pause x86.sse2.lfence aarch64.hint riscv.pause invariant.end stackrestore donothing sideeffect fake.use"), name):
+	case name == "x86.sse2.mfence":
+		f.Fence(lang.MF)
+	case name == "x86.sse.sfence":
+		f.Fence(lang.SF)
+	case name == "ubsantrap", name == "debugtrap":
+		f.TrapIf(lang.Int(1))
+	case name == "is.constant", name == "invariant.start", name == "stacksave":
+		f.define(reg, lang.Int(0))
+	case name == "objectsize" && len(arguments) > 1: // it is not known, which is 0 for a least size and -1 for a greatest
+		f.define(reg, lang.Binary(lang.Sub, f.word(arguments[1]), lang.Int(1)))
+	case strings.HasSuffix(name, ".invariant.group") && len(arguments) == 1, name == "expect.with.probability" && len(arguments) > 0:
+		f.define(reg, f.word(arguments[0]))
+	case name == "ptrmask" && len(arguments) == 2:
+		f.define(reg, lang.Binary(lang.BitAnd, f.word(arguments[0]), f.word(arguments[1])))
+	default:
+		return false
+	}
+	return true
+}

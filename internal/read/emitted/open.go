@@ -1,0 +1,174 @@
+package emitted
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// An Open is a function that is read without its caller. For
+//
+//	int get(int *p) { return *p + count; }
+//
+// its code is
+//
+//	a = load.na *arg0:4; b = load.na *ADDRESS:4; ret0 = (a + b) & 0xffffffff
+//
+// where ADDRESS is the number that lang.Address gives for count. See also program.Call.
+type Open struct {
+	*Output
+	Name string
+	Code []lang.Stmt
+	*Signature
+	// Globals are those that it names, by their symbols. Calls has the functions that it cannot see.
+	Globals []*Global
+	Calls   map[string]*Signature
+	// Lines has the offset of each line of the output that belongs to it, in order.
+	Lines []int
+	// Accesses has what IR says of one beyond its statement, by its position.
+	Accesses map[int32]Access
+	// CallsHelpers says that its code depends on Options.Helpers.
+	CallsHelpers bool
+	// switches says that it may have become a jump through a table.
+	switches bool
+}
+
+// An Access is what a load, a store or some inline assembly of IR says of itself.
+type Access struct {
+	// Type names that through which C may access these bytes, or is "" for any.
+	Type string
+	// Scoped says that it promises not to alias some others, and Invariant that no one writes what it reads.
+	Scoped, Invariant bool
+	// Streams says that it has the hint !nontemporal.
+	Streams bool
+	// Loose says that it is inline assembly with no "memory" clobber.
+	Loose bool
+}
+
+// Options say how a function is read.
+type Options struct {
+	Helpers Helpers
+	// Unset is what memory holds before it is written, or 0 for the usual number.
+	Unset int64
+}
+
+// An opening is the reading of one.
+type opening struct {
+	*Pairing
+	*Open
+	function string
+	globals  map[string]*Global
+	// source is the function that this one was made from, or nil if it is that.
+	source *Open
+}
+
+// Limits on an open function, with its calls written out.
+const (
+	maxOpenCalls        = 32
+	maxOpenInstructions = 20_000
+)
+
+// OpenSource reads a function of the source.
+func (p *Pairing) OpenSource(function string, o Options) (*Open, error) {
+	return p.open(p.Source, function, nil, o)
+}
+
+// OpenTarget reads what the compiler made of a source.
+func (p *Pairing) OpenTarget(function string, source *Open, o Options) (*Open, error) {
+	return p.open(p.Target, function, source, o)
+}
+
+func (p *Pairing) open(in *Output, function string, source *Open, options Options) (f *Open, err error) {
+	if in.Refusal != nil {
+		return nil, in.Refusal
+	}
+	if !in.Has(function) {
+		return nil, &textfile.Error{File: in.File.Name, Msg: "it has no function " + function}
+	}
+	needs := new(asm.Needs)
+	for reading := 0; needs != nil && reading < maxReadings; reading++ {
+		f = &Open{Output: in, Name: function, Calls: map[string]*Signature{}, Accesses: map[int32]Access{}}
+		t := &translation{Routine: asm.NewRoutine(in.isa, in.File, nil, in.Features, *needs), Linked: &Linked{Output: in, helpers: options.Helpers}}
+		t.opening = &opening{Pairing: p, Open: f, function: function, globals: map[string]*Global{}, source: source}
+		t.Routine.Open(cmp.Or(options.Unset, asm.Junk))
+		err = t.readOpen()
+		needs = t.Again
+	}
+	return f, err
+}
+
+func (t *translation) readOpen() (err error) {
+	defer textfile.Catch(&err)
+	o := t.opening
+	for i, e := range t.enterOpen(t) {
+		t.Assign(program.Result(i), e)
+		t.Keep(program.Result(i))
+	}
+	o.Code = t.Lower()
+	slices.Sort(t.lines)
+	o.Lines, o.CallsHelpers = slices.Compact(t.lines), t.callsHelpers
+	for _, name := range slices.Sorted(maps.Keys(o.globals)) {
+		o.Globals = append(o.Globals, o.globals[name])
+	}
+	return nil
+}
+
+// lazily reads something that may be refused. In an open function that matters only if it can run.
+func (t *translation) lazily(read func()) {
+	if t.opening == nil {
+		read()
+		return
+	}
+	err := func() (err error) {
+		defer textfile.Catch(&err)
+		read()
+		return nil
+	}()
+	if err != nil && (t.Again != nil || t.size > maxOpenInstructions) {
+		panic(err)
+	}
+	if err != nil {
+		t.RefuseIfReached(err)
+	}
+}
+
+// callUnknown adds a call, and gives the registers that have its results.
+func (t *translation) callUnknown(name string, s *Signature, arguments []*lang.Expr) (results []*lang.Expr) {
+	if known := t.opening.Calls[name]; known == nil {
+		t.opening.Calls[name] = s
+	} else if !known.Passes(s) {
+		t.opening.Calls[name] = &Signature{Results: known.Results} // which is not usual, so no assembly calls it
+	}
+	if RoleOf(name) == Frees { // a size makes no difference, and compilers differ on passing one
+		arguments = arguments[:min(1, len(arguments))]
+	}
+	words := make([]lang.Word, max(len(arguments), len(s.Results)))
+	for i, e := range arguments {
+		words[i].Value = e
+	}
+	for i := range s.Results {
+		words[i].Reg = "_got" + decimal(int64(i))
+		results = append(results, lang.Reg(words[i].Reg))
+	}
+	t.Call(name, words)
+	return results
+}
+
+// Functions lists those of a file of IR that another file can call, in the order written.
+func (o *Output) Functions() (names []string) {
+	if m, isIR := o.reader.(*module); isIR {
+		return slices.DeleteFunc(slices.Clone(m.order), func(name string) bool { return m.internal[name] })
+	}
+	return nil
+}
+
+// Optional reports whether a compiler may leave out a function of IR, as it may one that is inline.
+func (o *Output) Optional(function string) bool {
+	m, isIR := o.reader.(*module)
+	return isIR && m.optional[function]
+}
