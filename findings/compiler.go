@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -49,20 +48,24 @@ func (c *Compilation) code() (lines []string) {
 		if n < 1 || n > len(all) {
 			continue
 		}
-		text := all[n-1]
-		for _, remark := range []string{" // ", "  # ", "\t# ", "  ; ", ", !", ", align "} {
-			text, _, _ = strings.Cut(text, remark)
-		}
-		mark := "  "
-		if slices.Contains(c.AtFault, n) {
-			mark = "> "
-		}
-		if strings.TrimLeft(text, " \t") != text {
-			mark += "  "
-		}
-		lines = append(lines, mark+strings.Join(strings.Fields(text), " "))
+		lines = append(lines, marked(all[n-1], slices.Contains(c.AtFault, n)))
 	}
 	return lines
+}
+
+// marked gives a line of code without its remarks, after a mark if it is at fault.
+func marked(text string, atFault bool) string {
+	for _, remark := range []string{" // ", "  # ", "\t# ", "  ; ", ", !", ", align "} {
+		text, _, _ = strings.Cut(text, remark)
+	}
+	mark := "  "
+	if atFault {
+		mark = "> "
+	}
+	if strings.TrimLeft(text, " \t") != text {
+		mark += "  "
+	}
+	return mark + strings.Join(strings.Fields(text), " ")
 }
 
 // maxShown bounds the C in a figure. A file that could not be shrunk has many programs.
@@ -98,14 +101,8 @@ func (f *Finding) addReport(files map[string][]byte) {
 	if strings.HasSuffix(c.Target, "IR") {
 		emitted = "emitted.ll"
 	}
-	var b strings.Builder
-	// An indented block is text whatever it holds.
-	section := func(prose string, lines ...string) {
-		fmt.Fprintf(&b, "\n%s\n\n", prose)
-		for line := range strings.Lines(strings.Join(lines, "\n")) {
-			b.WriteString(strings.TrimRight("    "+textfile.Printable(line), " ") + "\n")
-		}
-	}
+	b := &report{}
+	section := b.section
 	b.WriteString("# A concurrent program is miscompiled\n")
 	section("What goes wrong:", f.Note)
 	section("The compiler, and its command:", c.Version, c.Command+" -S -o "+emitted+" source.c")
@@ -118,9 +115,7 @@ func (f *Finding) addReport(files map[string][]byte) {
 	section("`source.c`. Each `thread` function runs once, on a thread of its own. Variables start at 0 unless the\n"+
 		"file says otherwise, and `out0_a` gets the last value of `a` in `thread0`.", c.C)
 	section("From `"+emitted+"`, with `>` at the lines at fault:", c.code()...)
-	section("The emitted code has an outcome that the source has not, under these models of the two:", f.Model.Name()+", "+f.TargetModel.Name())
-	section("In a cycle, `W` is a write, `R` a read and `RMW` an update; `hb` is happens-before, `mo` is modification\n"+
-		"order, `rf` leads from a write to a read of it, and `rb` from a read to a later write.", f.Why...)
+	b.explain(f)
 	for _, test := range [][2]string{{"source.litmus", c.SourceLitmus}, {"target.litmus", c.TargetLitmus}} {
 		if name, text := test[0], test[1]; text != "" {
 			section("`"+name+"`, in herd7's format:", text)

@@ -14,6 +14,8 @@ import (
 func (f *Finding) Title() string {
 	title := f.Law + " is unsound under " + f.TestedModel().Name()
 	switch {
+	case f.Function != nil:
+		title = f.Function.File + ": " + title + ": " + f.Function.Fault
 	case f.Compiler != nil:
 		title = f.Compiler.Command + " is unsound under " + f.TestedModel().Name() + ": " + f.Note
 	case engine.Of(f.Model).DRF:
@@ -41,7 +43,9 @@ func (f *Finding) String() string {
 	if f.Assembly != nil {
 		lines = layout.Compiled(f.Source, f.Assembly)
 	}
-	if f.Compiler != nil {
+	if f.Function != nil {
+		lines = f.Function.figure()
+	} else if f.Compiler != nil {
 		lines = f.Compiler.figure(f.Source)
 	} else if f.Source.String() == f.Target.String() {
 		source, target := f.Model.Name(), f.TargetModel.Name()
@@ -61,6 +65,9 @@ func (f *Finding) String() string {
 	}
 	if f.Compiler != nil {
 		lines = append(lines, f.Compiler.credits(f.Path)...)
+	}
+	if f.Function != nil {
+		lines = append(lines, f.Function.credits(f.Path)...)
 	}
 	if f.Unshrunk {
 		lines = append(lines, "not shrunk   the time ran out first")

@@ -47,6 +47,8 @@ type Finding struct {
 	Assembly [][]string `json:"assembly,omitempty"`
 	// Compiler is set if a real one made the target.
 	Compiler *Compilation `json:"compiler,omitempty"`
+	// Function is set if the pair is a user's function, in a context.
+	Function *Validation `json:"function,omitempty"`
 	// CountsHangs says that a target which can hang, where the source cannot, is
 	// unsound. The paper's laws speak of finished runs only.
 	CountsHangs bool `json:"counts_hangs,omitempty"`
@@ -120,6 +122,9 @@ func (f *Finding) Explain(ctx context.Context) error {
 	f.Cause = strings.Join([]string{f.Law, f.Rule, string(f.Tested), f.Axiom, strings.Join(shape, ",")}, "/")
 	if f.Compiler != nil { // one fault breaks programs of many shapes
 		f.Cause = f.Law + "/" + f.Compiler.Fault
+	}
+	if f.Function != nil {
+		f.Cause = f.Function.Name + "/" + f.Function.Fault
 	}
 	return nil
 }

@@ -63,6 +63,9 @@ func (f *Finding) Save(dir string) error {
 	if f.Compiler != nil {
 		f.addReport(files)
 	}
+	if f.Function != nil {
+		f.addValidation(files)
+	}
 	files[recordFile] = textfile.JSONFile(r)
 	if err := durable.WriteDir(dir, files); err != nil {
 		return err

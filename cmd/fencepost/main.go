@@ -141,7 +141,7 @@ expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
 			root.AddCommand(cmd)
 		}
 	}
-	group("Test a rule, a mapping or a compiler:", a.fuzz(), a.exhaust(), a.prove(), a.infer())
+	group("Test your code, a rule, a mapping or a compiler:", a.validate(), a.fuzz(), a.exhaust(), a.prove(), a.infer())
 	group("Look at one program, or one pair:", a.run(), a.check(), a.shrink(), a.convert(), a.hardware())
 	group("Change or compare models:", a.regress(), a.diff(), a.matrix())
 	group("Use stored results:", a.status(), a.merge(), a.replay(), a.report())

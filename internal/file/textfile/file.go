@@ -30,22 +30,27 @@ type File struct {
 }
 
 // Read reads and decodes the file at path.
-func Read(path string) (*File, error) {
-	data, err := ReadBytes(path)
+func Read(path string) (*File, error) { return ReadUpTo(path, MaxSize) }
+
+// ReadUpTo is Read, with another limit.
+func ReadUpTo(path string, most int) (*File, error) {
+	data, err := readBytes(path, most)
 	if err != nil {
 		return nil, err
 	}
-	return Decode(path, data)
+	return decode(path, data, most)
 }
 
 // ReadBytes reads enough of a file for Decode to accept or refuse it.
-func ReadBytes(path string) ([]byte, error) {
+func ReadBytes(path string) ([]byte, error) { return readBytes(path, MaxSize) }
+
+func readBytes(path string, most int) ([]byte, error) {
 	f, err := open(path)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
 	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, MaxSize+1))
+	data, err := io.ReadAll(io.LimitReader(f, int64(most)+1))
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
@@ -63,9 +68,11 @@ func unreadable(path string, err error) error {
 var invisible = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "", "\u200b", "", "\x1a", "")
 
 // Decode turns the bytes of a file, as an editor saved them, into a File.
-func Decode(name string, data []byte) (*File, error) {
-	if len(data) > MaxSize {
-		return nil, &Error{File: name, Line: 1, Column: 1, Msg: "the file is over the limit of 1 MiB"}
+func Decode(name string, data []byte) (*File, error) { return decode(name, data, MaxSize) }
+
+func decode(name string, data []byte, most int) (*File, error) {
+	if len(data) > most {
+		return nil, &Error{File: name, Line: 1, Column: 1, Msg: fmt.Sprintf("the file is over the limit of %d MiB", most>>20)}
 	}
 	if enc := detect(data); enc != nil {
 		decoded, err := enc.NewDecoder().Bytes(data)

@@ -58,7 +58,7 @@ func (r *runner) read(e *Event, words int) (goesOn bool) {
 		}
 	}
 	if r.reader != nil && !r.reader.Read(r.Path, e) {
-		r.End = Abandoned
+		r.End, r.Last = Abandoned, e
 	}
 	return r.End == Returned
 }
@@ -263,9 +263,6 @@ func (r *runner) lookUp(address *Term, size int, words []lang.Word) bool {
 	data, found := r.Constants[first]
 	if !found || len(words) > 1 {
 		return false
-	}
-	if !slices.Contains(r.Tables, first) {
-		r.Tables = append(r.Tables, first)
 	}
 	offset := r.Apply(lang.Sub, address, r.Int(first))
 	step := size

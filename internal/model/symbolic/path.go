@@ -72,8 +72,10 @@ type Path struct {
 	Repeated []*lang.Stmt
 	// Own has the addresses of the objects on its stack that others can reach.
 	Own []*Term
-	// Tables has the constants of which it reads a part that is computed.
-	Tables []int64
+	// MostRounds is those of its longest loop.
+	MostRounds int
+	// Last is the event at which it was Abandoned.
+	Last *Event
 }
 
 // An End says how a path does.

@@ -222,6 +222,7 @@ const maxIdle = 200
 func (r *runner) loop(s *lang.Stmt) flow {
 	for all, counted := 0, 0; r.decide(use(r.eval(s.Value), Used)); all++ {
 		chosen, failures := r.chosen, r.failures
+		r.MostRounds = max(r.MostRounds, all)
 		switch r.block(s.Body) {
 		case ends:
 			return ends

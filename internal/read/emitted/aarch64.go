@@ -13,6 +13,7 @@ var AArch64 = register(&Target{
 	Name: "AArch64", Model: "aarch64", Extension: ".s", Macro: "__aarch64__", Machine: arch.AArch64, isa: asm.AArch64,
 	// LSE2 has no macro. It came with v8.4, which is the first to have both of these.
 	PairsIf: "defined __ARM_FEATURE_JCVT && defined __ARM_FEATURE_DOTPROD", PairsFlag: hasLSE2,
+	Mappings: []string{"to-aarch64", "to-aarch64-lse"}, triple: "aarch64", signs: `\b[xw]\d+, (\[|#|[xw]\d)|\.arch\s+arm|^\s*(dmb|adrp)\s`,
 	syntax: &syntax{
 		comment: "//",
 		word:    4,

@@ -33,8 +33,13 @@ type Target struct {
 	// shows that the processor has Output.AtomicPairs. They are "" if none does.
 	PairsIf, PairsFlag string
 
-	isa    *asm.ISA
-	syntax *syntax
+	// Mappings names the laws that its code may follow. The first compiles the context of a function.
+	Mappings []string
+
+	// triple starts LLVM's name for it, and signs matches what only its assembly has.
+	triple, signs string
+	isa           *asm.ISA
+	syntax        *syntax
 }
 
 // Targets lists them. Each is added by its own file.

@@ -69,9 +69,9 @@ func Pair(source, target *Output, fromC bool) *Pairing {
 	}
 	for s, names := range groups {
 		variables := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name[0] == '.' })
-		object := "data_" + objectName(append(variables, "")[0])
+		object := "data_" + ObjectName(append(variables, "")[0])
 		if len(variables) == 1 {
-			object = objectName(variables[0])
+			object = ObjectName(variables[0])
 		}
 		for _, name := range names {
 			p.places[name] = reference{object, target.symbols[name].address - s.start}
@@ -82,9 +82,9 @@ func Pair(source, target *Output, fromC bool) *Pairing {
 
 var reservedName = textfile.Pattern(`^(\d|_|(thread|if|else|while|unordered|skip|sfence|mfence|under|[a-z]+\d+)$)`)
 
-// objectName spells a symbol as a program can. It keeps apart two that differ, and the names that a context makes.
-func objectName(symbol string) string {
-	name := identifierOf(symbol)
+// ObjectName spells a symbol as a program can. It keeps apart two that differ, and the names that a context makes.
+func ObjectName(symbol string) string {
+	name := Identifier(symbol)
 	if name == symbol && name != "" && !reservedName().MatchString(name) {
 		return name
 	}
@@ -114,7 +114,7 @@ func (t *translation) global(name string) *Global {
 		return g
 	}
 	known, source := o.inSource(name), o.Source.reader.(*module) //nolint:forcetypeassert // Pair requires it
-	g := &Global{Symbol: name, Object: objectName(known)}
+	g := &Global{Symbol: name, Object: ObjectName(known)}
 	o.globals[name] = g
 	s := cmp.Or(t.symbols[name], &symbol{})
 	g.Size = cmp.Or(s.size, s.extent, source.sizes[known])

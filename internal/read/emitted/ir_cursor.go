@@ -31,7 +31,7 @@ type cursor struct {
 }
 
 func (m *module) newCursor(line irLine, global func(string) *lang.Expr) *cursor {
-	c := &cursor{file: m.File, pos: line.pos, global: global, local: identifierOf, types: m.types, tokens: irTokens(line.text)}
+	c := &cursor{file: m.File, pos: line.pos, global: global, local: Identifier, types: m.types, tokens: irTokens(line.text)}
 	c.line = slices.Clone(c.tokens)
 	return c
 }

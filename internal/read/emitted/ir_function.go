@@ -56,6 +56,8 @@ func (m *module) Has(function string) bool { return m.functions[function] != nil
 func (m *module) newFrame(t *translation) *irFrame {
 	f := &irFrame{translation: t, module: m, exit: returned, result: "_returned", clean: map[string]bool{}, selected: map[string]alternatives{}}
 	f.Assign(poisonConstant, lang.Int(t.Unset))
+	f.Assign(undefConstant, lang.Int(t.Unset))
+	f.clean[undefConstant] = true
 	return f
 }
 

@@ -25,8 +25,10 @@ type module struct {
 	// internal has the functions and variables that no other file can name, and optional the functions that need not be emitted.
 	internal, optional, threadLocal map[string]bool
 	// sizes has those of the variables, even if another file defines them.
-	sizes  map[string]int64
-	triple string
+	sizes map[string]int64
+	// described has the node that says what each variable is in C.
+	described map[string]string
+	triple    string
 }
 
 // An irFunction has its lines, from that of "define" to the last before "}".
@@ -42,7 +44,7 @@ func parseModule(o *Output) *module {
 	m.metadata, m.types = map[string]string{}, map[string]string{}
 	m.declarations, m.sizes = map[string]irLine{}, map[string]int64{}
 	m.internal, m.optional = map[string]bool{}, map[string]bool{}
-	m.threadLocal = map[string]bool{}
+	m.threadLocal, m.described = map[string]bool{}, map[string]string{}
 	var globals []irLine
 	var in *irFunction
 	for here := range irLines(o.File.Text) {
@@ -195,7 +197,7 @@ func (m *module) global(line irLine, pass func(c *cursor, name string)) {
 	name := symbolName(c.next())
 	has := func(word string) bool { return slices.Contains(c.line, word) }
 	m.internal[name] = has("internal") || has("private")
-	m.threadLocal[name] = has("thread_local")
+	m.threadLocal[name], m.described[name] = has("thread_local"), debugNode(line.text)
 	if other := symbolName(c.line[len(c.line)-1]); has("alias") && m.functions[other] != nil {
 		m.functions[name] = m.functions[other]
 		return

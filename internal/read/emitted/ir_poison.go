@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
-	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -21,12 +20,15 @@ import (
 // poisonConstant is the register of the constant poison, whose flag is always set.
 const poisonConstant = "_poison"
 
+// undefConstant is that of undef.
+const undefConstant = "_undef"
+
 // unset is the value of the constant undef or poison.
 func (t irType) unset(token string) *lang.Expr {
 	if token == "poison" {
 		return t.held(lang.Reg(poisonConstant))
 	}
-	return t.held(lang.Int(asm.Junk))
+	return t.held(lang.Reg(undefConstant))
 }
 
 func flagOf(reg string) string { return reg + "_poison" }

@@ -236,7 +236,7 @@ func (f *frame) callOutside(in instruction, how flow) {
 	before, name := lastOperand(in.operands)
 	skip := ""
 	if how == branches { // a jump that is the last call, if a condition holds
-		skip = "S" + identifierOf(f.NewLabel())
+		skip = "S" + Identifier(f.NewLabel())
 		f.Decode(in.mnemonic, before+skip+"_not")
 		f.Jump(nil, skip)
 		f.Label(skip + "_not")

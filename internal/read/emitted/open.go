@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
@@ -171,4 +172,20 @@ func (o *Output) Functions() (names []string) {
 func (o *Output) Optional(function string) bool {
 	m, isIR := o.reader.(*module)
 	return isIR && m.optional[function]
+}
+
+// Names reports whether a function of IR, or one that it calls, names a symbol.
+func (o *Output) Names(function, symbol string) bool {
+	m, isIR := o.reader.(*module)
+	seen := map[string]bool{}
+	for todo := []string{function}; isIR && len(todo) > 0 && !seen[symbol]; todo = todo[1:] {
+		for _, line := range cmp.Or(m.functions[todo[0]], &irFunction{}).lines {
+			for _, rest := range strings.Split(line.text, "@")[1:] {
+				if name := strings.TrimRight(nameIn("@"+rest), ",)"); !seen[name] {
+					seen[name], todo = true, append(todo, name)
+				}
+			}
+		}
+	}
+	return seen[symbol]
 }

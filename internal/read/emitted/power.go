@@ -13,6 +13,7 @@ import (
 // 0, so that an offset from either is an address.
 var Power = register(&Target{
 	Name: "Power", Model: "power", Extension: ".s", Macro: "__powerpc64__", Machine: arch.Power, isa: asm.Power,
+	Mappings: []string{"to-power"}, triple: "powerpc64le", signs: `\.abiversion|^\s*(blr|lwsync|isync|sync)\s*$|@toc|\s\d+, ?-?\d+\(\d+\)`,
 	syntax: &syntax{
 		comment:   "#",
 		word:      2,

@@ -11,6 +11,7 @@ import (
 // RISCV is RV64.
 var RISCV = register(&Target{
 	Name: "RISC-V", Model: "riscv", Extension: ".s", Macro: "__riscv", Machine: arch.RISCV, isa: asm.RISCV,
+	Mappings: []string{"to-riscv", "to-riscv-aqrl"}, triple: "riscv64", signs: `^\s*(\.attribute|\.option|fence\S*)\s|\s[at][0-7],|\([at][0-7]\)`,
 	syntax: &syntax{
 		comment:   "#",
 		word:      4,

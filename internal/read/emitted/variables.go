@@ -52,7 +52,7 @@ func (o *Output) Link(variables []Variable, init []lang.Binding, helpers Helpers
 		}
 		at, _ := slices.BinarySearch(names, v.Symbol+".")
 		for ; at < len(names) && strings.HasPrefix(names[at], v.Symbol+"."); at++ {
-			l.add(v, "_"+v.Name+identifierOf(strings.TrimPrefix(names[at], v.Symbol)), o.symbols[names[at]])
+			l.add(v, "_"+v.Name+Identifier(strings.TrimPrefix(names[at], v.Symbol)), o.symbols[names[at]])
 		}
 	}
 	for i, c := range l.cells {
@@ -63,8 +63,8 @@ func (o *Output) Link(variables []Variable, init []lang.Binding, helpers Helpers
 	return l
 }
 
-// identifierOf keeps the letters and digits of a name, and writes "_" for the rest.
-func identifierOf(name string) string {
+// Identifier keeps the letters and digits of a name, and writes "_" for the rest.
+func Identifier(name string) string {
 	return strings.Map(func(r rune) rune {
 		if r >= '0' && r <= '9' || r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' {
 			return r

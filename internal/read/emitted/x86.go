@@ -11,6 +11,7 @@ import (
 // X86 is x86-64 in AT&T's syntax or Intel's, with the System V calling convention.
 var X86 = register(&Target{
 	Name: "x86-64", Model: "ex86", Extension: ".s", Macro: "__x86_64__", isa: asm.X86_64,
+	Mappings: []string{"compile", "compile-either"}, triple: "x86_64", signs: `%[re][a-z]{2}\b|\.intel_syntax|^\s*(retq|mfence|endbr64)\b|\b(ptr|PTR) `,
 	syntax: &syntax{
 		comment:       "#",
 		word:          2,

@@ -111,3 +111,21 @@ func (r *Result) advance(ctx context.Context, steps int64, dir string) error {
 	}
 	return err
 }
+
+// Rule reports whether the part of a law that has a name is proved within some time. "" stands for every part.
+func Rule(ctx context.Context, s *trial.Subject, name string, limit time.Duration) bool {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	r := pose(s)
+	parts := slices.DeleteFunc(r.required(), func(p *Part) bool {
+		return name != "" && (p.problem.Rule == law.NoRule || s.Law.Rules[p.problem.Rule] != name)
+	})
+	isOpen := func(p *Part) bool { return p.Verdict != Proved }
+	for _, p := range parts {
+		p.attempt(ctx, s, 0, nil)
+		if isOpen(p) {
+			return false
+		}
+	}
+	return len(parts) > 0 && r.crossCheck(ctx, parts, Options{Jobs: 1}, checksIfSpare) == nil && !slices.ContainsFunc(parts, isOpen)
+}

@@ -1,11 +1,11 @@
 package regress
 
 import (
-	"encoding/xml"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/junit"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
@@ -90,53 +90,24 @@ func (r *Result) whyInconclusive() string {
 	return "every law was skipped, so the change is not tested"
 }
 
-type (
-	junitSuites struct {
-		XMLName xml.Name   `xml:"testsuites"`
-		Suite   junitSuite `xml:"testsuite"`
-	}
-	junitSuite struct {
-		Name     string      `xml:"name,attr"`
-		Tests    int         `xml:"tests,attr"`
-		Failures int         `xml:"failures,attr"`
-		Errors   int         `xml:"errors,attr"`
-		Skipped  int         `xml:"skipped,attr"`
-		Time     float64     `xml:"time,attr"`
-		Cases    []junitCase `xml:"testcase"`
-	}
-	junitCase struct {
-		Class   string     `xml:"classname,attr"`
-		Name    string     `xml:"name,attr"`
-		Failure *junitNote `xml:"failure"`
-		Error   *junitNote `xml:"error"`
-		Skipped *junitNote `xml:"skipped"`
-		Output  string     `xml:"system-out,omitempty"`
-	}
-	junitNote struct {
-		Message string `xml:"message,attr"`
-		Text    string `xml:",chardata"`
-	}
-)
-
 // JUnit has a test case for each law, and for each stored answer that changed.
 func (r *Result) JUnit() ([]byte, error) {
-	s := junitSuite{Name: "fencepost regress " + r.Model, Time: r.Seconds}
+	s := junit.Suite{Name: "fencepost regress " + r.Model, Time: r.Seconds}
 	for _, l := range r.Laws {
-		c := junitCase{Class: "laws", Name: l.Law, Output: l.Detail()}
+		c := junit.Case{Class: "laws", Name: l.Law, Output: l.Detail()}
 		if len(l.Breaks) > 0 {
-			c.Failure = &junitNote{l.Breaks[0].Finding.Title(), l.Breaks[0].Finding.String()}
+			c.Failure = &junit.Note{l.Breaks[0].Finding.Title(), l.Breaks[0].Finding.String()}
 		} else if l.Change == Untested {
-			c.Error = &junitNote{Message: "not tested: " + l.Detail()}
+			c.Error = &junit.Note{Message: "not tested: " + l.Detail()}
 		} else if l.Skipped != "" {
-			c.Skipped = &junitNote{Message: l.Skipped}
-			s.Skipped++
+			c.Skipped = &junit.Note{Message: l.Skipped}
 		}
 		s.Cases = append(s.Cases, c)
 	}
 	for _, change := range r.Changes {
-		c := junitCase{Class: "stored", Name: change.Path + ": " + change.What, Output: change.String()}
+		c := junit.Case{Class: "stored", Name: change.Path + ": " + change.What, Output: change.String()}
 		if change.Change == Broken {
-			c.Failure = (&junitNote{Message: change.String()})
+			c.Failure = (&junit.Note{Message: change.String()})
 			if change.Counterexample != nil {
 				c.Failure.Text = change.Counterexample.Finding.String()
 			}
@@ -144,17 +115,7 @@ func (r *Result) JUnit() ([]byte, error) {
 		s.Cases = append(s.Cases, c)
 	}
 	if r.Inconclusive {
-		s.Cases = append(s.Cases, junitCase{Class: "run", Name: "complete", Error: &junitNote{Message: r.whyInconclusive()}})
+		s.Cases = append(s.Cases, junit.Case{Class: "run", Name: "complete", Error: &junit.Note{Message: r.whyInconclusive()}})
 	}
-	s.Tests = len(s.Cases)
-	for _, c := range s.Cases {
-		if c.Failure != nil {
-			s.Failures++
-		}
-		if c.Error != nil {
-			s.Errors++
-		}
-	}
-	data, err := xml.MarshalIndent(junitSuites{Suite: s}, "", "  ")
-	return []byte(xml.Header + string(data) + "\n"), err
+	return s.XML()
 }

@@ -149,7 +149,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	both := j.BothWays()
 	before := &j.before
 	after := &j.after
-	q := engine.Query{Program: c.Source, Names: j.from, Unroll: Unroll, Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangsIn(c.Source)}
+	q := engine.Query{Program: c.Source, Names: j.from, Unroll: cmp.Or(j.Rounds, Unroll), Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangsIn(c.Source)}
 	err := j.Source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {
 		return Ruling{Verdict: oracle.Vacuous}

@@ -32,6 +32,8 @@ type Subject struct {
 	// Budget, if set, bounds the steps of one program's search, in place of the usual bound.
 	// A case that spends it is unknown, and no fault of the tool.
 	Budget int64
+	// Rounds, if set, bounds loops in place of Unroll.
+	Rounds int
 	// Baseline, if set, is the law under another model. Only a case that it does
 	// not find unsound then counts as unsound.
 	Baseline *Subject

@@ -8,13 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/kballard/go-shellquote"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -38,6 +35,9 @@ type Compiler struct {
 	pairs bool
 	// pace is how long the least input took.
 	pace time.Duration
+	// dir is where it runs, and most bounds its file. Each may be unset.
+	dir  string
+	most int64
 }
 
 // probe shows what a compiler is by the names in its output. A wrapper need not answer
@@ -89,15 +89,9 @@ const (
 // Open tries a command, which is split into words as a shell would split it. Whatever keeps
 // it from being tested at all is a *textfile.Error.
 func Open(ctx context.Context, command string) (*Compiler, error) {
-	words, err := shellquote.Split(command)
-	switch {
-	case err != nil:
-		return nil, textfile.Usagef("cannot split the compiler's command %q into words: %s", command, strings.ToLower(err.Error()))
-	case len(words) == 0:
-		return nil, textfile.Usagef("the compiler's command is empty; give one such as 'clang -O2'")
-	}
-	if _, err := exec.LookPath(words[0]); err != nil {
-		return nil, textfile.Usagef("cannot run the compiler %q: %v", words[0], errors.Unwrap(err))
+	words, err := Split(command)
+	if err != nil {
+		return nil, err
 	}
 	c := &Compiler{Command: command, words: words}
 	start := time.Now()
@@ -252,7 +246,7 @@ func (c *Compiler) compile(ctx context.Context, text string, limit time.Duration
 	}
 	var written string
 	if fault == nil {
-		written, fault = readOutput(out)
+		written, fault = readOutput(out, maxWritten)
 	}
 	// The same input should give the same text, wherever it was compiled.
 	local := strings.NewReplacer(dir+string(filepath.Separator), "", "\r\n", "\n")

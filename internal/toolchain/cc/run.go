@@ -1,6 +1,7 @@
 package cc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,10 +77,12 @@ func (l *listener) Write(p []byte) (int, error) {
 	return l.Builder.Write(p)
 }
 
-var errLongFile = fmt.Errorf("%w, with a file of over %d MiB", errFlooded, maxWritten>>20)
+func longFile(most int64) error {
+	return fmt.Errorf("%w, with a file of over %d MiB", errFlooded, most>>20)
+}
 
 // watch stops a compiler whose file grows past the limit.
-func watch(ctx context.Context, path string, stop context.CancelCauseFunc) {
+func watch(ctx context.Context, path string, most int64, stop context.CancelCauseFunc) {
 	tick := time.NewTicker(20 * time.Millisecond)
 	defer tick.Stop()
 	for {
@@ -87,8 +90,8 @@ func watch(ctx context.Context, path string, stop context.CancelCauseFunc) {
 		case <-ctx.Done():
 			return
 		case <-tick.C:
-			if info, err := os.Stat(path); err == nil && info.Size() > maxWritten {
-				stop(errLongFile)
+			if info, err := os.Stat(path); err == nil && info.Size() > most {
+				stop(longFile(most))
 			}
 		}
 	}
@@ -101,11 +104,12 @@ func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, ar
 	defer stop(nil)
 	ctx, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("%w, and was stopped after %s", errHung, limit.Round(time.Second)))
 	defer cancel()
-	go watch(ctx, file, stop)
+	go watch(ctx, file, cmp.Or(c.most, maxWritten), stop)
 
 	cmd := exec.CommandContext(ctx, c.words[0], slices.Concat(c.words[1:], arguments)...)
 	heard := &listener{stop: stop}
 	cmd.Stdout, cmd.Stderr = heard, heard
+	cmd.Dir = c.dir
 	cmd.WaitDelay = 200 * time.Millisecond // a child that lives on may hold the pipe
 	stopWithChildren(cmd)
 	err := cmd.Run()
@@ -132,13 +136,13 @@ func diskFault(file, said string, fault error) error {
 	return nil
 }
 
-func readOutput(path string) (string, error) {
+func readOutput(path string, most int64) (string, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil || !info.Mode().IsRegular() || info.Size() == 0:
 		return "", errors.New("wrote nothing to the file that -o names")
-	case info.Size() > maxWritten:
-		return "", errLongFile
+	case info.Size() > most:
+		return "", longFile(most)
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {

@@ -1,0 +1,109 @@
+package contexts
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// prefixOf starts the names of the registers of an unknown function's body.
+func (c *Context) prefixOf(name string, thread int) string {
+	return fmt.Sprintf("f%d_%d_", slices.Index(slices.Sorted(maps.Keys(c.Bodies)), name)+1, thread)
+}
+
+// body gives what a call of an unknown function does.
+func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
+	var arguments []*lang.Expr
+	for _, w := range call.Words() {
+		if w.Value != nil {
+			arguments = append(arguments, w.Value)
+		}
+	}
+	switch emitted.RoleOf(call.Kind) {
+	case emitted.Standard: // the compiler knows more of it than we do, so this run says nothing
+		return []lang.Stmt{program.Assign(lang.Undefined, lang.Int(1))}
+	case emitted.Allocates:
+		size := arguments[0]
+		if call.Kind == "calloc" && len(arguments) > 1 {
+			return []lang.Stmt{{Op: lang.Alloc, Reg: call.Reg, Value: lang.Binary(lang.Mul, size, arguments[1])}}
+		}
+		return a.allocation(lang.Stmt{Op: lang.Alloc, Reg: cmp.Or(call.Reg, "_new"), Value: size})
+	case emitted.Frees:
+		return a.free(arguments[0])
+	}
+	b, prefix := cmp.Or(a.Bodies[call.Kind], &Body{}), a.prefixOf(call.Kind, a.thread)
+	count := lang.Reg(prefix + "calls")
+	for i := 0; i < len(arguments) && b.Logs; i++ {
+		code = append(code, program.Assign(prefix+program.Argument(i), arguments[i]))
+		a.observe(lang.Name{Thread: a.thread, ID: prefix + program.Argument(i)})
+	}
+	if b.Logs {
+		a.observe(lang.Name{Thread: a.thread, ID: count.Name.ID})
+	}
+	code = append(code, a.actions(b.Actions, prefix, append(arguments, nil))...)
+	for i, w := range call.Words() {
+		if w.Reg != "" {
+			code = append(code, program.Assign(w.Reg, a.result(b, i, count)))
+		}
+	}
+	if b.Logs || len(b.Results) > 1 {
+		code = append(code, program.Assign(count.Name.ID, lang.Binary(lang.Add, count, lang.Int(1))))
+	}
+	return code
+}
+
+// result gives a word of what a body returns, after so many calls.
+func (a *assembler) result(b *Body, word int, count *lang.Expr) *lang.Expr {
+	e := lang.Int(0)
+	for n, results := range slices.Backward(b.Results) {
+		switch {
+		case word >= len(results):
+		case n == len(b.Results)-1:
+			e = a.number(results[word])
+		default:
+			e = program.Select(lang.Binary(lang.Eq, count, lang.Int(int64(n))), a.number(results[word]), e)
+		}
+	}
+	return e
+}
+
+// free races as a store to all of an object does, and leaves nothing in it to compare.
+func (a *assembler) free(address *lang.Expr) (code []lang.Stmt) {
+	for _, o := range a.objects {
+		if a.globals[o.Name] != nil || strings.HasPrefix(o.Name, "u") {
+			continue
+		}
+		var stores []lang.Stmt
+		for _, at := range a.cellsIn(program.Place{Object: o.Name, Size: min(a.sizes[o.Name]-slack, maxFilled)}) {
+			span := &lang.Span{Offset: int(at.Offset), Size: int(at.Size)}
+			stores = append(stores, a.own(lang.Stmt{Op: lang.Store, Mode: lang.NA, Loc: o.Name, Span: span, Value: lang.Int(0)})...)
+		}
+		if stores != nil {
+			code = append(code, lang.Stmt{Op: lang.If, Value: lang.Binary(lang.Eq, address, lang.Pointer(o.Name)), Body: stores})
+		}
+	}
+	return code
+}
+
+// IsOpaque reports whether a value is an address that the two sides need not agree on: that of a new
+// object, a constant or a static.
+func (c *Context) IsOpaque(value int64) bool {
+	if name, found := lang.Pointee(nil, value); found {
+		base, _ := lang.SplitCell(name)
+		return lang.Object{Name: base}.Allocated()
+	}
+	for _, f := range c.Functions() {
+		for _, g := range slices.Concat(f.Source.Globals, f.Target.Globals) {
+			if g.Kind != emitted.Exported && value>>16 == g.Address()>>16 {
+				return true
+			}
+		}
+	}
+	return false
+}

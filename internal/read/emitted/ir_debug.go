@@ -1,0 +1,181 @@
+package emitted
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+)
+
+// IR does not say which bytes of a struct are padding or bit-fields, nor where a line came from. Its
+// debugging information does, if it has any.
+
+// debugNode gives the name of the node after a line's "!dbg", or "".
+func debugNode(line string) string {
+	_, rest, _ := strings.Cut(line, "!dbg !")
+	if number, _ := leadingSymbol(rest); number != "" {
+		return "!" + number
+	}
+	return ""
+}
+
+// A node is one of metadata. Its text is "" if there is none.
+type node struct {
+	module *module
+	text   string
+}
+
+func (m *module) node(name string) node { return node{m, m.metadata[name]} }
+
+// field gives the text of one, such as "!12" or "32".
+func (n node) field(name string) string {
+	for _, before := range []string{"(", ", "} {
+		if _, rest, found := strings.Cut(n.text, before+name+": "); found {
+			if quoted, isText := strings.CutPrefix(rest, `"`); isText {
+				rest, _, _ = strings.Cut(quoted, `"`)
+				return rest
+			}
+			return rest[:max(strings.IndexAny(rest, ",)"), 0)]
+		}
+	}
+	return ""
+}
+
+func (n node) child(name string) node { return n.module.node(n.field(name)) }
+
+func (n node) number(name string) int64 {
+	value, _ := strconv.ParseInt(n.field(name), 10, 64) // one that is left out is 0
+	return value
+}
+
+// list gives the members of one such as !{!1, null}.
+func (n node) list() (members []node) {
+	for name := range strings.SplitSeq(strings.Trim(strings.TrimPrefix(n.text, "!"), "{}"), ", ") {
+		members = append(members, n.module.node(name))
+	}
+	return members
+}
+
+// A CType is a type of C or C++. Its zero value is one that is not known.
+type CType struct{ node }
+
+// maxTypeDepth bounds types inside each other, which damaged IR may make circular.
+const maxTypeDepth = 64
+
+// bare passes over names and qualifiers.
+func (t CType) bare() CType {
+	for range maxTypeDepth {
+		if !strings.Contains("DW_TAG_typedef DW_TAG_const_type DW_TAG_volatile_type DW_TAG_restrict_type DW_TAG_atomic_type ", cmp.Or(t.field("tag"), "?")+" ") {
+			return t
+		}
+		t = CType{t.child("baseType")}
+	}
+	return CType{}
+}
+
+// Known reports whether it has a size.
+func (t CType) Known() bool {
+	return t.module != nil && t.bare().module != nil && t.bare().number("size") >= 8
+}
+
+// Same reports whether both are known, and are one type but for names and qualifiers.
+func (t CType) Same(other CType) bool { return t.Known() && other.Known() && t.bare() == other.bare() }
+
+// Pointee gives what a pointer or a reference points to.
+func (t CType) Pointee() CType {
+	if t.module == nil || t.bare().module == nil {
+		return CType{}
+	}
+	if tag := t.bare().field("tag"); strings.HasSuffix(tag, "pointer_type") || strings.HasSuffix(tag, "reference_type") {
+		return CType{t.bare().child("baseType")}
+	}
+	return CType{}
+}
+
+// A Member is a memory location of C that is no bit-field.
+type Member struct {
+	Offset, Size int64
+	Type         CType
+}
+
+// At gives the one that has a byte, in an array of the type. It reports false for padding, for a
+// bit-field, and for a union, whose members overlap.
+func (t CType) At(offset int64) (Member, bool) {
+	start := int64(0)
+	for depth := 0; depth < maxTypeDepth && t.Known() && offset >= 0; depth++ {
+		t = t.bare()
+		size := t.number("size") / 8
+		start += (offset - start) / size * size
+		switch t.field("tag") {
+		case "DW_TAG_array_type":
+			t = CType{t.child("baseType")}
+		case "DW_TAG_structure_type", "DW_TAG_class_type":
+			var from int64
+			t, from = t.member(offset - start)
+			start += from
+		case "DW_TAG_union_type":
+			return Member{}, false
+		default:
+			return Member{start, size, t}, true
+		}
+	}
+	return Member{}, false
+}
+
+// member gives that of a struct which has a byte, and where it starts.
+func (t CType) member(offset int64) (CType, int64) {
+	for _, m := range t.child("elements").list() {
+		inner, from := CType{m.child("baseType")}, m.number("offset")/8
+		isData := m.field("tag") == "DW_TAG_member" || m.field("tag") == "DW_TAG_inheritance"
+		if !isData || strings.Contains(m.text, "DIFlagBitField") || strings.Contains(m.text, "DIFlagStaticMember") || !inner.Known() {
+			continue
+		}
+		if _, has := inner.At(offset - from); has && offset < from+inner.bare().number("size")/8 {
+			return inner, from
+		}
+	}
+	return CType{}, 0
+}
+
+// TypeOf gives that of a variable.
+func (f *Open) TypeOf(g *Global) CType {
+	m, isIR := f.reader.(*module)
+	if !isIR {
+		return CType{}
+	}
+	return CType{m.node(m.described[g.Symbol]).child("var").child("type")}
+}
+
+// ParameterType gives that of a slot. It is not known if the convention has split or added any.
+func (f *Open) ParameterType(i int) CType {
+	m, isIR := f.reader.(*module)
+	if !isIR {
+		return CType{}
+	}
+	types := m.node(debugNode(m.functions[f.Name].lines[0].text)).child("type").child("types").list()
+	if len(types) != 1+len(f.Parameters) {
+		return CType{}
+	}
+	return CType{types[1+i]}
+}
+
+// A Line is one of a file, from 1.
+type Line struct {
+	File   string
+	Number int
+}
+
+// LineOf gives the line of the source from which the IR at an offset came. ok is false if the IR does not say.
+func (o *Output) LineOf(offset int) (line Line, ok bool) {
+	m, isIR := o.reader.(*module)
+	if !isIR {
+		return line, false
+	}
+	text, _, _ := strings.Cut(o.File.Text[offset:], "\n")
+	location := m.node(debugNode(text))
+	file := location.child("scope").child("file")
+	line = Line{file.field("filename"), int(location.number("line"))}
+	if !strings.HasPrefix(line.File, "/") && file.field("directory") != "" {
+		line.File = file.field("directory") + "/" + line.File
+	}
+	return line, line.Number > 0
+}

@@ -1,0 +1,78 @@
+package validate
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+)
+
+// A program gives one value to what a language leaves open: memory that is not yet written, and where an
+// object lies. A target that has another value there is not wrong.
+
+// otherUnset is a second thing for memory to hold at first.
+const otherUnset = 0x2525252525252525
+
+// arbitrary lists the compared names whose values hang on those. isFair is false if more than values does,
+// or if the source waits in a loop that a compiler may take to end.
+func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial.Case) (names []lang.Name, isFair bool) {
+	side, err := s.otherSource(c)
+	if err != nil {
+		return nil, false
+	}
+	var results [3]engine.Result
+	for i, p := range []*lang.Program{pair.Source, c.Program(side), pair.Target} {
+		q := engine.Query{Program: p, Names: pair.Source.Observe, Unroll: s.judge.Rounds, Budget: 4 * budget, Hangs: true, UntilRace: true}
+		if []*engine.Model{s.judge.Source, s.judge.Source, s.judge.Target}[i].Explore(ctx, q, &results[i]) != nil {
+			return nil, false
+		}
+	}
+	source, again := &results[0], &results[1]
+	if again.Undefined || again.Hangs != source.Hangs || source.Hangs && slices.ContainsFunc(c.Functions(), hasIdleLoop) {
+		return nil, false
+	}
+	for i, n := range pair.Source.Observe {
+		own := valuesOf(source, i)
+		if !maps.Equal(own, valuesOf(again, i)) || slices.ContainsFunc(slices.Collect(maps.Keys(own)), c.IsOpaque) {
+			names = append(names, n)
+		}
+	}
+	return names, true
+}
+
+func valuesOf(r *engine.Result, column int) map[int64]bool {
+	values := map[int64]bool{}
+	for i := range r.States.Len() {
+		values[r.States.At(i)[column]] = true
+	}
+	return values
+}
+
+// otherSource reads the source's functions again, with other bytes in memory that is not yet written.
+func (s *search) otherSource(c *contexts.Context) (side contexts.Side, err error) {
+	again := map[*contexts.Function]*emitted.Open{}
+	for _, f := range c.Functions() {
+		again[f], err = s.OpenSource(f.Source.Name, emitted.Options{Unset: otherUnset})
+		if err != nil {
+			return side, err
+		}
+	}
+	side = s.side(false)
+	side.Of, side.Fill = func(f *contexts.Function) *emitted.Open { return again[f] }, otherUnset
+	return side, nil
+}
+
+// hasIdleLoop reports whether a source has one that makes no atomic or volatile access.
+func hasIdleLoop(f *contexts.Function) (has bool) {
+	lang.Walk(f.Source.Code, func(loop *lang.Stmt) {
+		isIdle := loop.Op == lang.While
+		lang.Walk(loop.Body, func(s *lang.Stmt) { isIdle = isIdle && !s.Volatile && (!s.Op.Memory() || s.Mode == lang.NA) })
+		has = has || isIdle
+	})
+	return has
+}

@@ -1,0 +1,242 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
+	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/function"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
+)
+
+// The size of a search. It counts contexts and steps, so that a verdict is the same on any machine that has the time.
+const (
+	usualContexts = 1500
+	// fewContexts is for a function that follows its mapping.
+	fewContexts = 100
+	// perScenario is how many are drawn around one run.
+	perScenario = 12
+	// budget bounds the steps for one program, and maxOverruns the contexts that may spend it.
+	budget, maxOverruns = 40_000, 60
+	// maxLeads bounds the paths that are listed of each side.
+	maxLeads = 64
+)
+
+// A lead is a way through the function that is worth a context, with the doubt that it came from.
+type lead struct {
+	contexts.Lead
+	doubt doubt
+}
+
+// A search is for a context that tells the two sides apart.
+type search struct {
+	*inquiry
+	judge  *trial.Judge
+	random *rand.Rand
+	// tried has the sources so far, and ignored the names whose values the two sides need not agree on.
+	tried   map[string]bool
+	ignored []lang.Name
+	// defined counts the contexts that gave a verdict, and doubts has why the others gave none.
+	defined int
+	doubts  map[trial.Doubt]int
+}
+
+func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
+	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(q.target), Budget: budget}
+	s := &search{inquiry: q, judge: subject.NewJudge(), random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
+	q.Peers = q.peers()
+	doubtful, others := q.leads(ctx, p)
+	most := cmp.Or(q.Contexts, usualContexts)
+	if p.doubts == nil && q.Contexts == 0 {
+		most = fewContexts
+	}
+	for round := 0; round*perScenario < most && ctx.Err() == nil && s.doubts[trial.TooManyExecutions] < maxOverruns; round++ {
+		// Each doubt has its turn first. After that, a third of the runs are on other paths.
+		leads := doubtful
+		if len(doubtful) == 0 || round >= len(doubtful) && s.random.IntN(3) == 0 {
+			leads = others
+		}
+		if len(leads) == 0 {
+			continue
+		}
+		l := leads[round%len(leads)]
+		if round >= len(leads) {
+			l = leads[s.random.IntN(len(leads))]
+		}
+		if found := s.around(ctx, l); found != nil {
+			s.report(ctx, found, l.doubt, r)
+			return
+		}
+	}
+	s.conclude(ctx, p, r)
+}
+
+// leads gives the paths at which the proof stopped, and then those of each side alone.
+func (q *inquiry) leads(ctx context.Context, p *proof) (doubtful, others []lead) {
+	first := doubt{of: q.Function}
+	for i, d := range p.doubts {
+		if i == 0 {
+			first = d
+		}
+		if d.Source != nil && d.Source.End == symbolic.Returned {
+			doubtful = append(doubtful, lead{contexts.Lead{Condition: d.Condition, Source: d.Source, Target: d.Target, Suspects: d.Suspects}, d})
+			continue
+		}
+		// The source did not get to its end beside that path. So it runs alone, on the same arguments.
+		for _, path := range q.paths(ctx, d.of.Source, d.Condition, 4) {
+			doubtful = append(doubtful, lead{contexts.Lead{Condition: path.Condition, Source: path, Target: d.Target, Suspects: d.Suspects}, d})
+		}
+	}
+	for i, path := range q.paths(ctx, q.Function.Source, nil, maxLeads) {
+		first.of = q.variants[i%len(q.variants)]
+		others = append(others, lead{contexts.Lead{Condition: path.Condition, Source: path}, first})
+	}
+	return doubtful, others
+}
+
+// paths lists some that return, the shortest first.
+func (q *inquiry) paths(ctx context.Context, f *emitted.Open, given symbolic.Condition, most int) (list []*symbolic.Path) {
+	all := &symbolic.Search{Decider: q.Decider, Function: q.symbolic(f), Rounds: function.Rounds, Given: given, Checks: true}
+	for path, err := range all.Paths(ctx) {
+		if err == nil && path.End == symbolic.Returned {
+			list = append(list, path.Path)
+		}
+		if len(list) >= 4*maxLeads {
+			break
+		}
+	}
+	slices.SortStableFunc(list, func(a, b *symbolic.Path) int { return len(a.Events) - len(b.Events) })
+	return list[:min(len(list), most)]
+}
+
+// maxPeers bounds the functions that a context may call beside the one in question.
+const maxPeers = 6
+
+// peers reads the functions that share a static variable with this one, which no context can touch itself.
+func (q *inquiry) peers() (list []*contexts.Function) {
+	for _, g := range q.Function.Source.Globals {
+		for i := 0; g.Kind == emitted.Static && i < len(q.Pairs) && len(list) < maxPeers; i++ {
+			names := q.Pairs[i]
+			isListed := slices.ContainsFunc(list, func(f *contexts.Function) bool { return f.Source.Name == names[0] })
+			if names == q.names || isListed || !q.Pairing.Source.Names(names[0], g.Symbol) {
+				continue
+			}
+			f, err := q.open(names, emitted.Options{})
+			if err == nil && refusal(q.source, f.Source) == nil && refusal(q.target, f.Target) == nil {
+				list = append(list, f)
+			}
+		}
+	}
+	return list
+}
+
+// around tries some contexts of one run, and gives the first that is unsound.
+func (s *search) around(ctx context.Context, l lead) *contexts.Context {
+	subject := *s.Subject
+	subject.Function = l.doubt.of
+	scenario := subject.Scenario(ctx, l.Lead, s.random)
+	if scenario == nil {
+		return nil
+	}
+	s.judge.Rounds = max(trial.Unroll, l.Source.MostRounds)
+	if l.Target != nil {
+		s.judge.Rounds = max(s.judge.Rounds, l.Target.MostRounds)
+	}
+	for i := 0; i < perScenario && ctx.Err() == nil; i++ {
+		c := scenario.Alone()
+		if i > 0 {
+			c = scenario.Draw(s.random)
+		}
+		key := c.Key()
+		if s.tried[key] {
+			continue
+		}
+		s.tried[key] = true
+		switch ruling := s.rule(ctx, c); ruling.Verdict {
+		case oracle.Unsound:
+			return c
+		case oracle.Sound:
+			s.defined++
+		case oracle.Unknown:
+			s.doubts[ruling.Doubt]++
+		}
+	}
+	return nil
+}
+
+// pair gives a context with each side in it.
+func (s *search) pair(c *contexts.Context) *trial.Case {
+	source, target := c.Program(s.side(false)), c.Program(s.side(true))
+	source.Observe = slices.DeleteFunc(source.Observe, func(n lang.Name) bool { return slices.Contains(s.ignored, n) })
+	target.Observe = source.Observe
+	return &trial.Case{Source: source, Rewrite: law.Rewrite{Target: target}, Observed: observed(source, target)}
+}
+
+// rule judges a context. One that is unsound must also be fair to the compiler.
+func (s *search) rule(ctx context.Context, c *contexts.Context) trial.Ruling {
+	for {
+		pair := s.pair(c)
+		ruling := s.judge.Judge(ctx, pair)
+		if ruling.Verdict != oracle.Unsound {
+			return ruling
+		}
+		arbitrary, isFair := s.arbitrary(ctx, c, pair)
+		switch {
+		case !isFair:
+			return trial.Ruling{Verdict: oracle.Vacuous}
+		case arbitrary == nil:
+			return ruling
+		}
+		s.ignored = append(s.ignored, arbitrary...)
+	}
+}
+
+func (s *search) conclude(ctx context.Context, p *proof, r *Result) {
+	r.Verdict, r.Contexts = NoneFound, s.defined
+	switch {
+	case p.doubts != nil:
+		r.Reason = p.doubts[0].Why
+	case p.unproved != "":
+		r.Reason = "the events are those of " + p.unproved + ", which is not proved"
+	}
+	if s.Missed > 0 {
+		r.Reason += "; with no solver, some values could not be tried or compared: install z3 or cvc5"
+	}
+	if s.defined > 0 {
+		return
+	}
+	r.Verdict = Unknown
+	most := trial.Doubt("")
+	for doubt, n := range s.doubts {
+		if n > s.doubts[most] || n == s.doubts[most] && doubt < most {
+			most = doubt
+		}
+	}
+	switch {
+	case ctx.Err() != nil:
+		r.Reason = "the time ran out"
+	case most != "":
+		r.Reason += ", and in each context " + string(most)
+	case s.standardCall() != "":
+		r.Reason += ", and it calls " + s.standardCall() + ", whose meaning the compiler knows"
+	default:
+		r.Reason += ", and no context was found in which the source is defined"
+	}
+}
+
+func (s *search) standardCall() (name string) {
+	lang.Walk(s.Function.Source.Code, func(call *lang.Stmt) {
+		if call.Op == lang.AnyRun && emitted.RoleOf(call.Kind) == emitted.Standard {
+			name = call.Kind
+		}
+	})
+	return name
+}

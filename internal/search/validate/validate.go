@@ -1,0 +1,181 @@
+// Package validate asks of each function of a user's file whether any caller, with any other threads, can
+// tell the compiled code from the source. It tries to prove that none can, and otherwise looks for one.
+package validate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/ianlancetaylor/demangle"
+
+	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
+	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/smt"
+)
+
+// A Verdict is the answer on one function.
+type Verdict string
+
+// The verdicts.
+const (
+	Proved    Verdict = "proved"
+	NoneFound Verdict = "none-found"
+	Unsound   Verdict = "unsound"
+	Unknown   Verdict = "unknown"
+)
+
+// A Result is a line of validate --json.
+type Result struct {
+	File     string  `json:"file"`
+	Function string  `json:"function"`
+	Verdict  Verdict `json:"verdict"`
+	// Bound is the rounds of a loop that a proof covers, unless it covers all.
+	Bound int `json:"bound,omitempty"`
+	// Contexts counts those that were judged, and in which the source is defined.
+	Contexts int `json:"contexts,omitempty"`
+	// Reason says why it was not judged, why it was not proved, or what is wrong.
+	Reason string `json:"reason,omitempty"`
+	// Path is where Finding is stored. Known says that the user has it already.
+	Path    string            `json:"finding,omitempty"`
+	Known   bool              `json:"known,omitempty"`
+	Finding *findings.Finding `json:"-"`
+	Seconds float64           `json:"seconds"`
+}
+
+// Readable gives a function's name as its source has it.
+func Readable(symbol string) string {
+	return textfile.Printable(demangle.Filter(symbol, demangle.NoParams, demangle.MaxLength(8)))
+}
+
+// isCalled reports whether a name is a function's, for the linker or in its source.
+func isCalled(symbol, name string) bool {
+	return symbol == name || Readable(symbol) == name || strings.HasSuffix(Readable(symbol), "::"+name)
+}
+
+// A Worker judges one function after another.
+type Worker struct {
+	*Theory
+	solver *smt.Solver
+	// Timeout is the time that each has.
+	Timeout time.Duration
+	// Contexts, unless 0, is how many to try in place of the usual number.
+	Contexts int
+	// Doubts has it search even where it has a proof, for a test of the proofs.
+	Doubts bool
+}
+
+// NewWorker must be followed by Close.
+func (t *Theory) NewWorker(timeout time.Duration) *Worker {
+	return &Worker{Theory: t, solver: smt.Find(), Timeout: timeout}
+}
+
+// Close stops its solver.
+func (w *Worker) Close() { w.solver.Close() }
+
+// An inquiry is the judging of one function.
+type inquiry struct {
+	*Worker
+	*Unit
+	*contexts.Subject
+	*setting
+	names [2]string
+	// variants has the function with each way in which its target may run.
+	variants []*contexts.Function
+}
+
+// Judge gives the verdict on a pair of a unit. Nothing that is wrong with one function stops the others.
+func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result) {
+	r = &Result{File: u.File, Function: names[0], Verdict: Unknown}
+	start := time.Now()
+	defer func() {
+		if fault := recover(); fault != nil {
+			r.Verdict, r.Reason = Unknown, fmt.Sprint("internal error, please report it: ", fault)
+		}
+		r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
+	}()
+	q := &inquiry{Worker: w, Unit: u, names: names}
+	if err := q.read(); err != nil {
+		r.Reason = reasonOf(err)
+		return r
+	}
+	ctx, cancel := context.WithTimeout(ctx, w.Timeout)
+	defer cancel()
+	p := q.prove(ctx)
+	if p.holds() && !w.Doubts {
+		r.Verdict, r.Bound = Proved, p.Bound
+		return r
+	}
+	q.search(ctx, p, r)
+	if p.holds() && r.Verdict == Unsound {
+		r.Reason = ProvedToo
+	} else if p.holds() {
+		r.Verdict, r.Bound = Proved, p.Bound
+	}
+	return r
+}
+
+// ProvedToo is the reason of a function that is both proved and refuted, which is a bug of ours.
+const ProvedToo = "it was also proved"
+
+// reasonOf names the instruction that could not be read.
+func reasonOf(err error) string {
+	fault, is := errors.AsType[*textfile.Error](err)
+	if !is {
+		return err.Error()
+	}
+	if fault.Line == 0 {
+		return fault.File + ": " + fault.Msg
+	}
+	text, _, _ := strings.Cut(strings.Join(strings.Fields(fault.Text), " "), ", !")
+	return textfile.Printable(fmt.Sprintf("%s, at %.100q (%s, line %d)", fault.Msg, text, fault.File, fault.Line))
+}
+
+func (q *inquiry) open(names [2]string, o emitted.Options) (f *contexts.Function, err error) {
+	f = &contexts.Function{}
+	f.Source, err = q.OpenSource(names[0], o)
+	if err == nil {
+		f.Target, err = q.OpenTarget(names[1], f.Source, o)
+	}
+	return f, err
+}
+
+func (q *inquiry) read() error {
+	f, err := q.open(q.names, emitted.Options{})
+	if err != nil {
+		return err
+	}
+	q.variants = []*contexts.Function{f}
+	if f.Target.CallsHelpers {
+		other, err := q.open(q.names, emitted.Options{Helpers: emitted.LSE})
+		if err != nil {
+			return err
+		}
+		q.variants = append(q.variants, &contexts.Function{Source: f.Source, Target: other.Target})
+	}
+	q.Subject = &contexts.Subject{Function: f, Decider: &symbolic.Decider{Terms: symbolic.NewTerms()}, FromC: q.Pairing.FromC}
+	if q.solver != nil {
+		q.Solver = q.solver
+	}
+	for range f.Source.Parameters {
+		q.Arguments = append(q.Arguments, q.Unknown())
+	}
+	q.setting, err = q.settingFor(f, q.Pairing.FromC)
+	return err
+}
+
+// symbolic gives a side as the paths are listed from.
+func (q *inquiry) symbolic(f *emitted.Open) *symbolic.Function {
+	s := &symbolic.Function{Code: f.Code, Arguments: q.Arguments, Results: len(f.Results), Constants: map[int64][]byte{}}
+	for _, g := range f.Globals {
+		if g.Kind == emitted.Constant {
+			s.Constants[symbolic.ObjectAt(g.Address())] = g.Data
+		}
+	}
+	return s
+}
