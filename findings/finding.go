@@ -124,7 +124,7 @@ func (f *Finding) Explain(ctx context.Context) error {
 		f.Cause = f.Law + "/" + f.Compiler.Fault
 	}
 	if f.Function != nil {
-		f.Cause = f.Function.Name + "/" + f.Function.Fault
+		f.Cause = f.Function.File + "/" + f.Function.Name + "/" + f.Function.Fault
 	}
 	return nil
 }

@@ -156,6 +156,9 @@ func (a *app) recompiler(c *compiled.Compiler) func(context.Context, string, *or
 		if err != nil {
 			return nil, err
 		}
+		if v := stored.Function; v != nil {
+			return nil, textfile.Usagef("%s is about a function of yours; to try another compiler, run: fencepost validate %s --cc ...", dir, v.File)
+		}
 		m = cmp.Or(m, stored.Model)
 		t, err := compiled.Under(c, m)
 		if err != nil {

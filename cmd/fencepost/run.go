@@ -12,6 +12,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/draw"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -20,6 +21,7 @@ import (
 type runFlags struct {
 	limits
 	pictures
+	sources                job.Sources
 	model, format, explain string
 	// chosen reports whether a flag was given.
 	chosen func(flag string) bool
@@ -39,9 +41,10 @@ type ran struct {
 func (a *app) run() *cobra.Command {
 	var f runFlags
 	cmd := a.command(command{
-		use: "run PATH...", short: "List the behaviours of .fp and .litmus files, and check their expectations", args: cobra.MinimumNArgs(1),
+		use: "run PATH...", short: "List the behaviours of .fp, .litmus and C files, and check their expectations", args: cobra.MinimumNArgs(1),
 		long: `A directory stands for the files under it. It goes on past a bad file. A litmus
-condition is a question, and a yes or a no does not change the exit code.`,
+condition is a question, and a yes or a no does not change the exit code. In a
+file of C or C++, the functions P0, P1 and so on are the threads.`,
 		example: `  fencepost run examples/programs
   fencepost run --model rc11 --format herd tests/ > rc11.log
   fencepost run examples/programs/mp-nt-sf.fp --explain 'a == 1 && b == 0' --svg why.svg`,
@@ -50,6 +53,7 @@ condition is a question, and a yes or a no does not change the exit code.`,
 	f.limits.declare(cmd)
 	f.pictures.declare(cmd)
 	modelFlag(cmd, &f.model, "model", oracle.Default, "the model; without this, a test for AArch64, RISC-V or Power takes its own")
+	compilerFlag(cmd, &f.sources.Compiler, "read C with this compiler's flags (default the newest clang, with none)")
 	f.chosen = cmd.Flags().Changed
 	cmd.Flags().StringVar(&f.format, "format", "text", "text, json, or herd for herd7's log")
 	cmd.Flags().StringVar(&f.explain, "explain", "", "say why the outcome in this `condition` is allowed or forbidden")
@@ -151,7 +155,7 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 	}()
 	r.err = f.within(ctx, path, func(ctx context.Context) error {
 		start := time.Now()
-		file, err := input.Load(path)
+		file, err := f.sources.Load(ctx, path)
 		if err == nil && !f.chosen("model") {
 			m, err = file.Usual(m)
 		}

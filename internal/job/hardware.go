@@ -11,6 +11,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/hardware"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -55,6 +57,11 @@ func PrepareHardware(ctx context.Context, path string, m *oracle.Model, warn fun
 		m = cmp.Or(m, f.TargetModel)
 		t.outcome = f.New
 	}
+	if f != nil && f.Function != nil && f.Function.Target == emitted.X86.Name {
+		t.model = m
+		t.Test, err = prepareFunction(ctx, f, m)
+		return t, err
+	}
 	if m == nil {
 		m, err = oracle.Load(oracle.Default)
 	}
@@ -66,6 +73,17 @@ func PrepareHardware(ctx context.Context, path string, m *oracle.Model, warn fun
 		t.Test, err = hardware.Prepare(ctx, file.Program, t.model, file.Label())
 	}
 	return t, err
+}
+
+func prepareFunction(ctx context.Context, f *findings.Finding, m *oracle.Model) (*hardware.Test, error) {
+	if f.Function.Probes == "" {
+		return nil, textfile.Usagef("%s cannot be run twice in one process: it has a static or thread-local variable, or calls through a pointer", f.Function.Name)
+	}
+	code, err := textfile.ReadUpTo(filepath.Join(f.Path, f.Function.EmittedFile()), cc.MaxOutput)
+	if err != nil {
+		return nil, err
+	}
+	return hardware.PrepareFunction(ctx, f, code.Text, m)
 }
 
 // Text sets each state that was seen beside the model's verdict.

@@ -24,6 +24,8 @@ type File struct {
 	Program *lang.Program
 	// Litmus is set for a litmus test.
 	Litmus *litmus.Test
+	// FromC says that its threads are functions of C.
+	FromC bool
 }
 
 // IsLitmus reports whether a path names a litmus test.
@@ -93,7 +95,13 @@ func (f *File) Label() func(lang.Name) string {
 	if f.Litmus != nil {
 		return lang.Name.String
 	}
-	return f.Program.Labeller()
+	label := f.Program.Labeller()
+	return func(n lang.Name) string {
+		if f.FromC && !n.IsLocation() {
+			return n.String()
+		}
+		return label(n)
+	}
 }
 
 // An Answer is the result of running a file.

@@ -113,3 +113,12 @@ func Either(choices []string) string {
 	last := len(choices) - 1
 	return strings.Join(choices[:last], ", ") + " or " + choices[last]
 }
+
+// Offset gives that of the first word of a line, which counts from 1.
+func (f *File) Offset(line int) int {
+	rest := f.Text
+	for range line - 1 {
+		_, rest, _ = strings.Cut(rest, "\n")
+	}
+	return len(f.Text) - len(strings.TrimLeft(rest, " \t"))
+}

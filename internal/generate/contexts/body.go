@@ -76,7 +76,7 @@ func (a *assembler) result(b *Body, word int, count *lang.Expr) *lang.Expr {
 // free races as a store to all of an object does, and leaves nothing in it to compare.
 func (a *assembler) free(address *lang.Expr) (code []lang.Stmt) {
 	for _, o := range a.objects {
-		if a.globals[o.Name] != nil || strings.HasPrefix(o.Name, "u") {
+		if a.globals[o.Name] != nil || strings.HasPrefix(o.Name, spare) {
 			continue
 		}
 		var stores []lang.Stmt

@@ -31,7 +31,7 @@ func (c *Context) InC(names []lang.Name, label func(lang.Name) string) (text, pr
 	}
 	code.WriteString("void setup(void) {" + block(w.initialisers()) + "}\n")
 	for t, thread := range c.Threads {
-		fmt.Fprintf(&code, "void P%d(void) {%s}\n", t, block(w.actions(thread, fmt.Sprint("r", t, "_"), nil)))
+		fmt.Fprintf(&code, "void P%d(void) {%s}\n", t, block(w.actions(thread, prefixOfThread(t), nil)))
 	}
 	probes = w.probes(names, label)
 	text = "// setup runs first. Then each of P0, P1 and so on runs once, on a thread of its own.\n#include <stdint.h>\n\n"
@@ -91,9 +91,9 @@ func (w *cWriter) start(object string, offset int64) (name string, into int64) {
 func (w *cWriter) isWhole(object string, offset, size int64) bool {
 	g := w.variableAt(object, offset)
 	if g == nil {
-		return strings.HasPrefix(object, "u") && w.globals[object] == nil
+		return strings.HasPrefix(object, spare) && w.globals[object] == nil
 	}
-	return g.Offset == offset && g.Size == size && size&(size-1) == 0 && size <= 16
+	return g.Offset == offset && g.Size == size && size&(size-1) == 0 && (size <= 8 || slices.Contains(w.places(), program.Place{Object: object, Offset: offset, Size: 16}))
 }
 
 func (w *cWriter) pointer(at program.Place, base string) string {

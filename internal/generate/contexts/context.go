@@ -15,6 +15,9 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
+// These start the names of the objects that a context makes: one for each pointer, and some for itself.
+const pointee, spare = "obj", "aux"
+
 // A Function is a source with its target.
 type Function struct{ Source, Target *emitted.Open }
 

@@ -210,8 +210,8 @@ func (d *drawing) end(list *[]Action, name string, pass func(int, *step) bool) (
 
 // ring adds a thread that meets a later step, and then an earlier one. If the two may change places, it sees that.
 func (d *drawing) ring() {
-	i, early, first := d.end(&d.before, "u1", func(int, *step) bool { return true })
-	_, late, second := d.end(&d.after, "u2", func(j int, _ *step) bool { return j > i })
+	i, early, first := d.end(&d.before, spare+"1", func(int, *step) bool { return true })
+	_, late, second := d.end(&d.after, spare+"2", func(j int, _ *step) bool { return j > i })
 	x := d.write(late, second, d.oneIn(3))
 	if late.Writes() && !d.oneIn(4) {
 		x = d.observe(late, second)
@@ -230,7 +230,7 @@ func (d *drawing) ring() {
 		x.Guard = 0
 	}
 	if x.Mode != lang.NA && y.Mode != lang.NA && y.Object != "" && d.oneIn(6) { // some orders show only to a third thread
-		link := program.Place{Object: "u3", Size: 4}
+		link := program.Place{Object: spare + "3", Size: 4}
 		d.Threads = append(d.Threads, []Action{x, d.access(lang.Store, link, Value{1})})
 		x = oneOf(d, d.access(lang.Load, link, Value{}), d.access(lang.Store, link, Value{2}))
 	}
@@ -317,7 +317,7 @@ func (d *drawing) twice() {
 	if len(d.Peers) > 0 && d.oneIn(2) {
 		call = d.callOf(oneOf(d, d.Peers...))
 	}
-	at := program.Place{Object: "u1", Size: 4}
+	at := program.Place{Object: spare + "1", Size: 4}
 	store, load := Action{Op: lang.Store, Mode: lang.Rlx, Place: at, Value: Value{1}}, Action{Op: lang.Load, Mode: lang.Rlx, Place: at}
 	if d.oneIn(2) {
 		d.before = append(d.before, store)

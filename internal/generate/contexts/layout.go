@@ -63,7 +63,7 @@ func (c *Context) layOut() *layout {
 		cuts[at.Object] = append(cuts[at.Object], at.Offset, at.End())
 	}
 	for name, o := range c.scenario.objects {
-		if original := name[:len(name)-1]; o == c.scenario.objects[original] { // it is a copy
+		if original := name[:len(name)-1]; o == c.scenario.objects[original] && c.mentions(name) { // it is a copy
 			cuts[name] = append(cuts[name], cuts[original]...)
 		}
 		if !o.fresh && c.mentions(name) {
@@ -99,6 +99,7 @@ func (c *Context) mentions(name string) bool {
 // typed gives an object an array's type if its cuts are evenly spaced, and otherwise a struct's.
 func (l *layout) typed(name string, cuts []int64) lang.Object {
 	size, unit := l.sizes[name], int64(8)
+	cuts = append(cuts, 0)
 	slices.Sort(cuts)
 	cuts = slices.Compact(append(cuts, max(size, cuts[len(cuts)-1])))
 	for _, cut := range cuts {

@@ -47,12 +47,22 @@ func (sc *Scenario) partAt(name string, offset int64) (part, bool) {
 
 func (sc *Scenario) memberAt(name string, offset int64) (emitted.Member, bool) {
 	p, found := sc.partAt(name, offset)
-	if !found || !p.Known() {
+	if !found {
 		return emitted.Member{}, false
 	}
-	member, found := p.At(offset - p.offset)
+	key := memberKey{p.CType, offset - p.offset}
+	member, asked := sc.members[key]
+	if !asked {
+		member, _ = p.At(key.offset)
+		sc.members[key] = member
+	}
 	member.Offset += p.offset
-	return member, found
+	return member, member.Size > 0
+}
+
+type memberKey struct {
+	emitted.CType
+	offset int64
 }
 
 // isAtomic reports whether the source makes an access to a place that is not plain.
@@ -97,13 +107,17 @@ func (sc *Scenario) touches(at program.Place) bool {
 }
 
 // placesOf lists those that a context can see of a step.
-func (sc *Scenario) placesOf(s *step) (list []program.Place) {
+func (sc *Scenario) placesOf(s *step) []program.Place {
+	if s.places != nil {
+		return s.places
+	}
+	s.places = []program.Place{}
 	for offset := s.at.Offset; s.IsAccess() && s.at.Object != "" && offset < s.at.End(); offset++ {
-		if at, is := sc.visible(s.at, offset); is && !slices.Contains(list, at) {
-			list = append(list, at)
+		if at, is := sc.visible(s.at, offset); is && !slices.Contains(s.places, at) {
+			s.places = append(s.places, at)
 		}
 	}
-	return list
+	return s.places
 }
 
 // sharedPlacesOf lists those that it may also access while the function runs.
@@ -113,7 +127,7 @@ func (sc *Scenario) sharedPlacesOf(s *step) []program.Place {
 			return s.IsAccess() && s.at.Overlaps(at) && sc.Source.Accesses[s.Stmt.Pos].Invariant
 		})
 	}
-	return slices.DeleteFunc(sc.placesOf(s), func(at program.Place) bool { return sc.objects[at.Object].closed || isInvariant(at) })
+	return slices.DeleteFunc(slices.Clone(sc.placesOf(s)), func(at program.Place) bool { return sc.objects[at.Object].closed || isInvariant(at) })
 }
 
 // keepsPromises reports whether the run itself is one that a context may cause.

@@ -1,6 +1,7 @@
 package contexts
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -20,7 +21,7 @@ type Side struct {
 	Compile func(lang.Stmt) []lang.Stmt
 	// KeepsVolatile says that both sides say which accesses are.
 	KeepsVolatile bool
-	// Fill, unless 0, is what a new object starts full of.
+	// Fill, unless 0, is what a new object starts full of, and what a register that is not set holds.
 	Fill int64
 }
 
@@ -53,7 +54,7 @@ func (c *Context) Program(side Side) *lang.Program {
 		p.Init = append(p.Init, lang.Binding{Loc: at.name, Value: a.initialValue(values[i])})
 	}
 	for a.thread = range c.Threads {
-		p.Threads = append(p.Threads, a.actions(c.Threads[a.thread], fmt.Sprint("r", a.thread, "_"), nil))
+		p.Threads = append(p.Threads, a.actions(c.Threads[a.thread], prefixOfThread(a.thread), nil))
 	}
 	for _, at := range c.Watched {
 		for _, cell := range a.cellsIn(at) {
@@ -99,6 +100,8 @@ func (a *assembler) initialValue(n int64) *lang.Expr {
 	}
 	return lang.Int(n)
 }
+
+func prefixOfThread(t int) string { return fmt.Sprint("r", t, "_") }
 
 // register names that into which a word of an action reads, or a word of the result of its call.
 func register(prefix string, action, word int) string {
@@ -163,7 +166,9 @@ func (a *assembler) own(s lang.Stmt) []lang.Stmt {
 	case s.Op == 0: // it came before a guard
 		return nil
 	case a.Compile != nil:
-		return a.Compile(s)
+		code := a.Compile(s)
+		lang.Walk(code, func(made *lang.Stmt) { made.Pos = 0 }) // which was in the mapping
+		return code
 	}
 	return []lang.Stmt{s}
 }
@@ -183,7 +188,7 @@ func (a *assembler) call(act Action, result func(word int) string) (code []lang.
 	})
 	for _, reg := range slices.Sorted(maps.Keys(unset)) {
 		if unset[reg] {
-			code = append(code, program.Assign(reg, lang.Int(junk)))
+			code = append(code, program.Assign(reg, lang.Int(cmp.Or(a.Fill, junk))))
 		}
 	}
 	code = append(code, body...)

@@ -12,9 +12,8 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A Subject is a function for which contexts are wanted.
+// A Subject is what all the contexts of one function share.
 type Subject struct {
-	*Function
 	*symbolic.Decider
 	// Arguments are the unknowns of its paths.
 	Arguments []*symbolic.Term
@@ -22,10 +21,13 @@ type Subject struct {
 	FromC bool
 	// Peers are the file's other functions that share a static variable with it.
 	Peers []*Function
+	// members has what the types have said so far.
+	members map[memberKey]emitted.Member
 }
 
 // A Lead is a way through the function. Target, if set, is the way that the target takes.
 type Lead struct {
+	Function *Function
 	symbolic.Condition
 	Source, Target *symbolic.Path
 	// Suspects are the events at which the two differ.
@@ -35,6 +37,7 @@ type Lead struct {
 // A Scenario is a lead with a number for each unknown.
 type Scenario struct {
 	*Subject
+	*Function
 	arguments []int64
 	// steps are the source's events, and extra the accesses of the target.
 	steps, extra []*step
@@ -58,6 +61,8 @@ type step struct {
 	// surprise says that it reads what the function has not seen there before, so another must write that.
 	surprise, suspect bool
 	vague             bool
+	// places has those that a context can see of it, once they are known.
+	places []program.Place
 }
 
 // An object is one that the function may reach.
@@ -80,7 +85,10 @@ const room = 256
 
 // Scenario draws one, or gives nil if the lead has none that is legal.
 func (s *Subject) Scenario(ctx context.Context, lead Lead, random *rand.Rand) *Scenario {
-	sc := &Scenario{Subject: s, objects: map[string]*object{}, memory: map[int64]byte{}}
+	if s.members == nil {
+		s.members = map[memberKey]emitted.Member{}
+	}
+	sc := &Scenario{Subject: s, Function: lead.Function, objects: map[string]*object{}, memory: map[int64]byte{}}
 	sc.addGlobals()
 	events := slices.Concat(eventsOf(lead.Source), eventsOf(lead.Target))
 	near, conditions := sc.placePointers(lead, events, random)
@@ -96,8 +104,8 @@ func (s *Subject) Scenario(ctx context.Context, lead Lead, random *rand.Rand) *S
 		return nil
 	}
 	for i, t := range s.Arguments {
-		sc.arguments = append(sc.arguments, program.Sized(int(s.Source.Parameters[i].Bytes()), true).Wrap(lang.Int(m.Of(t))).Eval(nil))
-		if s.Source.Parameters[i].Bits == 1 {
+		sc.arguments = append(sc.arguments, program.Sized(int(sc.Source.Parameters[i].Bytes()), true).Wrap(lang.Int(m.Of(t))).Eval(nil))
+		if sc.Source.Parameters[i].Bits == 1 {
 			sc.arguments[i] &= 1
 		}
 	}
@@ -169,7 +177,7 @@ func (sc *Scenario) placePointers(lead Lead, events []*symbolic.Event, random *r
 		if root == nil || near[root] != 0 {
 			return
 		}
-		name := fmt.Sprint("p", len(roots)+1)
+		name := fmt.Sprint(pointee, len(roots)+1)
 		sc.objects[name], near[root] = o, lang.Address(name)
 		roots = append(roots, root)
 	}
@@ -206,7 +214,7 @@ func (sc *Scenario) choices(roots []*symbolic.Term, near symbolic.Model, random 
 		}
 	}
 	for i, root := range roots {
-		o := sc.objects[fmt.Sprint("p", i+1)]
+		o := sc.objects[fmt.Sprint(pointee, i+1)]
 		options := []int64{near[root]}
 		if !o.fresh {
 			options = append(options, 0)

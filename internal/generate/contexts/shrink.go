@@ -44,6 +44,11 @@ func (c *Context) removals() (edits []edit) {
 	for t := 1; t < len(c.Threads); t++ {
 		edits = append(edits, func(d *Context) { d.Threads = slices.Delete(d.Threads, t, t+1) })
 	}
+	for t := 2; t < len(c.Threads); t++ { // one thread may do the work of two
+		edits = append(edits, func(d *Context) {
+			d.Threads = slices.Replace(d.Threads, t-1, t+1, slices.Concat(d.Threads[t-1], d.Threads[t]))
+		})
+	}
 	for b, block := range c.blocks() {
 		for i, a := range *block {
 			feedsNext := i+1 < len(*block) && b < len(c.Threads) && (*block)[i+1].Op.Access() && (*block)[i+1].Object == ""

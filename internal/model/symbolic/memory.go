@@ -249,7 +249,7 @@ func (r *runner) readOwn(o *ownObject, offset int64, size int) (words []*Term, f
 	var list []Byte
 	for at := offset; at < offset+int64(size); at++ {
 		if o.bytes[at].Of == nil {
-			o.bytes[at] = ownByte{Byte: Byte{Of: r.unknown()}}
+			o.bytes[at] = ownByte{Byte: Byte{Of: r.junk()}}
 		}
 		list, from = append(list, o.bytes[at].Byte), merged(from, o.bytes[at].from)
 	}

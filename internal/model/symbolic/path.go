@@ -72,6 +72,8 @@ type Path struct {
 	Repeated []*lang.Stmt
 	// Own has the addresses of the objects on its stack that others can reach.
 	Own []*Term
+	// Junk has the unknowns that stand for what was never set.
+	Junk []*Term
 	// MostRounds is those of its longest loop.
 	MostRounds int
 	// Last is the event at which it was Abandoned.

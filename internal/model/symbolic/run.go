@@ -279,6 +279,11 @@ func (r *runner) unknown() *Term {
 	return (*r.unknowns)[r.taken-1]
 }
 
+func (r *runner) junk() *Term {
+	r.Junk = append(r.Junk, r.unknown())
+	return r.Junk[len(r.Junk)-1]
+}
+
 func (r *runner) eval(e *lang.Expr) value {
 	switch e.Op {
 	case lang.Const:
@@ -286,14 +291,16 @@ func (r *runner) eval(e *lang.Expr) value {
 	case lang.Var:
 		v, isSet := r.regs[e.Name.ID]
 		if !isSet && strings.HasPrefix(e.Name.ID, program.JunkPrefix) {
-			v.Term = r.unknown()
+			v.Term = r.junk()
 			r.regs[e.Name.ID] = v
 		} else if !isSet {
 			v.Term = r.Int(0)
 		}
 		return v
 	case lang.Freeze:
-		return value{Term: r.eval(e.X).Term}
+		frozen := r.eval(e.X).Term
+		Walk(func(t *Term) { r.Junk = slices.DeleteFunc(r.Junk, func(junk *Term) bool { return junk == t }) }, frozen) // it is one value from now on
+		return value{Term: frozen}
 	}
 	a, b := r.eval(e.X), value{}
 	if e.Y != nil {

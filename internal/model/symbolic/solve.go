@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -39,10 +40,90 @@ type Decider struct {
 	// Solver may be nil. Missed then counts the questions that it was needed for.
 	Solver Solver
 	Missed int
+	// unknownsOf has those of each condition, and settled the answer on each group of conditions.
+	unknownsOf map[*Term][]*Term
+	settled    map[string]settlement
+}
+
+type settlement struct {
+	Answer
+	Model
+}
+
+// groups parts conditions so that no two groups share an unknown. Each can then be settled alone, and most
+// have been before.
+func (d *Decider) groups(conditions []*Term) (groups [][]*Term) {
+	if d.unknownsOf == nil {
+		d.unknownsOf, d.settled = map[*Term][]*Term{}, map[string]settlement{}
+	}
+	groupOf := map[*Term]int{}
+	for _, c := range conditions {
+		if d.unknownsOf[c] == nil {
+			Walk(func(t *Term) {
+				if t.Op == lang.Var {
+					d.unknownsOf[c] = append(d.unknownsOf[c], t)
+				}
+			}, c)
+		}
+		var group []*Term
+		for _, u := range d.unknownsOf[c] {
+			if i, met := groupOf[u]; met {
+				group, groups[i] = append(group, groups[i]...), nil
+			}
+		}
+		groups = append(groups, append(group, c))
+		for _, member := range groups[len(groups)-1] {
+			for _, u := range d.unknownsOf[member] {
+				groupOf[u] = len(groups) - 1
+			}
+		}
+	}
+	return slices.DeleteFunc(groups, func(group []*Term) bool { return group == nil })
 }
 
 // Find looks for values under which they all hold. It first tries some that are near those given.
 func (d *Decider) Find(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
+	m, answer := Model{}, Possible
+	maps.Copy(m, near)
+	for _, group := range d.groups(conditions) {
+		found := d.settle(ctx, group, near)
+		if found.Answer == Impossible {
+			return Impossible, nil
+		}
+		answer = min(answer, found.Answer)
+		for _, c := range group {
+			for _, u := range d.unknownsOf[c] {
+				m[u] = found.Model[u]
+			}
+		}
+	}
+	return answer, m
+}
+
+func (d *Decider) settle(ctx context.Context, group []*Term, near Model) settlement {
+	var key strings.Builder
+	for _, c := range group {
+		key.WriteString(strconv.Itoa(c.id) + " ")
+	}
+	found, known := d.settled[key.String()]
+	if known && (near == nil || found.Answer != Possible) {
+		return found
+	}
+	if known { // the values may yet be nearer, but need no solver
+		if m := guess(group, near, quickRounds); m != nil {
+			return settlement{Possible, m}
+		}
+		m := maps.Clone(found.Model)
+		return settlement{Possible, simplest(group, m, near, slices.SortedFunc(maps.Keys(m), func(a, b *Term) int { return a.id - b.id }))}
+	}
+	found.Answer, found.Model = d.solve(ctx, group, near)
+	if ctx.Err() == nil {
+		d.settled[key.String()] = found
+	}
+	return found
+}
+
+func (d *Decider) solve(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
 	if slices.ContainsFunc(conditions, func(t *Term) bool { return t.is(0) }) {
 		return Impossible, nil
 	}
@@ -196,6 +277,6 @@ func (d *Decider) Implies(ctx context.Context, c Condition, test *Term) bool {
 	if holds, known := c.Says(d.Terms, d.Truth(test)); known && holds {
 		return true
 	}
-	answer, _ := d.Find(ctx, append(slices.Clip(c), d.Not(test)), nil)
-	return answer == Impossible
+	groups := d.groups(append(slices.Clip(c), d.Not(test)))
+	return d.settle(ctx, groups[len(groups)-1], nil).Answer == Impossible
 }

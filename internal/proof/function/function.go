@@ -130,9 +130,11 @@ type attempt struct {
 	forwards bool
 	// stopsAtTraps lets what is undefined in the source excuse the target. Most proofs do without.
 	stopsAtTraps bool
+	// unfinished says that the target's path is, so that a load which it lacks is still to come.
+	unfinished bool
 }
 
-var attempts = []attempt{{true, false}, {false, false}, {true, true}, {false, true}}
+var attempts = []attempt{{forwards: true}, {}, {forwards: true, stopsAtTraps: true}, {stopsAtTraps: true}}
 
 func (p *Problem) sourceBeside(ctx context.Context, target *symbolic.Path, how attempt, rounds int) *symbolic.Search {
 	return &symbolic.Search{
@@ -148,7 +150,7 @@ func (p *Problem) follow(ctx context.Context, target *symbolic.Path, waits bool)
 		if failure == nil || i == 0 && !p.canHold(ctx, target.Condition) {
 			return nil, cut
 		}
-		if doubt == nil || how == (attempt{true, true}) { // that one knows which cases are defined
+		if doubt == nil || how.forwards && failure.Source != nil && failure.Source.End != symbolic.Trapped { // that one knows which cases are defined
 			doubt = failure
 		}
 	}
@@ -169,9 +171,15 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 		}
 		err := m.check()
 		if failure, is := errors.AsType[*mismatch](err); is && p.canHold(ctx, source.Condition) {
-			return &Doubt{failure.why, append(slices.Clip(source.Condition), failure.shownBy...), source.Path, target, failure.suspects, failure.ofRows}, false
+			doubt = &Doubt{failure.why, append(slices.Clip(source.Condition), failure.shownBy...), source.Path, target, failure.suspects, failure.ofRows}
+			if source.End != symbolic.Trapped { // one that is defined says more
+				break
+			}
 		}
 		matched = true
+	}
+	if doubt != nil {
+		return doubt, false
 	}
 	if !matched {
 		return &Doubt{Why: "the source does not end where the target does", Condition: target.Condition, Target: target}, false
@@ -195,7 +203,7 @@ func (p *Problem) checkCut(ctx context.Context, target *symbolic.Path, finished 
 		return ""
 	}
 	for _, forwards := range []bool{true, false} {
-		if p.goesOn(ctx, target, attempt{forwards, true}) {
+		if p.goesOn(ctx, target, attempt{forwards, true, true}) {
 			return ""
 		}
 	}

@@ -93,13 +93,19 @@ func differs(why string, suspects ...*symbolic.Event) *mismatch {
 }
 
 var kindNames = map[symbolic.Kind]string{
-	symbolic.Load: "load", symbolic.Store: "store", symbolic.Update: "read-modify-write", symbolic.Failure: "compare-exchange that fails",
-	symbolic.Fence: "fence", symbolic.Call: "call",
+	symbolic.Load: "load", symbolic.Store: "store", symbolic.Update: "read-modify-write", symbolic.Fence: "fence", symbolic.Call: "call",
+}
+
+func nameOf(e *symbolic.Event) string {
+	if e.Stmt.Op.Compares() {
+		return "compare-exchange"
+	}
+	return kindNames[e.Kind]
 }
 
 // about words a mismatch of one event.
 func about(format string, e *symbolic.Event, others ...*symbolic.Event) *mismatch {
-	return differs(fmt.Sprintf(format, kindNames[e.Kind]), append(others, e)...)
+	return differs(fmt.Sprintf(format, nameOf(e)), append(others, e)...)
 }
 
 // distance gives b - a, if the condition fixes that.
@@ -173,15 +179,35 @@ func (m *match) objectOf(p *symbolic.Path, address *symbolic.Term) *symbolic.Ter
 	return roots[0]
 }
 
-// equal checks that two lists of words are, in every case of the path.
-func (m *match) equal(why string, a, b []*symbolic.Term, suspects ...*symbolic.Event) error {
-	if len(a) != len(b) {
+// equal checks that the target has the source's words, in every case of the path. It may have anything in a
+// byte that the source has never set.
+func (m *match) equal(why string, ours, theirs []*symbolic.Term, suspects ...*symbolic.Event) error {
+	if len(ours) != len(theirs) {
 		return differs(why, suspects...)
 	}
-	for i := range a {
-		if same := m.Apply(lang.Eq, a[i], b[i]); !m.Implies(m.ctx, m.source.Condition, same) {
+	for i := range ours {
+		if ours[i] == theirs[i] {
+			continue
+		}
+		set := m.Int(m.setBytes(ours[i]))
+		same := m.Apply(lang.Eq, m.Apply(lang.BitAnd, ours[i], set), m.Apply(lang.BitAnd, theirs[i], set))
+		if !m.Implies(m.ctx, m.source.Condition, same) {
 			return &mismatch{why: why, suspects: suspects, shownBy: []*symbolic.Term{m.Not(same)}}
 		}
 	}
 	return nil
+}
+
+// setBytes gives a mask of those that are not just a byte of junk.
+func (m *match) setBytes(t *symbolic.Term) (mask int64) {
+	for i := range 8 {
+		b := m.Bytes(t, i, 1)
+		isJunk := slices.ContainsFunc(m.source.Junk, func(junk *symbolic.Term) bool {
+			return slices.ContainsFunc([]int{0, 1, 2, 3, 4, 5, 6, 7}, func(from int) bool { return m.Bytes(junk, from, 1) == b })
+		})
+		if !isJunk {
+			mask |= 0xff << (8 * i)
+		}
+	}
+	return mask
 }

@@ -25,6 +25,9 @@ func (m *match) check() error {
 		list = append(list, m.itemsOf(e)...)
 	}
 	m.pairWrites(list)
+	if i := slices.IndexFunc(list, func(it *item) bool { return it.Kind == symbolic.Store && it.partner == nil && it.merged == nil }); i >= 0 {
+		return m.missing(m.source, list[i].event)
+	}
 	if trapped {
 		ends = m.lastTaken() + 1
 	} else if err := m.checkEnd(); err != nil {
@@ -140,6 +143,9 @@ func (m *match) checkValues(list []*item) error {
 			continue
 		}
 		e, t := it.event, m.target.Events[it.partner.event]
+		if e.Writes() && !t.Writes() {
+			return about("a %s fails where it should succeed", e, t)
+		}
 		ours, theirs := e.Written, t.Written
 		if isPlain(e) { // a run of bytes is one question
 			n := 1
@@ -150,7 +156,7 @@ func (m *match) checkValues(list []*item) error {
 			theirs = m.Join(symbolic.BytesOf(t.Written, t.Size)[it.partner.byte:][:n])
 			i += n - 1
 		}
-		if err := m.equal("a "+kindNames[e.Kind]+" has the wrong value", ours, theirs, e, t); err != nil {
+		if err := m.equal("a "+nameOf(e)+" has the wrong value", ours, theirs, e, t); err != nil {
 			return err
 		}
 	}
@@ -159,12 +165,14 @@ func (m *match) checkValues(list []*item) error {
 
 // checkExtras allows the target, before some event, nothing of its own but fences and reads that do no harm.
 func (m *match) checkExtras(ends int) error {
-	for i, t := range m.target.Events[:ends] {
+	for i, t := range slices.Backward(m.target.Events[:ends]) { // a store says more than the load that it follows
 		for b := range max(t.Size, 1) {
 			switch {
 			case m.taken[place{i, b}], t.Kind == symbolic.Fence:
+			case t.Writes() && !m.isUntouched(i):
+				return about("a %s has more bytes", t)
 			case !t.Reads() || t.Writes():
-				return about("a %s is added, or has more bytes", t)
+				return about("a %s is added", t)
 			case !m.AddsLoads, m.Rows == nil && (!isPlain(t) || t.Use != symbolic.Unused):
 				return about("a %s is added", t)
 			case !m.exists(i, b):

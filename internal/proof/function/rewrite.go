@@ -28,7 +28,7 @@ func (m *match) rewrite(list []*item, shapes []*Shape) error {
 	for i, a := range list {
 		for j, b := range list[i+1:] {
 			if ranks[i] > ranks[i+1+j] && !m.swaps(a, b) {
-				return differs("a "+kindNames[b.Kind]+" is moved above a "+kindNames[a.Kind], m.withPartners(a, b)...)
+				return differs("a "+nameOf(b.event)+" is moved above a "+nameOf(a.event), m.withPartners(a, b)...)
 			}
 		}
 	}
@@ -178,7 +178,7 @@ func (m *match) checkModes(list []*item, shapes []*Shape) error {
 			return about("a %s is merged with another", it.event, t)
 		case m.Rows == nil && to.Mode != lang.NA && it.size != t.Size:
 			return about("a %s becomes part of an atomic one", it.event, t)
-		case m.SeesUses && it.event.Reads() && t.Use > m.useOf(it):
+		case m.SeesUses && m.source.End != symbolic.Trapped && it.event.Reads() && t.Use > m.useOf(it):
 			return about("the value of a %s is used, which in the source it is not", it.event, t)
 		}
 		shared[at] = true

@@ -25,7 +25,7 @@ func (m *match) Read(p *symbolic.Path, e *symbolic.Event) bool {
 		e.Read = m.target.Events[at].Read
 		return true
 	}
-	if last := m.lastAt(p, items[0]); last != nil && e.Kind == symbolic.Load && last.size == e.Size {
+	if last := m.mergesWith(p, items[0]); last != nil {
 		items[0].merged = last
 		e.Read = last.event.Read
 		if last.event.Writes() {
@@ -33,8 +33,40 @@ func (m *match) Read(p *symbolic.Path, e *symbolic.Event) bool {
 		}
 		return true
 	}
-	m.stuck = about("a %s is gone, or is not of its size", e)
+	m.stuck = m.missing(p, e)
 	return false
+}
+
+// mergesWith gives the access from which an atomic load may take its value, or nil.
+func (m *match) mergesWith(p *symbolic.Path, it *item) *item {
+	if it.Kind != symbolic.Load || m.unfinished {
+		return nil
+	}
+	return m.lastAt(p, it)
+}
+
+// missing says what has become of an event that has no counterpart.
+func (m *match) missing(p *symbolic.Path, e *symbolic.Event) *mismatch {
+	var near []*symbolic.Event
+	for i, t := range m.target.Events {
+		if !e.IsAccess() || !t.IsAccess() || !m.isUntouched(i) || t.Writes() != e.Writes() && !e.Stmt.Op.RMW() {
+			continue
+		}
+		if gap, known := m.distance(p.Condition, e.Address, t.Address); known && gap < int64(e.Size) && -gap < int64(t.Size) {
+			near = append(near, t)
+		}
+	}
+	switch {
+	case near == nil:
+		return about("a %s is deleted", e)
+	case near[0].Size < e.Size:
+		return about("a %s is split into parts", e, near...)
+	case near[0].Size > e.Size:
+		return about("a %s has more bytes", e, near...)
+	case m.Rows == nil && isPlain(near[0]):
+		return about("a %s becomes plain", e, near...)
+	}
+	return about("a %s becomes something else", e, near...)
 }
 
 // Succeeds follows the target.
@@ -48,7 +80,8 @@ func (m *match) counterpart(p *symbolic.Path, e *symbolic.Event) int {
 		if !m.isUntouched(i) || !m.mayBe(e, t) || callsBefore(m.target.Events[:i]) != callsBefore(eventsBefore(p, e)) {
 			continue
 		}
-		isRetried := t.Missed && i+1 < len(m.target.Events) && m.target.Events[i+1].Stmt == t.Stmt
+		next := slices.IndexFunc(m.target.Events[i+1:], (*symbolic.Event).IsAccess)
+		isRetried := t.Missed && next >= 0 && m.target.Events[i+1+next].Stmt.Exclusive && m.target.Events[i+1+next].Address == t.Address
 		if e.Kind == symbolic.Call {
 			return i
 		}

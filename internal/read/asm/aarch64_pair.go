@@ -20,7 +20,7 @@ func (a arm) pairOrWhole(s lang.Stmt, other string, address *lang.Expr) {
 	a.emit(step{Stmt: lang.Stmt{Reg: s.Reg}, expand: func(r *resolver) {
 		// Only a shared variable can show the difference.
 		switch v, _ := r.eval(address); {
-		case r.linked != nil && (v.symbol == stackBase || v.symbol == "" && !v.inexact && !r.isInOne(v.offset, 16)):
+		case r.linked != nil && (v.symbol == stackBase || v.symbol == "" && !v.inexact && !r.mayBeShared(v.offset, 16)):
 			r.run(choice.yes)
 		case v.symbol != "" && v.fixed() && v.offset%16 == 0:
 			r.run(choice.no)

@@ -21,8 +21,8 @@ type Cell struct {
 	// Reachable says that an address which is computed may lead to it, and Writable that
 	// one for a write may.
 	Reachable, Writable bool
-	// Data is what a Constant holds.
-	Data []byte
+	// Data is what a Constant holds. Unset, if not nil, has 0xff for each byte that is undefined.
+	Data, Unset []byte
 }
 
 // A CellKind says who can see a cell. Only accesses to a Shared one are events.
@@ -353,6 +353,9 @@ func (r *resolver) accessSeveral(s step, at int64, cells []*Cell, nothing *lang.
 func (r *resolver) accessOwn(s step, c *Cell, at int64) {
 	size, from := int64(s.bytes()), at-c.Address
 	switch {
+	case c.Kind == Constant && s.Op == lang.Load && c.Unset != nil:
+		unset := lang.Int((&Cell{Address: c.Address, Data: c.Unset}).number(at, int(size)))
+		r.compute(s.Reg, Or(lang.Int(c.number(at, int(size))), And(lang.Reg(Undef), unset)))
 	case c.Kind == Constant && s.Op == lang.Load:
 		r.compute(s.Reg, lang.Int(c.number(at, int(size))))
 	case c.Kind == Constant:

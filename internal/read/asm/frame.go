@@ -58,7 +58,10 @@ func (t *Thread) propagateFrame() {
 	for known := -1; known < len(t.cuts); {
 		known = len(t.cuts)
 		for _, start := range t.cuts {
-			t.start[slotAt(start)] = value{offset: t.linked.Unset}
+			if slot := slotAt(start); !t.set[slot] {
+				t.set[slot] = true
+				t.blocks[0].steps = append(t.blocks[0].steps, step{Stmt: program.Assign(slot, t.linked.JunkIn(slot))})
+			}
 		}
 		for _, b := range t.blocks {
 			b.entry = nil

@@ -13,8 +13,8 @@ import (
 // An open routine is read without its caller. It knows no shared variable: each access that is
 // not to its stack or to a constant has an address and a size, and the caller says what lies there.
 
-// Open makes a routine one. unset is what memory and values hold before they are set.
-func (r *Routine) Open(unset int64) { r.open, r.Unset = true, unset }
+// Open makes a routine one.
+func (r *Routine) Open() { r.open = true }
 
 // Given says that the caller has set a register, to nothing that is known.
 func (r *Routine) Given(reg string) *lang.Expr {
@@ -25,8 +25,8 @@ func (r *Routine) Given(reg string) *lang.Expr {
 // Keep makes a register one of the results.
 func (r *Routine) Keep(reg string) { r.kept = append(r.kept, reg) }
 
-// junkIn gives what a register holds before it is set.
-func (r *Routine) junkIn(reg string) *lang.Expr {
+// JunkIn gives what a register holds before it is set.
+func (r *Routine) JunkIn(reg string) *lang.Expr {
 	if !r.open {
 		return lang.Int(Junk)
 	}
@@ -34,7 +34,7 @@ func (r *Routine) junkIn(reg string) *lang.Expr {
 }
 
 // Clobber gives a register a value on which the code may not rely.
-func (r *Routine) Clobber(reg string) { r.Assign(reg, r.junkIn(reg)) }
+func (r *Routine) Clobber(reg string) { r.Assign(reg, r.JunkIn(reg)) }
 
 // Call adds that of a function which is not known. Each word has an argument, a register for a
 // result, or both.
@@ -62,6 +62,11 @@ func (r *resolver) accessOpen(s step, v value, address *lang.Expr) {
 		return
 	}
 	r.accessSized(s, "", address, 0)
+}
+
+// mayBeShared reports whether some bytes may all belong to one shared variable.
+func (r *resolver) mayBeShared(at int64, size int) bool {
+	return r.isInOne(at, size) || r.linked.open && !r.isConstant(at, size)
 }
 
 func (r *resolver) isConstant(at int64, size int) bool {
@@ -141,11 +146,5 @@ func (r *resolver) taken(b *block) []int {
 	return []int{b.next}
 }
 
-// IfVaries calls a function if this point can be reached with a value that is no constant.
-func (r *Routine) IfVaries(e *lang.Expr, note func()) {
-	r.t.emit(step{expand: func(at *resolver) {
-		if v, _ := at.eval(e); !at.surveying && !v.fixed() {
-			note()
-		}
-	}})
-}
+// Undef is the register that has the value of LLVM's undef.
+const Undef = "_undef"

@@ -100,7 +100,7 @@ func (p power) withImmediate(op string, shifted bool) *lang.Expr {
 		a = lang.Reg(p.reg())
 	}
 	n := p.nextInteger()
-	if shifted && op == "add" {
+	if shifted && op == "add" && n < 1<<16 { // more is the upper part of an open routine's address
 		n = int64(int16(n))
 	}
 	if shifted {

@@ -29,8 +29,6 @@ type Routine struct {
 	deepest int64
 	// readings has the register into which each access reads.
 	readings map[reading]string
-	// Unset is what its stack holds at first.
-	Unset int64
 	// open says that it is read without its caller, and kept then lists its results.
 	open bool
 	kept []string
@@ -68,7 +66,7 @@ const Return = "return"
 // NewRoutine starts one whose positions are offsets in file.
 func NewRoutine(isa *ISA, file *textfile.File, cells []Cell, features Features, needs Needs) *Routine {
 	u := &Unit{ISA: isa, Features: features, File: file, Wraps: &program.Wraps{Exact: true}}
-	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}, Unset: Junk}
+	r := &Routine{t: u.NewThread(nil), Cells: cells, Needs: needs, readings: map[reading]string{}}
 	r.t.linked = r
 	r.t.start[isa.stack] = value{symbol: stackBase}
 	if needs.StackInMemory {
@@ -233,7 +231,7 @@ func (r *Routine) Lower() []lang.Stmt {
 	initial := t.blocks[0]
 	for _, reg := range slices.Sorted(maps.Keys(t.Widest)) {
 		if reg != t.unit.ISA.stack && reg != t.unit.ISA.threadPointer {
-			initial.steps = append(initial.steps, step{Stmt: program.Assign(reg, r.junkIn(reg))})
+			initial.steps = append(initial.steps, step{Stmt: program.Assign(reg, r.JunkIn(reg))})
 		}
 	}
 	results := registerSet{}

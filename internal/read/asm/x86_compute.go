@@ -152,8 +152,12 @@ func (x *x86) shift(dest, src x86Operand) {
 
 // testBit copies a bit to the carry, and may then change it.
 func (x *x86) testBit(dest, src x86Operand) {
-	if dest.address != nil && src.immediate == nil {
-		x.refuse("%s on memory needs a constant bit, since one in a register may lie in another cell", x.mnemonic)
+	if dest.address != nil && src.immediate == nil { // a bit in a register may lie in another word
+		if x.linked == nil {
+			x.refuse("%s on memory needs a constant bit, since one in a register may lie in another cell", x.mnemonic)
+		}
+		bytes := lang.Binary(lang.Shr, x.signed(x.read(src, spare), x.bytes()), lang.Int(3))
+		dest.address = x.hold(add(dest.address, And(bytes, lang.Int(-int64(x.bytes())))))
 	}
 	place := And(x.read(src, spare), lang.Int(int64(8*x.bytes()-1)))
 	see := func(old *lang.Expr) { x.setFlag(belowFlag, Bit(old, place)) }

@@ -150,7 +150,7 @@ func (f *frame) callOpen(name string, target *lang.Expr, stack int64) {
 	signature := cmp.Or(f.opening.source.Calls[name], roleSignature(name))
 	switch {
 	case signature == nil && name == program.Indirect:
-		f.Refuse("a jump through a table or a pointer is not supported")
+		f.Refuse("this jumps or calls through a pointer, and the source does not")
 	case signature == nil:
 		f.Refuse("this calls %.80s, and the source does not", name)
 	case !signature.usual:
@@ -203,8 +203,12 @@ func (f *frame) callThrough(in instruction, operand string, how flow) {
 			return
 		}
 	}
-	if f.opening.source.switches && how == jumps {
-		f.Refuse("a jump through a table is not supported")
+	if tables := f.tablesAround(in); how == jumps && tables != nil {
+		f.jumpThrough(tables)
+		if f.opening.source.Calls[program.Indirect] == nil {
+			f.Trap()
+			return
+		}
 	}
 	f.callOpen(program.Indirect, lang.Reg(calleeRegister), f.stackOfCallee(how))
 }

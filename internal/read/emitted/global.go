@@ -80,7 +80,7 @@ func Pair(source, target *Output, fromC bool) *Pairing {
 	return p
 }
 
-var reservedName = textfile.Pattern(`^(\d|_|(thread|if|else|while|unordered|skip|sfence|mfence|under|[a-z]+\d+)$)`)
+var reservedName = textfile.Pattern(`^(\d|_new|(_|thread|if|else|while|unordered|skip|sfence|mfence|under|(obj|aux)\d+b?)$)`)
 
 // ObjectName spells a symbol as a program can. It keeps apart two that differ, and the names that a context makes.
 func ObjectName(symbol string) string {
@@ -88,11 +88,7 @@ func ObjectName(symbol string) string {
 	if name == symbol && name != "" && !reservedName().MatchString(name) {
 		return name
 	}
-	if len(name) > 32 {
-		name = name[:32]
-	}
-	sum := sha256.Sum256([]byte(symbol))
-	return fmt.Sprintf("%s_%x", strings.TrimLeft(name, "_0123456789")+map[bool]string{true: "g"}[strings.Trim(name, "_0123456789") == ""], sum[:3])
+	return fmt.Sprintf("g_%.32s_%.3x", strings.TrimLeft(name, "_"), sha256.Sum256([]byte(symbol)))
 }
 
 var numberedStatic = textfile.Pattern(`^(\w+)\.\d+$`)
@@ -179,8 +175,15 @@ func (t *translation) readData(g *Global, s *symbol, local bool) {
 	if local {
 		g.Object = fmt.Sprintf("const_%.4x", sha256.Sum256([]byte(strings.TrimRight(string(data), "\x00"))))
 	}
+	cell := asm.Cell{Kind: asm.Constant, Address: lang.Address(g.Object), Bytes: int(g.Size), Data: data}
+	for at := range g.Size {
+		if t.unset[start+at] {
+			cell.Unset = append(cell.Unset, make([]byte, cell.Bytes-len(cell.Unset))...)
+			cell.Unset[at] = 0xff
+		}
+	}
 	if g.Size > 0 {
-		t.Cells = append(t.Cells, asm.Cell{Kind: asm.Constant, Address: lang.Address(g.Object), Bytes: int(g.Size), Data: data})
+		t.Cells = append(t.Cells, cell)
 	}
 }
 
@@ -189,6 +192,8 @@ func (t *translation) openAddress(name string) int64 {
 	switch s := t.symbols[name]; {
 	case name == stackGuard:
 		return t.openSlot(0)
+	case strings.HasPrefix(name, ".L") && t.Has(name):
+		return addressOf(t.reader.(*listing).labels[name]) //nolint:forcetypeassert // only assembly has such labels
 	case s != nil && s.section != nil && s.section.isTable: // each entry of Power's is a constant of its own
 		to, isPointer := t.pointers[s.address]
 		if isPointer {

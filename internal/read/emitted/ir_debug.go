@@ -77,6 +77,11 @@ func (t CType) Known() bool {
 	return t.module != nil && t.bare().module != nil && t.bare().number("size") >= 8
 }
 
+// Unsigned reports whether it is known to be.
+func (t CType) Unsigned() bool {
+	return t.Known() && strings.Contains(t.bare().field("encoding"), "unsigned")
+}
+
 // Same reports whether both are known, and are one type but for names and qualifiers.
 func (t CType) Same(other CType) bool { return t.Known() && other.Known() && t.bare() == other.bare() }
 
@@ -95,12 +100,14 @@ func (t CType) Pointee() CType {
 type Member struct {
 	Offset, Size int64
 	Type         CType
+	// Name is the innermost that it has, or "".
+	Name string
 }
 
 // At gives the one that has a byte, in an array of the type. It reports false for padding, for a
 // bit-field, and for a union, whose members overlap.
 func (t CType) At(offset int64) (Member, bool) {
-	start := int64(0)
+	start, name := int64(0), ""
 	for depth := 0; depth < maxTypeDepth && t.Known() && offset >= 0; depth++ {
 		t = t.bare()
 		size := t.number("size") / 8
@@ -109,20 +116,20 @@ func (t CType) At(offset int64) (Member, bool) {
 		case "DW_TAG_array_type":
 			t = CType{t.child("baseType")}
 		case "DW_TAG_structure_type", "DW_TAG_class_type":
-			var from int64
-			t, from = t.member(offset - start)
-			start += from
+			m := t.member(offset - start)
+			t, name = m.Type, m.Name
+			start += m.Offset
 		case "DW_TAG_union_type":
 			return Member{}, false
 		default:
-			return Member{start, size, t}, true
+			return Member{start, size, t, name}, true
 		}
 	}
 	return Member{}, false
 }
 
-// member gives that of a struct which has a byte, and where it starts.
-func (t CType) member(offset int64) (CType, int64) {
+// member gives that of a struct which has a byte. Its type is not known if there is none.
+func (t CType) member(offset int64) Member {
 	for _, m := range t.child("elements").list() {
 		inner, from := CType{m.child("baseType")}, m.number("offset")/8
 		isData := m.field("tag") == "DW_TAG_member" || m.field("tag") == "DW_TAG_inheritance"
@@ -130,10 +137,10 @@ func (t CType) member(offset int64) (CType, int64) {
 			continue
 		}
 		if _, has := inner.At(offset - from); has && offset < from+inner.bare().number("size")/8 {
-			return inner, from
+			return Member{Offset: from, Type: inner, Name: m.field("name")}
 		}
 	}
-	return CType{}, 0
+	return Member{}
 }
 
 // TypeOf gives that of a variable.
@@ -145,7 +152,7 @@ func (f *Open) TypeOf(g *Global) CType {
 	return CType{m.node(m.described[g.Symbol]).child("var").child("type")}
 }
 
-// ParameterType gives that of a slot. It is not known if the convention has split or added any.
+// ParameterType gives that of a slot, or for -1 that of the result. It is not known if the convention has split or added any.
 func (f *Open) ParameterType(i int) CType {
 	m, isIR := f.reader.(*module)
 	if !isIR {
@@ -172,7 +179,10 @@ func (o *Output) LineOf(offset int) (line Line, ok bool) {
 	}
 	text, _, _ := strings.Cut(o.File.Text[offset:], "\n")
 	location := m.node(debugNode(text))
-	file := location.child("scope").child("file")
+	file := location.child("file")
+	if file.text == "" {
+		file = location.child("scope").child("file")
+	}
 	line = Line{file.field("filename"), int(location.number("line"))}
 	if !strings.HasPrefix(line.File, "/") && file.field("directory") != "" {
 		line.File = file.field("directory") + "/" + line.File

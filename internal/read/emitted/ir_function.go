@@ -55,9 +55,9 @@ func (m *module) Has(function string) bool { return m.functions[function] != nil
 
 func (m *module) newFrame(t *translation) *irFrame {
 	f := &irFrame{translation: t, module: m, exit: returned, result: "_returned", clean: map[string]bool{}, selected: map[string]alternatives{}}
-	f.Assign(poisonConstant, lang.Int(t.Unset))
-	f.Assign(undefConstant, lang.Int(t.Unset))
-	f.clean[undefConstant] = true
+	f.Clobber(poisonConstant)
+	f.Clobber(asm.Undef)
+	f.clean[asm.Undef] = true
 	return f
 }
 
@@ -282,9 +282,6 @@ func (f *irFrame) terminator(opcode string) {
 		f.Jump(nil, f.target())
 	default:
 		value := f.condition()
-		if o := f.opening; o != nil {
-			f.IfVaries(value, func() { o.switches = true })
-		}
 		f.expect(",")
 		otherwise := f.target()
 		for f.expect("["); !f.accept("]"); {

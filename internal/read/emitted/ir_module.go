@@ -240,7 +240,11 @@ func (m *module) initialise(c *cursor, name string) {
 func (m *module) fill(c *cursor, address int64, depth int) {
 	t := c.irType()
 	switch {
-	case c.accept("zeroinitializer"), c.accept("undef"), c.accept("poison"):
+	case c.accept("zeroinitializer"):
+	case c.accept("undef"), c.accept("poison"):
+		for i := range t.size() {
+			m.unset[address+i] = true
+		}
 	case strings.HasPrefix(c.peek(), `c"`):
 		for i, b := range c.characters() {
 			m.write(address+int64(i), 1, int64(b))

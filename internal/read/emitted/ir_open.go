@@ -12,6 +12,7 @@ func (m *module) enterOpen(t *translation) (results []*lang.Expr) {
 	o, f := t.opening, m.newFrame(t)
 	function := m.functions[o.function]
 	f.read(function.lines[0])
+	o.Start = function.lines[0].pos
 	before, items, after := f.heading()
 	o.Signature = m.signature(f.cursor, before, items, after)
 	if o.source != nil && !o.source.Passes(o.Signature) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
+	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -20,15 +21,12 @@ import (
 // poisonConstant is the register of the constant poison, whose flag is always set.
 const poisonConstant = "_poison"
 
-// undefConstant is that of undef.
-const undefConstant = "_undef"
-
 // unset is the value of the constant undef or poison.
 func (t irType) unset(token string) *lang.Expr {
 	if token == "poison" {
 		return t.held(lang.Reg(poisonConstant))
 	}
-	return t.held(lang.Reg(undefConstant))
+	return t.held(lang.Reg(asm.Undef))
 }
 
 func flagOf(reg string) string { return reg + "_poison" }

@@ -174,6 +174,11 @@ func (f *frame) reach(entry label) (reached []int, targets map[int]bool) {
 			if to, found := f.destination(index); found && (how == branches || how == jumps) {
 				todo = append(todo, to)
 			}
+			if through, _ := f.syntax.indirect(f.code[index]); through != "" && how == jumps && f.opening != nil {
+				for _, e := range f.tablesAround(f.code[index]) {
+					todo = append(todo, e.to)
+				}
+			}
 			more = how != jumps && how != returns && how != traps
 		}
 	}

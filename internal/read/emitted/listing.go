@@ -33,6 +33,8 @@ type listing struct {
 	lock *instruction
 	// intel has the positions at which x86's syntax changes, starting with a change to Intel's.
 	intel []int
+	// entries has those of all its tables of labels.
+	entries []tableEntry
 }
 
 // A word is data whose value is an expression.
@@ -303,6 +305,10 @@ func (l *listing) settle() {
 		}
 	}
 	for _, w := range l.words {
+		if value, isEntry := l.readEntry(w.value); isEntry {
+			l.write(w.address, w.size, value)
+			continue
+		}
 		name, rest := leadingSymbol(strings.TrimSpace(w.value))
 		offset, isPointer := evaluate("0"+rest, nil)
 		isPointer = isPointer && w.size == 8 && name != "" && (name[0] < '0' || name[0] > '9') && (l.labels[name] == label{} || name[0] != '.')

@@ -45,6 +45,8 @@ type memory struct {
 	free  int64
 	// pointers has the words whose value is the address of a symbol.
 	pointers map[int64]reference
+	// unset has the bytes that are undefined.
+	unset map[int64]bool
 	// constants names the read-only symbol at each address, once one has been looked for.
 	constants map[int64]string
 }
@@ -58,7 +60,7 @@ const (
 )
 
 func newMemory() memory {
-	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, pointers: map[int64]reference{}, free: firstAddress}
+	return memory{symbols: map[string]*symbol{}, bytes: map[int64]byte{}, pointers: map[int64]reference{}, unset: map[int64]bool{}, free: firstAddress}
 }
 
 func (m *memory) newSection(room int64) *section {

@@ -2,6 +2,7 @@ package emitted
 
 import (
 	"cmp"
+	"encoding/binary"
 	"maps"
 	"slices"
 	"strings"
@@ -31,12 +32,12 @@ type Open struct {
 	Calls   map[string]*Signature
 	// Lines has the offset of each line of the output that belongs to it, in order.
 	Lines []int
+	// Start is the offset of its heading, if it is IR.
+	Start int
 	// Accesses has what IR says of one beyond its statement, by its position.
 	Accesses map[int32]Access
-	// CallsHelpers says that its code depends on Options.Helpers.
+	// CallsHelpers says that its code depends on the Helpers that it was read with.
 	CallsHelpers bool
-	// switches says that it may have become a jump through a table.
-	switches bool
 }
 
 // An Access is what a load, a store or some inline assembly of IR says of itself.
@@ -49,13 +50,6 @@ type Access struct {
 	Streams bool
 	// Loose says that it is inline assembly with no "memory" clobber.
 	Loose bool
-}
-
-// Options say how a function is read.
-type Options struct {
-	Helpers Helpers
-	// Unset is what memory holds before it is written, or 0 for the usual number.
-	Unset int64
 }
 
 // An opening is the reading of one.
@@ -75,16 +69,16 @@ const (
 )
 
 // OpenSource reads a function of the source.
-func (p *Pairing) OpenSource(function string, o Options) (*Open, error) {
-	return p.open(p.Source, function, nil, o)
+func (p *Pairing) OpenSource(function string) (*Open, error) {
+	return p.open(p.Source, function, nil, Exclusives)
 }
 
 // OpenTarget reads what the compiler made of a source.
-func (p *Pairing) OpenTarget(function string, source *Open, o Options) (*Open, error) {
-	return p.open(p.Target, function, source, o)
+func (p *Pairing) OpenTarget(function string, source *Open, helpers Helpers) (*Open, error) {
+	return p.open(p.Target, function, source, helpers)
 }
 
-func (p *Pairing) open(in *Output, function string, source *Open, options Options) (f *Open, err error) {
+func (p *Pairing) open(in *Output, function string, source *Open, helpers Helpers) (f *Open, err error) {
 	if in.Refusal != nil {
 		return nil, in.Refusal
 	}
@@ -94,9 +88,9 @@ func (p *Pairing) open(in *Output, function string, source *Open, options Option
 	needs := new(asm.Needs)
 	for reading := 0; needs != nil && reading < maxReadings; reading++ {
 		f = &Open{Output: in, Name: function, Calls: map[string]*Signature{}, Accesses: map[int32]Access{}}
-		t := &translation{Routine: asm.NewRoutine(in.isa, in.File, nil, in.Features, *needs), Linked: &Linked{Output: in, helpers: options.Helpers}}
+		t := &translation{Routine: asm.NewRoutine(in.isa, in.File, nil, in.Features, *needs), Linked: &Linked{Output: in, helpers: helpers}}
 		t.opening = &opening{Pairing: p, Open: f, function: function, globals: map[string]*Global{}, source: source}
-		t.Routine.Open(cmp.Or(options.Unset, asm.Junk))
+		t.Routine.Open()
 		err = t.readOpen()
 		needs = t.Again
 	}
@@ -113,10 +107,32 @@ func (t *translation) readOpen() (err error) {
 	o.Code = t.Lower()
 	slices.Sort(t.lines)
 	o.Lines, o.CallsHelpers = slices.Compact(t.lines), t.callsHelpers
-	for _, name := range slices.Sorted(maps.Keys(o.globals)) {
-		o.Globals = append(o.Globals, o.globals[name])
-	}
+	o.Globals = o.globalsInUse()
 	return nil
+}
+
+// globalsInUse leaves out those that only dead code names, and the constants whose bytes have been put in their place.
+func (o *opening) globalsInUse() (list []*Global) {
+	const objectBits = 16
+	near := map[int64]bool{}
+	note := func(address int64) { // Power may hold only the upper part of an address, rounded
+		near[address>>objectBits], near[(address-1)>>objectBits] = true, true
+	}
+	lang.Walk(o.Code, func(s *lang.Stmt) { s.Leaves(func(e *lang.Expr) { note(e.Value) }) })
+	for grown := true; grown; {
+		grown = false
+		for _, name := range slices.Sorted(maps.Keys(o.globals)) {
+			g := o.globals[name]
+			if !near[lang.Address(g.Object)>>objectBits] || slices.Contains(list, g) {
+				continue
+			}
+			list, grown = append(list, g), true
+			for at := 0; at+8 <= len(g.Data); at++ {
+				note(int64(binary.LittleEndian.Uint64(g.Data[at:])))
+			}
+		}
+	}
+	return list
 }
 
 // lazily reads something that may be refused. In an open function that matters only if it can run.

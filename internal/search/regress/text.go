@@ -96,7 +96,7 @@ func (r *Result) JUnit() ([]byte, error) {
 	for _, l := range r.Laws {
 		c := junit.Case{Class: "laws", Name: l.Law, Output: l.Detail()}
 		if len(l.Breaks) > 0 {
-			c.Failure = &junit.Note{l.Breaks[0].Finding.Title(), l.Breaks[0].Finding.String()}
+			c.Failure = &junit.Note{Message: l.Breaks[0].Finding.Title(), Text: l.Breaks[0].Finding.String()}
 		} else if l.Change == Untested {
 			c.Error = &junit.Note{Message: "not tested: " + l.Detail()}
 		} else if l.Skipped != "" {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -21,10 +20,8 @@ const otherUnset = 0x2525252525252525
 // arbitrary lists the compared names whose values hang on those. isFair is false if more than values does,
 // or if the source waits in a loop that a compiler may take to end.
 func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial.Case) (names []lang.Name, isFair bool) {
-	side, err := s.otherSource(c)
-	if err != nil {
-		return nil, false
-	}
+	side := s.side(false)
+	side.Fill = otherUnset
 	var results [3]engine.Result
 	for i, p := range []*lang.Program{pair.Source, c.Program(side), pair.Target} {
 		q := engine.Query{Program: p, Names: pair.Source.Observe, Unroll: s.judge.Rounds, Budget: 4 * budget, Hangs: true, UntilRace: true}
@@ -51,20 +48,6 @@ func valuesOf(r *engine.Result, column int) map[int64]bool {
 		values[r.States.At(i)[column]] = true
 	}
 	return values
-}
-
-// otherSource reads the source's functions again, with other bytes in memory that is not yet written.
-func (s *search) otherSource(c *contexts.Context) (side contexts.Side, err error) {
-	again := map[*contexts.Function]*emitted.Open{}
-	for _, f := range c.Functions() {
-		again[f], err = s.OpenSource(f.Source.Name, emitted.Options{Unset: otherUnset})
-		if err != nil {
-			return side, err
-		}
-	}
-	side = s.side(false)
-	side.Of, side.Fill = func(f *contexts.Function) *emitted.Open { return again[f] }, otherUnset
-	return side, nil
 }
 
 // hasIdleLoop reports whether a source has one that makes no atomic or volatile access.

@@ -3,6 +3,7 @@ package validate
 import (
 	"cmp"
 	"context"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
@@ -21,8 +23,8 @@ import (
 // A failure gets this long past the function's time to be shrunk, and then this long to be explained.
 const shrinkingTime, explainingTime = 2 * time.Second, 8 * time.Second
 
-// report shrinks an unsound context, and makes its finding.
-func (s *search) report(parent context.Context, c *contexts.Context, d doubt, r *Result) {
+// report shrinks an unsound context, and makes its finding. It was drawn for the first of the doubts.
+func (s *search) report(parent context.Context, c *contexts.Context, doubts []doubt, r *Result) {
 	ctx, stop := trial.Outlast(parent, shrinkingTime, 0)
 	defer stop()
 	c = contexts.Shrink(c, func(smaller *contexts.Context) bool {
@@ -30,13 +32,53 @@ func (s *search) report(parent context.Context, c *contexts.Context, d doubt, r 
 	})
 	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
 	defer stop()
-	f, err := s.finding(ctx, c, d)
+	f, err := s.finding(ctx, c, s.borneOut(ctx, c, doubts))
 	if err != nil {
 		r.Reason = "a context seems to tell the two apart, and could not be confirmed: " + reasonOf(err)
 		return
 	}
 	r.Verdict, r.Finding = Unsound, f
 	r.Reason = f.Function.Fault
+}
+
+// borneOut gives the doubt whose path the target takes when it goes wrong. Failing that, it gives the first.
+func (s *search) borneOut(ctx context.Context, c *contexts.Context, doubts []doubt) doubt {
+	made := s.pair(c)
+	pair := oracle.Pair{Source: made.Source, Target: made.Target, Model: s.source, TargetModel: s.target}
+	comparison, err := oracle.Check(ctx, pair, oracle.Options{Unroll: s.judge.Rounds})
+	if err != nil || comparison.Verdict != oracle.Unsound {
+		return doubts[0]
+	}
+	difference, err := explain.Pair(ctx, pair, comparison)
+	if err != nil || difference.Witness.Execution == nil {
+		return doubts[0]
+	}
+	taken := map[int32]bool{}
+	for _, e := range difference.Witness.Execution.Events {
+		if e.Thread == 0 && e.Stmt != nil && slices.Contains(doubts[0].of.Target.Lines, lineStart(doubts[0].of.Target, int(e.Stmt.Pos))) {
+			taken[e.Stmt.Pos] = true
+		}
+	}
+	for _, d := range doubts {
+		if d.of == doubts[0].of && d.Target != nil && maps.Equal(taken, positionsOn(d.Target)) {
+			return d
+		}
+	}
+	return doubts[0]
+}
+
+func positionsOn(p *symbolic.Path) map[int32]bool {
+	on := map[int32]bool{}
+	for _, e := range p.Events {
+		if e.Kind != symbolic.Call {
+			on[e.Stmt.Pos], on[cmp.Or(e.Closer, e.Stmt).Pos] = true, true
+		}
+	}
+	return on
+}
+
+func lineStart(f *emitted.Open, pos int) int {
+	return strings.LastIndexByte(f.File.Text[:pos], '\n') + 1
 }
 
 // maxName bounds the start of a finding's name.
@@ -100,7 +142,7 @@ func (s *search) locate(v *findings.Validation, d doubt) {
 	source, target := d.of.Source, d.of.Target
 	atFault := map[int]bool{}
 	for _, pos := range positions(target, d.Target, d.Suspects) {
-		atFault[strings.LastIndexByte(target.File.Text[:pos], '\n')+1] = true
+		atFault[lineStart(target, pos)] = true
 	}
 	v.Source, v.Code = []findings.Line{}, []findings.Line{}
 	for _, offset := range target.Lines[:min(len(target.Lines), maxLines)] {
@@ -109,10 +151,10 @@ func (s *search) locate(v *findings.Validation, d doubt) {
 		v.Code = append(v.Code, line)
 	}
 	at := positions(source, d.Source, d.Suspects)
-	if at == nil {
-		at = source.Lines[:1]
-	}
 	slices.Sort(at)
+	if !slices.ContainsFunc(at, func(pos int) bool { return s.sourceLine(source, pos).File == s.File }) { // they are all in a library
+		at = slices.Insert(at, 0, source.Start)
+	}
 	for _, pos := range at {
 		if line := s.sourceLine(source, pos); !slices.Contains(v.Source, line) && len(v.Source) < maxLines {
 			v.Source = append(v.Source, line)

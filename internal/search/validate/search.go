@@ -72,7 +72,7 @@ func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 			l = leads[s.random.IntN(len(leads))]
 		}
 		if found := s.around(ctx, l); found != nil {
-			s.report(ctx, found, l.doubt, r)
+			s.report(ctx, found, append([]doubt{l.doubt}, p.doubts...), r)
 			return
 		}
 	}
@@ -129,7 +129,7 @@ func (q *inquiry) peers() (list []*contexts.Function) {
 			if names == q.names || isListed || !q.Pairing.Source.Names(names[0], g.Symbol) {
 				continue
 			}
-			f, err := q.open(names, emitted.Options{})
+			f, err := q.open(names)
 			if err == nil && refusal(q.source, f.Source) == nil && refusal(q.target, f.Target) == nil {
 				list = append(list, f)
 			}
@@ -140,9 +140,8 @@ func (q *inquiry) peers() (list []*contexts.Function) {
 
 // around tries some contexts of one run, and gives the first that is unsound.
 func (s *search) around(ctx context.Context, l lead) *contexts.Context {
-	subject := *s.Subject
-	subject.Function = l.doubt.of
-	scenario := subject.Scenario(ctx, l.Lead, s.random)
+	l.Function = l.doubt.of
+	scenario := s.Scenario(ctx, l.Lead, s.random)
 	if scenario == nil {
 		return nil
 	}

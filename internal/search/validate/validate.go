@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -83,6 +84,7 @@ type inquiry struct {
 	*Worker
 	*Unit
 	*contexts.Subject
+	Function *contexts.Function
 	*setting
 	names [2]string
 	// variants has the function with each way in which its target may run.
@@ -95,7 +97,7 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 	start := time.Now()
 	defer func() {
 		if fault := recover(); fault != nil {
-			r.Verdict, r.Reason = Unknown, fmt.Sprint("internal error, please report it: ", fault)
+			r.Verdict, r.Reason = Unknown, fmt.Sprint("internal error, please report it: ", fault, string(debug.Stack()))
 		}
 		r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
 	}()
@@ -136,29 +138,30 @@ func reasonOf(err error) string {
 	return textfile.Printable(fmt.Sprintf("%s, at %.100q (%s, line %d)", fault.Msg, text, fault.File, fault.Line))
 }
 
-func (q *inquiry) open(names [2]string, o emitted.Options) (f *contexts.Function, err error) {
+func (q *inquiry) open(names [2]string) (f *contexts.Function, err error) {
 	f = &contexts.Function{}
-	f.Source, err = q.OpenSource(names[0], o)
+	f.Source, err = q.OpenSource(names[0])
 	if err == nil {
-		f.Target, err = q.OpenTarget(names[1], f.Source, o)
+		f.Target, err = q.OpenTarget(names[1], f.Source, emitted.Exclusives)
 	}
 	return f, err
 }
 
 func (q *inquiry) read() error {
-	f, err := q.open(q.names, emitted.Options{})
+	f, err := q.open(q.names)
 	if err != nil {
 		return err
 	}
 	q.variants = []*contexts.Function{f}
 	if f.Target.CallsHelpers {
-		other, err := q.open(q.names, emitted.Options{Helpers: emitted.LSE})
+		other, err := q.OpenTarget(q.names[1], f.Source, emitted.LSE)
 		if err != nil {
 			return err
 		}
-		q.variants = append(q.variants, &contexts.Function{Source: f.Source, Target: other.Target})
+		q.variants = append(q.variants, &contexts.Function{Source: f.Source, Target: other})
 	}
-	q.Subject = &contexts.Subject{Function: f, Decider: &symbolic.Decider{Terms: symbolic.NewTerms()}, FromC: q.Pairing.FromC}
+	q.Function = f
+	q.Subject = &contexts.Subject{Decider: &symbolic.Decider{Terms: symbolic.NewTerms()}, FromC: q.Pairing.FromC}
 	if q.solver != nil {
 		q.Solver = q.solver
 	}

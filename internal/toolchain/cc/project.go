@@ -192,6 +192,9 @@ func (j *Job) front(ctx context.Context) ([]string, error) {
 	if j.tool(`[gc]\+\+`) != nil {
 		words = append(slices.Clip(words), "--driver-mode=g++")
 	}
+	if j.Words == nil {
+		return words, nil
+	}
 	machine, fault := (&Compiler{words: j.Words, dir: j.Dir}).run(ctx, versionTime, "", "-dumpmachine")
 	if machine = strings.TrimSpace(machine); fault == nil && strings.Count(machine, "-") >= 2 && !strings.ContainsAny(machine, " \n") {
 		words = append(slices.Clip(words), "--target="+machine)

@@ -30,6 +30,8 @@ type Test struct {
 	*oracle.Behaviours
 	Labels  []string
 	Threads int
+	// assembly, if set, is linked with it.
+	assembly string
 }
 
 // Prepare judges p under m and writes its harness. label spells its names.
@@ -165,6 +167,12 @@ func (t *Test) Run(ctx context.Context, cc string, duration time.Duration) (*Res
 		return nil, err
 	}
 	args := slices.Concat(command[1:], []string{"-pthread", file, "-o", binary})
+	if t.assembly != "" {
+		args = slices.Concat(args, []string{filepath.Join(dir, "emitted.s")}, linkFlags)
+		if err := os.WriteFile(filepath.Join(dir, "emitted.s"), []byte(t.assembly), 0o600); err != nil {
+			return nil, err
+		}
+	}
 	if !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "-O") }) {
 		args = append(args, "-O2")
 	}
