@@ -37,6 +37,9 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	case emitted.Frees:
 		return a.free(arguments[0])
 	}
+	if call.Kind == program.Indirect {
+		code = append(code, program.Assign(lang.Undefined, a.isNotOurs(arguments[0])))
+	}
 	b, prefix := cmp.Or(a.Bodies[call.Kind], &Body{}), a.prefixOf(call.Kind, a.thread)
 	count := lang.Reg(prefix + "calls")
 	for i := 0; i < len(arguments) && b.Logs; i++ {
@@ -56,6 +59,18 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 		code = append(code, program.Assign(count.Name.ID, lang.Binary(lang.Add, count, lang.Int(1))))
 	}
 	return code
+}
+
+// isNotOurs is true of a pointer through which a call cannot reach a body of the context: null, or a
+// function with a name, which the compiler may have guessed and inlined.
+func (a *assembler) isNotOurs(callee *lang.Expr) *lang.Expr {
+	test := program.Not(callee)
+	for _, o := range a.objects {
+		if a.globals[o.Name] != nil {
+			test = lang.Binary(lang.Or, test, lang.Binary(lang.Eq, callee, lang.Pointer(o.Name)))
+		}
+	}
+	return test
 }
 
 // result gives a word of what a body returns, after so many calls.

@@ -139,7 +139,12 @@ func (w *cWriter) value(v Value, size int64) string {
 
 func (w *cWriter) initialisers() (lines []string) {
 	memory := w.initial(w.layout, func(f *Function) *emitted.Open { return f.Source })
-	for _, at := range w.places() {
+	places := w.places()
+	filled, _ := w.filled(memory) // which has the copies of objects too
+	for _, cell := range filled {
+		places = append(places, cell.Place)
+	}
+	for _, at := range places {
 		for _, cell := range w.cellsIn(at) {
 			g, v := w.variableAt(at.Object, cell.Offset), valueAt(memory, cell.Place)
 			if g == nil && (w.globals[at.Object] != nil || v[0] == 0) || g != nil && v[0] == 0 && strings.Trim(string(g.Data), "\x00") == "" {

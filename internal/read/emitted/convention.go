@@ -196,12 +196,9 @@ func (f *frame) callThrough(in instruction, operand string, how flow) {
 	f.syntax.fetch(f, in, operand)
 	f.Assign(calleeRegister, lang.Reg(to))
 	f.Assign(to, lang.Reg(saved))
-	address := f.Guess(lang.Reg(calleeRegister), 0)
-	for name, g := range f.opening.globals {
-		if g.Kind == Code && g.Address() == address {
-			f.callSymbol(name, how)
-			return
-		}
+	if name, known := f.functionAt(lang.Reg(calleeRegister)); known {
+		f.callSymbol(name, how)
+		return
 	}
 	if tables := f.tablesAround(in); how == jumps && tables != nil {
 		f.jumpThrough(tables)

@@ -140,6 +140,20 @@ func (t *translation) global(name string) *Global {
 	return g
 }
 
+// functionAt names the function that a pointer holds on every way here.
+func (t *translation) functionAt(pointer *lang.Expr) (string, bool) {
+	if t.opening == nil {
+		return "", false
+	}
+	address := t.Guess(pointer, 0)
+	for name, g := range t.opening.globals {
+		if g.Kind == Code && g.Address() == address {
+			return name, true
+		}
+	}
+	return "", false
+}
+
 // anchored gives the place of a symbol that the target reaches from an anchor.
 func (o *opening) anchored(name string, in *Output) (reference, bool) {
 	if place, found := o.places[name]; found || in != o.Source {

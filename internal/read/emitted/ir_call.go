@@ -74,7 +74,11 @@ func (f *irFrame) callee() (name string, address *lang.Expr) {
 	if strings.HasPrefix(f.peek(), "@") {
 		return symbolName(f.next()), nil
 	}
-	return program.Indirect, f.parts(pointerType)[0]
+	address = f.parts(pointerType)[0]
+	if name, known := f.functionAt(address); known {
+		return name, nil
+	}
+	return program.Indirect, address
 }
 
 // arguments gives each a register, held to what its attributes promise.

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -97,7 +96,7 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 	start := time.Now()
 	defer func() {
 		if fault := recover(); fault != nil {
-			r.Verdict, r.Reason = Unknown, fmt.Sprint("internal error, please report it: ", fault, string(debug.Stack()))
+			r.Verdict, r.Reason = Unknown, fmt.Sprint("internal error, please report it: ", fault)
 		}
 		r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
 	}()

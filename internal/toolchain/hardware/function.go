@@ -7,11 +7,15 @@ import (
 	"text/template"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 //go:embed function.c.tmpl
 var functionHarness string
+
+// onlyForClang matches directives that GNU as refuses, and that make no code.
+var onlyForClang = textfile.Pattern(`(?m)^\s*\.(addrsig|addrsig_sym|loc|file)\b.*$`)
 
 // PrepareFunction is Prepare for the context of a finding, around the very code that the compiler emitted.
 // States are judged by the finding's target under m.
@@ -20,7 +24,7 @@ func PrepareFunction(ctx context.Context, f *findings.Finding, assembly string, 
 	if err != nil {
 		return nil, err
 	}
-	t := &Test{Behaviours: b, Threads: len(f.Target.Threads), assembly: assembly}
+	t := &Test{Behaviours: b, Threads: len(f.Target.Threads), assembly: onlyForClang().ReplaceAllString(assembly, "")}
 	for _, n := range b.Names {
 		t.Labels = append(t.Labels, f.Source.Labeller()(n))
 	}
