@@ -79,7 +79,15 @@ func (c *Context) layOut() *layout {
 
 // mentions reports whether some value of the context is an address in an object.
 func (c *Context) mentions(name string) bool {
-	var values []int64
+	return slices.ContainsFunc(c.values(), func(v int64) bool { return symbolic.ObjectAt(v) == lang.Address(name) })
+}
+
+// HasWordNearTop reports whether some value of the context, if it were a pointer, would wrap round within an object's length.
+func (c *Context) HasWordNearTop() bool {
+	return slices.ContainsFunc(c.values(), func(v int64) bool { return v < 0 && v >= -maxObject })
+}
+
+func (c *Context) values() (values []int64) {
 	for _, block := range c.blocks() {
 		for _, a := range *block {
 			values = slices.Concat(values, a.Arguments, a.Value[:])
@@ -93,7 +101,7 @@ func (c *Context) mentions(name string) bool {
 			values = append(values, valueAt(c.Memory, program.Place{Offset: address, Size: 8})[0])
 		}
 	}
-	return slices.ContainsFunc(values, func(v int64) bool { return symbolic.ObjectAt(v) == lang.Address(name) })
+	return values
 }
 
 // typed gives an object an array's type if its cuts are evenly spaced, and otherwise a struct's.

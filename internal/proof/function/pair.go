@@ -120,6 +120,11 @@ func (m *match) checkEnd() error {
 	for _, trap := range m.source.Traps {
 		excuse = m.Apply(lang.BitOr, excuse, trap)
 	}
+	for _, e := range m.source.Events {
+		if e.IsAccess() && len(m.target.Traps) > 0 { // no object lies at null
+			excuse = m.Apply(lang.BitOr, excuse, m.Not(e.Address))
+		}
+	}
 	traps := m.target.Traps
 	if m.target.End == symbolic.Trapped {
 		traps = []*symbolic.Term{m.Int(1)}

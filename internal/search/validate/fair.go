@@ -33,6 +33,10 @@ func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial
 	if again.Undefined || again.Hangs != source.Hangs || source.Hangs && slices.ContainsFunc(c.Functions(), hasIdleLoop) {
 		return nil, false
 	}
+	// The compiler knows that a pointer does not wrap round, and may say so with a flag. Our getelementptr does not.
+	if results[2].Undefined && s.mappings == nil && c.HasWordNearTop() {
+		return nil, false
+	}
 	for i, n := range pair.Source.Observe {
 		own := valuesOf(source, i)
 		if !maps.Equal(own, valuesOf(again, i)) || slices.ContainsFunc(slices.Collect(maps.Keys(own)), c.IsOpaque) {

@@ -104,7 +104,7 @@ func (j *Job) emit(ctx context.Context, words []string, what string) (*textfile.
 		failure := &Failure{Command: shellquote.Join(words...), Said: said, what: fault}
 		return nil, cmp.Or[error](diskFault(out, said, fault), textfile.Usagef("%s: %s", j.File, failure.Details()))
 	}
-	return &textfile.File{Name: what + " of " + j.File, Text: strings.ToValidUTF8(strings.ReplaceAll(text, "\r\n", "\n"), "?")}, nil
+	return &textfile.File{Name: j.File + "'s " + what, Text: strings.ToValidUTF8(strings.ReplaceAll(text, "\r\n", "\n"), "?")}, nil
 }
 
 // tool gives the words from the first that names a program of some kind. So it passes over a wrapper.
@@ -134,7 +134,7 @@ func (j *Job) Target(ctx context.Context) (*textfile.File, error) {
 	case j.has("-flto") && j.tool(`clang|clang\+\+`) == nil: // gcc would emit no code
 		flags = append(flags, "-fno-lto")
 	}
-	return j.emit(ctx, slices.Concat(j.Words, flags), "the output")
+	return j.emit(ctx, slices.Concat(j.Words, flags), "output")
 }
 
 func (j *Job) rustFlags() []string {
@@ -154,19 +154,19 @@ func (j *Job) Source(ctx context.Context) (*textfile.File, error) {
 			words = j.Words
 		}
 		words = withoutFlags(words, map[string]bool{"--emit": true})
-		return j.emit(ctx, slices.Concat(words, j.rustFlags(), []string{"--emit=llvm-ir", "-Cno-prepopulate-passes", "-Cdebuginfo=1"}), "the IR")
+		return j.emit(ctx, slices.Concat(words, j.rustFlags(), []string{"--emit=llvm-ir", "-Cno-prepopulate-passes", "-Cdebuginfo=1"}), "IR")
 	}
 	flags := strings.Fields("-S -emit-llvm -g -fstandalone-debug -fno-lto -Wno-everything -Xclang -disable-llvm-passes")
 	if own := j.tool(`clang|clang\+\+`); own != nil && j.Front == nil {
-		return j.emit(ctx, slices.Concat(own, flags), "the IR")
+		return j.emit(ctx, slices.Concat(own, flags), "IR")
 	}
 	front, err := j.front(ctx)
 	if err != nil {
 		return nil, err
 	}
-	file, err := j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, true), flags), "the IR")
+	file, err := j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, true), flags), "IR")
 	if err != nil && ctx.Err() == nil && j.has("-m") { // clang may not know the processor
-		return j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, false), flags), "the IR")
+		return j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, false), flags), "IR")
 	}
 	return file, err
 }
