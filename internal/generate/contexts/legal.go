@@ -73,7 +73,7 @@ func (sc *Scenario) isAtomic(at program.Place) bool {
 // visible gives the place by which a context can see a byte of an access. It reports false if there is none.
 func (sc *Scenario) visible(at program.Place, offset int64) (program.Place, bool) {
 	p, found := sc.partAt(at.Object, offset)
-	if !found || sc.objects[at.Object].fresh || offset >= maxObject {
+	if !found || sc.objects[at.Object].fresh || sc.objects[at.Object].hidden || offset >= maxObject {
 		return at, false
 	}
 	if i := slices.IndexFunc(sc.steps, func(s *step) bool {
@@ -122,12 +122,12 @@ func (sc *Scenario) placesOf(s *step) []program.Place {
 
 // sharedPlacesOf lists those that it may also access while the function runs.
 func (sc *Scenario) sharedPlacesOf(s *step) []program.Place {
-	isInvariant := func(at program.Place) bool {
+	isBarred := func(at program.Place) bool {
 		return slices.ContainsFunc(sc.steps, func(s *step) bool {
-			return s.IsAccess() && s.at.Overlaps(at) && sc.Source.Accesses[s.Stmt.Pos].Invariant
+			return s.IsAccess() && s.at.Overlaps(at) && (s.vague || sc.Source.Accesses[s.Stmt.Pos].Invariant)
 		})
 	}
-	return slices.DeleteFunc(slices.Clone(sc.placesOf(s)), func(at program.Place) bool { return sc.objects[at.Object].closed || isInvariant(at) })
+	return slices.DeleteFunc(slices.Clone(sc.placesOf(s)), func(at program.Place) bool { return sc.objects[at.Object].closed || isBarred(at) })
 }
 
 // keepsPromises reports whether the run itself is one that a context may cause.

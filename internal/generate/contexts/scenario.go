@@ -71,6 +71,8 @@ type object struct {
 	size int64
 	// closed says that only the function may access it. fresh says that the function makes it.
 	closed, fresh bool
+	// hidden says that no context can even look at it afterwards: it is a static.
+	hidden bool
 	// parts has the types of C that it is made of.
 	parts []part
 }
@@ -143,7 +145,7 @@ func (sc *Scenario) addGlobals() {
 		}
 	}
 	for _, o := range sc.objects {
-		o.closed = o.parts == nil
+		o.closed, o.hidden = o.parts == nil, o.parts == nil
 	}
 }
 

@@ -62,6 +62,8 @@ type Path struct {
 	Condition
 	Events  []*Event
 	Results []*Term
+	// ChoseLate says that a loop made a choice after more rounds than the bound.
+	ChoseLate bool
 	// Traps has the tests under which it is undefined.
 	Traps []*Term
 	End   End

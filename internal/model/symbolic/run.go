@@ -223,7 +223,9 @@ func (r *runner) loop(s *lang.Stmt) flow {
 	for all, counted := 0, 0; r.decide(use(r.eval(s.Value), Used)); all++ {
 		chosen, failures := r.chosen, r.failures
 		r.MostRounds = max(r.MostRounds, all)
-		switch r.block(s.Body) {
+		after := r.block(s.Body)
+		r.ChoseLate = r.ChoseLate || r.chosen > chosen && all >= r.Rounds
+		switch after {
 		case ends:
 			return ends
 		case breaks:

@@ -210,10 +210,11 @@ func (p *Problem) checkCut(ctx context.Context, target *symbolic.Path, finished 
 	return "the target stays in a loop that the source may have left"
 }
 
-// goesOn reports whether the source, in each case, wants more than a path of the target has or is undefined.
+// goesOn reports whether the source, in each case, wants more than a path of the target has, is still in
+// a loop at the bound, or is undefined.
 func (p *Problem) goesOn(ctx context.Context, target *symbolic.Path, how attempt) bool {
 	for source, err := range p.sourceBeside(ctx, target, how, Rounds).Paths(ctx) {
-		if err != nil || source.End == symbolic.Returned && p.canHold(ctx, source.Condition) {
+		if err != nil || source.End == symbolic.Returned && !source.ChoseLate && p.canHold(ctx, source.Condition) {
 			return false
 		}
 	}

@@ -119,6 +119,8 @@ func (t *translation) global(name string) *Global {
 	case t.Has(name), source.declarations[name].text != "":
 		g.Kind, g.Size = Code, 0
 		return g
+	case s.section == nil && source.constant[known]: // nobody may write it, and its bytes are not known
+		g.Kind, g.Size = Static, source.sizes[known]
 	case s.section == nil:
 		g.Size = source.sizes[known]
 	case s.section.readOnly:

@@ -24,6 +24,8 @@ type module struct {
 	declarations map[string]irLine
 	// internal has the functions and variables that no other file can name, and optional the functions that need not be emitted.
 	internal, optional, threadLocal map[string]bool
+	// constant has the variables that nobody writes, even if another file defines them.
+	constant map[string]bool
 	// sizes has those of the variables, even if another file defines them.
 	sizes map[string]int64
 	// described has the node that says what each variable is in C.
@@ -45,6 +47,7 @@ func parseModule(o *Output) *module {
 	m.declarations, m.sizes = map[string]irLine{}, map[string]int64{}
 	m.internal, m.optional = map[string]bool{}, map[string]bool{}
 	m.threadLocal, m.described = map[string]bool{}, map[string]string{}
+	m.constant = map[string]bool{}
 	var globals []irLine
 	var in *irFunction
 	for here := range irLines(o.File.Text) {
@@ -181,10 +184,11 @@ func withoutComment(line string) string {
 	return line
 }
 
-// add joins the cases of a switch to its first line, and the labels of an invoke.
+// add joins an instruction that goes on to its first line: parameters, the cases of a switch, the labels of an invoke.
 func (f *irFunction) add(line irLine) {
 	last := &f.lines[len(f.lines)-1]
-	if strings.HasPrefix(last.text, "switch") && !strings.Contains(last.text, "]") || strings.HasPrefix(line.text, "to label") {
+	isOpen := strings.HasSuffix(last.text, "(") || strings.HasSuffix(last.text, ",") || strings.HasPrefix(last.text, "switch") && !strings.Contains(last.text, "]")
+	if isOpen || strings.HasPrefix(line.text, "to label") || line.text[0] == ')' {
 		last.text += " " + line.text
 		return
 	}
@@ -198,6 +202,7 @@ func (m *module) global(line irLine, pass func(c *cursor, name string)) {
 	has := func(word string) bool { return slices.Contains(c.line, word) }
 	m.internal[name] = has("internal") || has("private")
 	m.threadLocal[name], m.described[name] = has("thread_local"), debugNode(line.text)
+	m.constant[name] = has("constant")
 	if other := symbolName(c.line[len(c.line)-1]); has("alias") && m.functions[other] != nil {
 		m.functions[name] = m.functions[other]
 		return
