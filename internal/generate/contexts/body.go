@@ -26,8 +26,8 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 		}
 	}
 	switch emitted.RoleOf(call.Kind) {
-	case emitted.Standard: // the compiler knows more of it than we do, so this run says nothing
-		return []lang.Stmt{program.Assign(lang.Undefined, lang.Int(1))}
+	case emitted.Standard:
+		return a.excused()
 	case emitted.Allocates:
 		size := arguments[0]
 		if call.Kind == "calloc" && len(arguments) > 1 {
@@ -59,6 +59,15 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 		code = append(code, program.Assign(count.Name.ID, lang.Binary(lang.Add, count, lang.Int(1))))
 	}
 	return code
+}
+
+// excused is for a call of which the compiler knows more than we do. A run of the source that makes it says
+// nothing. The target may make it early, and then not use the result.
+func (a *assembler) excused() []lang.Stmt {
+	if a.Of(a.scenario.Function) != a.scenario.Source {
+		return nil
+	}
+	return []lang.Stmt{program.Assign(lang.Undefined, lang.Int(1))}
 }
 
 // isNotOurs is true of a pointer through which a call cannot reach a body of the context: null, or a

@@ -310,7 +310,8 @@ func (d *drawing) intruder() {
 func (d *drawing) twice() {
 	isOwn := func(g *emitted.Global) bool { return g.Kind == emitted.ThreadLocal }
 	isAlone := func(s emitted.Slot) bool { return s.Alone }
-	if slices.ContainsFunc(d.Source.Globals, isOwn) || slices.ContainsFunc(d.Source.Parameters, isAlone) {
+	isVague := func(s *step) bool { return s.vague }
+	if slices.ContainsFunc(d.Source.Globals, isOwn) || slices.ContainsFunc(d.Source.Parameters, isAlone) || slices.ContainsFunc(d.steps, isVague) {
 		return
 	}
 	call := d.call()

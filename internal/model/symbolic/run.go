@@ -57,6 +57,7 @@ const (
 // The reasons for which a search stops short.
 var (
 	ErrPaths = errors.New("it has too many paths")
+	ErrTime  = errors.New("the time ran out")
 	ErrLong  = errors.New("a path is too long")
 	ErrOwn   = errors.New("it indexes its stack or a large table")
 )
@@ -111,8 +112,11 @@ func (s *Search) Paths(ctx context.Context) iter.Seq2[*Followed, error] {
 			if count >= maxPaths {
 				r.err = ErrPaths
 			}
-			if err := errors.Join(r.err, ctx.Err()); err != nil {
-				yield(nil, err)
+			if ctx.Err() != nil {
+				r.err = ErrTime
+			}
+			if r.err != nil {
+				yield(nil, r.err)
 				return
 			}
 			if !yield(&Followed{r.Path, r.reader}, nil) {

@@ -222,6 +222,8 @@ var smtOperators = map[lang.Operator]string{
 	lang.Eq: "(ite (= %s %s) (_ bv1 64) (_ bv0 64))", lang.Lt: "(ite (bvslt %s %s) (_ bv1 64) (_ bv0 64))",
 }
 
+const smtChoice = "(ite (= %s (_ bv0 64)) (_ bv0 64) %s)"
+
 // inSMT numbers the terms as it meets them, so that the same question always has the same text.
 func inSMT(conditions []*Term) (script string, unknowns []*Term, names []string) {
 	const word = "(_ BitVec 64)"
@@ -241,6 +243,10 @@ func inSMT(conditions []*Term) (script string, unknowns []*Term, names []string)
 			return
 		case t.isExtension():
 			value = fmt.Sprintf("((_ sign_extend %d) ((_ extract %d 0) %s))", 64-t.Value, t.Value-1, name[t.X])
+		case t.Op == lang.Mul && t.X.ones == 1: // a solver is slow to see that this only chooses
+			value = fmt.Sprintf(smtChoice, name[t.X], name[t.Y])
+		case t.Op == lang.Mul && t.Y.ones == 1:
+			value = fmt.Sprintf(smtChoice, name[t.Y], name[t.X])
 		case smtOperators[t.Op] != "":
 			value = fmt.Sprintf(smtOperators[t.Op], name[t.X], name[t.Y])
 		default: // floating point is some function of its operands

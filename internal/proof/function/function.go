@@ -113,8 +113,8 @@ func (p *Problem) Prove(ctx context.Context) (r Result) {
 			r.Doubts = append(r.Doubts, Doubt{Why: why, Condition: path.Condition, Target: path})
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		r.Doubts = append(r.Doubts, Doubt{Why: "the time ran out"})
+	if ctx.Err() != nil {
+		r.Doubts = append(r.Doubts, Doubt{Why: symbolic.ErrTime.Error()})
 	}
 	return r
 }

@@ -167,6 +167,18 @@ func (t *Thread) copyLoop(to, from, fill, count *lang.Expr, unit int) {
 	t.label(end)
 }
 
+// Length is strlen.
+func (r *Routine) Length(text *lang.Expr) *lang.Expr {
+	const length, next = "_length", "_character"
+	t, again := r.t, r.t.newLabel()
+	t.assign(length, lang.Int(-1))
+	t.label(again)
+	t.assign(length, increased(lang.Reg(length)))
+	t.access(lang.Stmt{Op: lang.Load, Mode: r.Plain(), Reg: next}, add(text, lang.Reg(length)), program.Sized(1, false))
+	t.jump(lang.Reg(next), again)
+	return lang.Reg(length)
+}
+
 // Plain is the mode of the routine's ordinary loads and stores.
 func (r *Routine) Plain() lang.Mode { return r.t.unit.ISA.plain() }
 

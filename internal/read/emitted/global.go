@@ -63,7 +63,7 @@ func Pair(source, target *Output, fromC bool) *Pairing {
 	p := &Pairing{Source: source, Target: target, FromC: fromC, places: map[string]reference{}}
 	groups := map[*section][]string{}
 	for _, name := range slices.Sorted(maps.Keys(target.symbols)) {
-		if s := target.symbols[name].section; s != nil && s.anchored && !s.readOnly && !s.threadLocal {
+		if s := target.symbols[name].section; s != nil && s.anchored && !s.readOnly {
 			groups[s] = append(groups[s], name)
 		}
 	}

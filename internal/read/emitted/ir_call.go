@@ -13,7 +13,7 @@ import (
 
 var (
 	intrinsicName = textfile.Pattern(`^llvm\.(.*?)(?:\.[ipvf]\d\w*)*$`)
-	libraryCall   = textfile.Pattern(`^(mem(cpy|move|set)$|__)`)
+	libraryCall   = textfile.Pattern(`^(mem(cpy|move|set)$|strlen$|__)`)
 	// irRemarks are the intrinsics that only tell the optimiser something.
 	irRemarks = []string{"lifetime.start", "lifetime.end", "experimental.noalias.scope.decl", "dbg.value", "dbg.declare", "dbg.label", "prefetch"}
 )

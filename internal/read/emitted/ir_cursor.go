@@ -26,8 +26,8 @@ type cursor struct {
 	local  func(name string) string
 	// types has the text of those that have names.
 	types map[string]string
-	// strictArrays says that it is from C.
-	strictArrays bool
+	// inSource says that it is of the source of an open function, and fromC that this was C.
+	inSource, fromC bool
 }
 
 func (m *module) newCursor(line irLine, global func(string) *lang.Expr) *cursor {

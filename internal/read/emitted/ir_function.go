@@ -93,7 +93,8 @@ func (f *irFrame) variable(name string) *lang.Expr {
 func (f *irFrame) read(line irLine) {
 	f.cursor = f.module.newCursor(line, f.variable)
 	f.local = f.register
-	f.strictArrays = f.opening != nil && f.opening.FromC && f.opening.source == nil
+	f.inSource = f.opening != nil && f.opening.source == nil
+	f.fromC = f.inSource && f.opening.FromC
 	// An error is put at the opcode.
 	_, text, assigns := strings.Cut(line.text, " = ")
 	if !assigns || line.text[0] != '%' {

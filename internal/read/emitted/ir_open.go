@@ -47,6 +47,9 @@ func (m *module) enterOpen(t *translation) (results []*lang.Expr) {
 
 // callUnknown adds a call of a function that has no body here. name is program.Indirect if callee computes it.
 func (f *irFrame) callUnknown(name string, callee *lang.Expr, reg string, s *Signature, arguments []irValue) {
+	if source := f.opening.source; source != nil && source.Calls[name] == nil && (RoleOf(name) == Standard || strings.HasPrefix(name, "__")) {
+		f.fail("this calls %.80s, and the source does not", name) // it may do just what the source does
+	}
 	if declared := f.module.declarations[name]; declared.text != "" {
 		_, _, after := f.module.newCursor(declared, nil).heading()
 		s.Limited = s.Limited || f.module.conductIn(after).limited
@@ -90,12 +93,23 @@ func (f *irFrame) noteAccess() {
 var openMetadata = strings.Fields(`!align !dereferenceable !dereferenceable_or_null !invariant.load !invariant.group !nontemporal !callees
 	!captures !alloc_token !inline_history !callee_type !make.implicit !nofree !llvm.mem.parallel_loop_access`)
 
-// checkIndex makes it undefined to index far outside an array, as it is in C. An array at the end of a
-// struct may be longer than it says, so a short one is left alone.
-func (c *cursor) checkIndex(t irType, index *lang.Expr) {
-	if c.strictArrays && t.count > 1 && !t.vector && index.Op != lang.Const {
-		c.traps = append(c.traps, program.Below(lang.Int(t.count), index))
+// farthest is more bytes than any object has.
+const farthest = 1 << 47
+
+// checkIndex makes it undefined to index far outside an array, or from null, as it is in C. An array
+// at the end of a struct may be longer than it says, so a short one is left alone.
+func (c *cursor) checkIndex(t irType, base, index *lang.Expr) {
+	if !c.inSource || index.Op == lang.Const {
+		return
 	}
+	if c.fromC && t.count > 1 && !t.vector {
+		c.traps = append(c.traps, program.Below(lang.Int(t.count), index))
+		return
+	}
+	most := farthest / max(t.offset(1), 1)
+	c.poisonIf("inbounds", program.Below(lang.Int(2*most), lang.Binary(lang.Add, index, lang.Int(most))))
+	c.poisonIf("inbounds", lang.Binary(lang.And, program.Not(base), index))
+	c.poisonIf("nuw", negative(index))
 }
 
 // openIntrinsic adds a call of one that only real code has, and reports whether it knows the name.

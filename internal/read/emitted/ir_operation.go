@@ -209,7 +209,7 @@ func (c *cursor) element() *computation {
 		address, t := c.word(operands[0].at(i)), outer
 		for _, v := range operands[1:] {
 			index := v.lane().signed(c.word(v.at(i)))
-			c.checkIndex(t, index)
+			c.checkIndex(t, address, index)
 			offset := lang.Binary(lang.Mul, index, lang.Int(t.offset(1)))
 			if t.element == nil {
 				offset = lang.Int(t.offset(c.index(index, t.members())))

@@ -28,6 +28,11 @@ func (t *translation) library(name string, next argumentList) (result []*lang.Ex
 		to := next.word()
 		t.Fill(to, next.word(), next.word(), 1)
 		return []*lang.Expr{to}, true
+	case "strlen": // a compiler makes that of a loop
+		if t.opening == nil || t.opening.source == nil || t.opening.source.Calls[name] != nil {
+			return nil, false
+		}
+		return []*lang.Expr{t.Length(next.word())}, true
 	case "abort":
 		if t.opening != nil { // there it is a call like any other
 			return nil, false

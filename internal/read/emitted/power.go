@@ -43,6 +43,8 @@ func flowOfPower(in instruction) flow {
 	switch {
 	case in.mnemonic[0] == 'b' && strings.HasSuffix(in.mnemonic, "lr"):
 		return mayReturn
+	case in.mnemonic == ".long" && in.operands == "0": // gcc ends each function so, and it is no instruction
+		return traps
 	case strings.Contains(in.operands, ".TOC."): // this sets r2 to what it has
 		return ignored
 	}

@@ -2,6 +2,7 @@ package validate
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -62,4 +63,18 @@ func hasIdleLoop(f *contexts.Function) (has bool) {
 		has = has || isIdle
 	})
 	return has
+}
+
+// openOrder says where a compiler that is not clang may rightly have chosen another order than clang's IR has, or gives "".
+func (s *search) openOrder(c *contexts.Context) string {
+	if !s.Pairing.FromC || s.IsClang() {
+		return ""
+	}
+	for _, f := range c.Functions() {
+		if offset, found := f.Source.Unsequenced(); found {
+			line := s.sourceLine(f.Source, offset)
+			return fmt.Sprintf("the code differs from clang's reading of it, but C leaves open the order of the operands at %s:%d; give each a statement of its own", line.File, line.Number)
+		}
+	}
+	return ""
 }

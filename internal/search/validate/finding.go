@@ -30,6 +30,10 @@ func (s *search) report(parent context.Context, c *contexts.Context, doubts []do
 	c = contexts.Shrink(c, func(smaller *contexts.Context) bool {
 		return ctx.Err() == nil && s.rule(ctx, smaller).Verdict == oracle.Unsound
 	})
+	r.Reason = s.openOrder(c)
+	if r.Reason != "" {
+		return
+	}
 	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
 	defer stop()
 	f, err := s.finding(ctx, c, s.borneOut(ctx, c, doubts))

@@ -107,7 +107,9 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 	}
 	ctx, cancel := context.WithTimeout(ctx, w.Timeout)
 	defer cancel()
-	p := q.prove(ctx)
+	proving, stop := context.WithTimeout(ctx, w.Timeout/2) // the search must have its turn
+	defer stop()
+	p := q.prove(proving)
 	if p.holds() && !w.Doubts {
 		r.Verdict, r.Bound = Proved, p.Bound
 		return r

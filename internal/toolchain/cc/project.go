@@ -121,6 +121,9 @@ func (j *Job) has(prefix string) bool {
 	return slices.ContainsFunc(j.Words, func(word string) bool { return strings.HasPrefix(word, prefix) })
 }
 
+// IsClang reports whether the command is known to be one.
+func (j *Job) IsClang() bool { return j.tool(`clang|clang\+\+`) != nil }
+
 // Target gives what the command makes of the file: assembly, or IR.
 func (j *Job) Target(ctx context.Context) (*textfile.File, error) {
 	flags := []string{"-S"}
@@ -131,7 +134,7 @@ func (j *Job) Target(ctx context.Context) (*textfile.File, error) {
 		flags = append(j.rustFlags(), "--emit=asm")
 	case j.tool("llc") != nil:
 		flags = nil
-	case j.has("-flto") && j.tool(`clang|clang\+\+`) == nil: // gcc would emit no code
+	case j.has("-flto") && !j.IsClang(): // gcc would emit no code
 		flags = append(flags, "-fno-lto")
 	}
 	return j.emit(ctx, slices.Concat(j.Words, flags), "output")
