@@ -13,8 +13,25 @@ import (
 // An open routine is read without its caller. It knows no shared variable: each access that is
 // not to its stack or to a constant has an address and a size, and the caller says what lies there.
 
-// Open makes a routine one.
-func (r *Routine) Open() { r.open = true }
+// Open makes a routine one. work is what the readings before it have taken, and is added to.
+func (r *Routine) Open(work *int) { r.open, r.work = true, work }
+
+// maxWork bounds the registers whose values are carried from one block to the next. It takes a few seconds.
+const maxWork = 12_000_000
+
+func (r *Routine) spend(work int) {
+	*r.work += work
+	if *r.work > maxWork {
+		r.Refuse("it has too many branches and variables, with its calls written out")
+	}
+}
+
+// Forget says that the registers with a prefix will be set before they are read again.
+func (r *Routine) Forget(prefix string) {
+	r.t.emit(step{expand: func(at *resolver) {
+		maps.DeleteFunc(at.values, func(reg string, _ value) bool { return strings.HasPrefix(reg, prefix) })
+	}})
+}
 
 // Given says that the caller has set a register, to nothing that is known.
 func (r *Routine) Given(reg string) *lang.Expr {

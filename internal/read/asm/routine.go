@@ -32,6 +32,7 @@ type Routine struct {
 	// open says that it is read without its caller, and kept then lists its results.
 	open bool
 	kept []string
+	work *int
 }
 
 // Features are what differs between processors, and is not shown by the instructions.

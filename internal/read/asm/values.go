@@ -78,6 +78,9 @@ func (t *Thread) propagate() {
 		b := t.blocks[i]
 		r := resolver{Thread: t, values: maps.Clone(b.entry), surveying: true}
 		r.run(b.steps)
+		if t.linked != nil && t.linked.open {
+			t.linked.spend(len(r.values))
+		}
 		for _, n := range r.taken(b) {
 			switch {
 			case n == len(t.blocks):

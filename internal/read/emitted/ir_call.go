@@ -135,4 +135,7 @@ func (f *irFrame) inline(function *irFunction, arguments []irValue, result strin
 	callee.exit = "back" + f.enter(f.calls)
 	callee.run(function, arguments)
 	f.Label(callee.exit)
+	if f.opening != nil { // which may have thousands
+		f.Forget(callee.prefix())
+	}
 }

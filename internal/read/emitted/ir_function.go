@@ -75,8 +75,10 @@ func (f *irFrame) register(value string) string {
 	if f.registers[value] == 0 {
 		f.registers[value] = len(f.registers) + 1
 	}
-	return "v" + f.name + "_" + strconv.Itoa(f.registers[value])
+	return f.prefix() + strconv.Itoa(f.registers[value])
 }
+
+func (f *irFrame) prefix() string { return "v" + f.name + "_" }
 
 func (f *irFrame) label(block string) string {
 	return "L" + f.name + " " + strings.TrimPrefix(block, "%")

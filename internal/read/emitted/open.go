@@ -85,12 +85,12 @@ func (p *Pairing) open(in *Output, function string, source *Open, helpers Helper
 	if !in.Has(function) {
 		return nil, &textfile.Error{File: in.File.Name, Msg: "it has no function " + function}
 	}
-	needs := new(asm.Needs)
+	needs, work := new(asm.Needs), 0
 	for reading := 0; needs != nil && reading < maxReadings; reading++ {
 		f = &Open{Output: in, Name: function, Calls: map[string]*Signature{}, Accesses: map[int32]Access{}}
 		t := &translation{Routine: asm.NewRoutine(in.isa, in.File, nil, in.Features, *needs), Linked: &Linked{Output: in, helpers: helpers}}
 		t.opening = &opening{Pairing: p, Open: f, function: function, globals: map[string]*Global{}, source: source}
-		t.Routine.Open()
+		t.Routine.Open(&work)
 		err = t.readOpen()
 		needs = t.Again
 	}
