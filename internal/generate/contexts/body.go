@@ -42,14 +42,16 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	}
 	b, prefix := cmp.Or(a.Bodies[call.Kind], &Body{}), a.prefixOf(call.Kind, a.thread)
 	count := lang.Reg(prefix + "calls")
-	for i := 0; i < len(arguments) && b.Logs; i++ {
+	for i := 0; i < min(len(arguments), compared(a.running.Source, call.Kind)) && b.Logs; i++ {
 		code = append(code, program.Assign(prefix+program.Argument(i), arguments[i]))
 		a.observe(lang.Name{Thread: a.thread, ID: prefix + program.Argument(i)})
 	}
 	if b.Logs {
 		a.observe(lang.Name{Thread: a.thread, ID: count.Name.ID})
 	}
-	code = append(code, a.actions(b.Actions, prefix, append(arguments, nil))...)
+	if a.running == a.scenario.Function || !slices.ContainsFunc(b.Actions, func(act Action) bool { return act.Function == nil && act.Object == "" }) {
+		code = append(code, a.actions(b.Actions, prefix, append(arguments, nil))...)
+	}
 	for i, w := range call.Words() {
 		if w.Reg != "" {
 			code = append(code, program.Assign(w.Reg, a.result(b, i, count)))
@@ -59,6 +61,15 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 		code = append(code, program.Assign(count.Name.ID, lang.Binary(lang.Add, count, lang.Int(1))))
 	}
 	return code
+}
+
+// compared counts the arguments that every call of a name has, with the pointer through which it goes.
+func compared(source *emitted.Open, name string) int {
+	n := len(cmp.Or(source.Calls[name], &emitted.Signature{}).Parameters)
+	if name == program.Indirect {
+		n++
+	}
+	return n
 }
 
 // excused is for a call of which the compiler knows more than we do. A run of the source that makes it says
@@ -85,13 +96,17 @@ func (a *assembler) isNotOurs(callee *lang.Expr) *lang.Expr {
 // result gives a word of what a body returns, after so many calls.
 func (a *assembler) result(b *Body, word int, count *lang.Expr) *lang.Expr {
 	e := lang.Int(0)
-	for n, results := range slices.Backward(b.Results) {
+	for n, results := range b.Results {
+		test := lang.Eq
+		if n == len(b.Results)-1 {
+			test = lang.Ge
+		}
 		switch {
 		case word >= len(results):
-		case n == len(b.Results)-1:
+		case len(b.Results) == 1:
 			e = a.number(results[word])
 		default:
-			e = program.Select(lang.Binary(lang.Eq, count, lang.Int(int64(n))), a.number(results[word]), e)
+			e = lang.Binary(lang.Add, e, lang.Binary(lang.Mul, lang.Binary(test, count, lang.Int(int64(n))), a.number(results[word])))
 		}
 	}
 	return e

@@ -180,7 +180,7 @@ func (c *Context) initial(l *layout, side func(*Function) *emitted.Open) map[int
 	for _, f := range c.Functions() {
 		for _, g := range side(f).Globals {
 			for i := 0; i < len(g.Data) && g.Kind != emitted.Exported && (g.Kind != emitted.Constant || readsComputed(side(f))); i++ {
-				memory[g.Address()+int64(i)] = g.Data[i]
+				memory[g.DataAddress()+int64(i)] = g.Data[i]
 			}
 		}
 	}

@@ -34,6 +34,8 @@ type assembler struct {
 	Side
 	*layout
 	thread int
+	// running is the function whose code is being copied.
+	running *Function
 	// calls counts those of functions so far, whose registers must not meet.
 	calls    int
 	observed []lang.Name
@@ -175,7 +177,9 @@ func (a *assembler) own(s lang.Stmt) []lang.Stmt {
 
 // call gives the code of a function, between its arguments and its results.
 func (a *assembler) call(act Action, result func(word int) string) (code []lang.Stmt) {
-	f := a.Of(act.Function)
+	f, caller := a.Of(act.Function), a.running
+	a.running = act.Function
+	defer func() { a.running = caller }()
 	a.calls++
 	rename := a.renamer()
 	for i, n := range act.Arguments {

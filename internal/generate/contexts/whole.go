@@ -21,7 +21,7 @@ func Whole(threads []*emitted.Open) *lang.Program {
 		c.Threads = append(c.Threads, []Action{{Op: lang.AnyRun, Function: c.scenario.Function}})
 		for _, g := range f.Globals {
 			for i, b := range g.Data {
-				c.Memory[g.Address()+int64(i)] = b
+				c.Memory[g.DataAddress()+int64(i)] = b
 			}
 			c.watch(g, f.TypeOf(g), members)
 		}

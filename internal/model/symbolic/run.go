@@ -171,6 +171,9 @@ func (r *runner) block(code []lang.Stmt) flow {
 		if r.steps > maxSteps || len(r.Events) > maxEvents {
 			r.err = ErrLong
 		}
+		if r.steps%64 == 0 && r.ctx.Err() != nil {
+			r.err = ErrTime
+		}
 		if r.err != nil || r.End != Returned {
 			return ends
 		}

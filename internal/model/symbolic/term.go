@@ -193,6 +193,9 @@ func (ts *Terms) extended(t *Term, width int) *Term {
 	return ts.node(lang.Shl, t, nil, int64(width))
 }
 
+// maxLows bounds the simplifying, which in a cipher or a hash has no end.
+const maxLows = 50_000
+
 // low gives a simpler term that has the same low bits.
 func (ts *Terms) low(t *Term, width int) *Term {
 	switch {
@@ -204,6 +207,9 @@ func (ts *Terms) low(t *Term, width int) *Term {
 		return ts.Int(t.Value << (64 - width) >> (64 - width))
 	}
 	known := ts.lows[narrowing{t, width}]
+	if known == nil && len(ts.lows) > maxLows {
+		return t
+	}
 	if known == nil {
 		known = ts.lowOf(t, width)
 		ts.lows[narrowing{t, width}] = known

@@ -24,6 +24,8 @@ type convention struct {
 	extends int
 	// floatsAreWide says that a register holds a float as a double, and that it takes up a general register too.
 	floatsAreWide bool
+	// variadicFloatsMove says that such a function takes them in the general registers.
+	variadicFloatsMove bool
 	// indirect gives the register or the place through which an instruction calls or jumps, or "". fetch
 	// copies that to the first register for an argument.
 	indirect func(in instruction) (operand string, how flow)
@@ -154,7 +156,9 @@ func (f *frame) callOpen(name string, target *lang.Expr, stack int64) {
 	case signature == nil:
 		f.Refuse("this calls %.80s, and the source does not", name)
 	case !signature.usual:
-		f.Refuse("the source calls %.80s with different arguments in different places, or not by C's convention", name)
+		f.Refuse("the source calls %.80s for results of different types, or not by C's convention", strings.Replace(name, program.Indirect, "pointers", 1))
+	case signature.variadic && s.variadicFloatsMove && slices.ContainsFunc(signature.Parameters, func(p Slot) bool { return p.Float }):
+		f.Refuse("passing a float to %.80s, which takes any number of arguments, is not supported", name)
 	}
 	arguments := f.take(signature.Parameters, f.carriers(signature.Parameters, s.arguments, s.floats), stack)
 	if target != nil {

@@ -43,6 +43,14 @@ const (
 // Address is that of its first byte.
 func (g *Global) Address() int64 { return lang.Address(g.Object) + g.Offset }
 
+// DataAddress is that of Data, which for an anchor among constants starts before it.
+func (g *Global) DataAddress() int64 {
+	if g.Kind == Constant {
+		return lang.Address(g.Object)
+	}
+	return g.Address()
+}
+
 // A Pairing is a file of IR with what a compiler made of it. It is safe for concurrent use.
 type Pairing struct {
 	Source, Target *Output

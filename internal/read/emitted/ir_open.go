@@ -96,20 +96,27 @@ var openMetadata = strings.Fields(`!align !dereferenceable !dereferenceable_or_n
 // farthest is more bytes than any object has.
 const farthest = 1 << 47
 
-// checkIndex makes it undefined to index far outside an array, or from null, as it is in C. An array
-// at the end of a struct may be longer than it says, so a short one is left alone.
+// checkIndex makes it undefined to index far outside an array, as it is in C. An array at the end of a
+// struct may be longer than it says, so a short one is left alone.
 func (c *cursor) checkIndex(t irType, base, index *lang.Expr) {
-	if !c.inSource || index.Op == lang.Const {
-		return
-	}
-	if c.fromC && t.count > 1 && !t.vector {
+	switch {
+	case !c.inSource, index.Op == lang.Const && index.Value >= 0:
+	case c.fromC && t.count > 1 && !t.vector && index.Op != lang.Const:
 		c.traps = append(c.traps, program.Below(lang.Int(t.count), index))
-		return
+	case slices.Contains(c.line, "inbounds"):
+		c.checkBounds(base, index, max(t.offset(1), 1))
 	}
-	most := farthest / max(t.offset(1), 1)
-	c.poisonIf("inbounds", program.Below(lang.Int(2*most), lang.Binary(lang.Add, index, lang.Int(most))))
-	c.poisonIf("inbounds", lang.Binary(lang.And, program.Not(base), index))
-	c.poisonIf("nuw", negative(index))
+}
+
+// checkBounds notes the ways to leave an object that show without knowing it: by going too far, from null, or down to null.
+func (c *cursor) checkBounds(base, index *lang.Expr, size int64) {
+	most, down := farthest/size, lang.Binary(lang.Mul, index, lang.Int(-size))
+	c.poisons = append(c.poisons, lang.Binary(lang.And, folded(negative(index)), program.Not(program.Below(down, base))))
+	if index.Op != lang.Const {
+		c.poisons = append(c.poisons, program.Below(lang.Int(2*most), lang.Binary(lang.Add, index, lang.Int(most))))
+		c.poisons = append(c.poisons, lang.Binary(lang.And, program.Not(base), index))
+	}
+	c.poisonIf("nuw", folded(negative(index)))
 }
 
 // openIntrinsic adds a call of one that only real code has, and reports whether it knows the name.

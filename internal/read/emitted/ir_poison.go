@@ -16,7 +16,7 @@ import (
 // the flag of %b is set if that of %a is, or if the sum wraps. The branch is then undefined.
 //
 // A store of poison is taken to be undefined too, where LangRef lets the poison wait in memory.
-// getelementptr passes on the poison of its operands, and makes its own only in a user's source: see checkIndex.
+// getelementptr passes on the poison of its operands, and makes its own only in a user's source: see checkBounds.
 
 // poisonConstant is the register of the constant poison, whose flag is always set.
 const poisonConstant = "_poison"

@@ -175,7 +175,7 @@ var dataSizes = map[string]int{
 }
 
 // remarks are the directives that put nothing in a section.
-var remarks = strings.Fields(`.file .loc .ident .type .globl .global .local .weak .hidden .protected .addrsig .addrsig_sym
+var remarks = strings.Fields(`.file .loc .ident .type .globl .global .local .weak .hidden .internal .protected .symver .cg_profile .addrsig .addrsig_sym
 	.arch .arch_extension .cpu .option .attribute .variant_pcs .variant_cc .abiversion .machine .localentry .gnu_attribute .reloc`)
 
 func (l *listing) directive(name, operands string, pos int) {

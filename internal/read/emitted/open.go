@@ -156,11 +156,7 @@ func (t *translation) lazily(read func()) {
 
 // callUnknown adds a call, and gives the registers that have its results.
 func (t *translation) callUnknown(name string, s *Signature, arguments []*lang.Expr) (results []*lang.Expr) {
-	if known := t.opening.Calls[name]; known == nil {
-		t.opening.Calls[name] = s
-	} else if !known.Passes(s) {
-		t.opening.Calls[name] = &Signature{Results: known.Results} // which is not usual, so no assembly calls it
-	}
+	t.opening.Calls[name] = cmp.Or(t.opening.Calls[name], s).shared(s)
 	if RoleOf(name) == Frees { // a size makes no difference, and compilers differ on passing one
 		arguments = arguments[:min(1, len(arguments))]
 	}

@@ -22,7 +22,7 @@ var RISCV = register(&Target{
 		arguments: strings.Fields("x10 x11 x12 x13 x14 x15 x16 x17"),
 		results:   []string{"x10", "x11"},
 		convention: convention{
-			floats: numbered("_f%d", 10, 8), floatResults: numbered("_f%d", 10, 2), extends: 64,
+			floats: numbered("_f%d", 10, 8), floatResults: numbered("_f%d", 10, 2), extends: 64, variadicFloatsMove: true,
 			indirect: throughRegister("jalr", "jr"),
 			fetch:    func(f *frame, _ instruction, operand string) { f.Decode("mv", "a0, "+operand) },
 		},

@@ -17,6 +17,8 @@ type Signature struct {
 	Limited bool
 	// usual says that it has C's calling convention.
 	usual bool
+	// variadic says that it takes any number of arguments.
+	variadic bool
 }
 
 // A Slot is one word of an argument or of a result.
@@ -76,6 +78,7 @@ func (c *cursor) slots(t irType, attributes []string) (list []Slot) {
 func (m *module) signature(c *cursor, before []string, items [][]string, after []string) *Signature {
 	s := &Signature{Limited: m.conductIn(after).limited}
 	s.usual = !slices.ContainsFunc(before, func(word string) bool { return strings.HasSuffix(word, "cc") && word != "ccc" })
+	s.variadic = slices.Contains(before, "...")
 	c.tokens = before
 	s.Results = c.slots(c.flaggedType(), before)
 	for _, item := range items {
@@ -94,10 +97,29 @@ func (c *cursor) heading() (before []string, items [][]string, after []string) {
 	return c.line[:max(name, 0)], items, after
 }
 
+func (s Slot) isLike(other Slot) bool {
+	return s.Bits == other.Bits && s.Float == other.Float && s.Copied == other.Copied
+}
+
 // Passes reports whether a caller of one may call the other.
 func (s *Signature) Passes(other *Signature) bool {
-	alike := func(a, b Slot) bool { return a.Bits == b.Bits && a.Float == b.Float && a.Copied == b.Copied }
-	return slices.EqualFunc(s.Parameters, other.Parameters, alike) && slices.EqualFunc(s.Results, other.Results, alike)
+	return slices.EqualFunc(s.Parameters, other.Parameters, Slot.isLike) && slices.EqualFunc(s.Results, other.Results, Slot.isLike)
+}
+
+// shared gives the arguments with which two calls of one name both start. Assembly does not say which of the
+// two a call is, so only those can be compared.
+func (s *Signature) shared(other *Signature) *Signature {
+	n := 0
+	for n < min(len(s.Parameters), len(other.Parameters)) && s.Parameters[n].isLike(other.Parameters[n]) && s.Parameters[n].Returned == other.Parameters[n].Returned {
+		n++
+	}
+	both := &Signature{Parameters: s.Parameters[:n], Results: s.Results, Limited: s.Limited || other.Limited}
+	if s.Results == nil {
+		both.Results = other.Results
+	}
+	both.usual = s.usual && other.usual && (other.Results == nil || slices.Equal(both.Results, other.Results))
+	both.variadic = s.variadic || other.variadic
+	return both
 }
 
 // A Role is what a compiler knows of a function by its name alone.

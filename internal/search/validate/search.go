@@ -52,7 +52,7 @@ type search struct {
 func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(q.target), Budget: budget}
 	s := &search{inquiry: q, judge: subject.NewJudge(), random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
-	q.Peers = q.peers()
+	q.Peers = q.peers(ctx)
 	doubtful, others := q.leads(ctx, p)
 	most := cmp.Or(q.Contexts, usualContexts)
 	if p.doubts == nil && q.Contexts == 0 {
@@ -121,9 +121,11 @@ func (q *inquiry) paths(ctx context.Context, f *emitted.Open, given symbolic.Con
 const maxPeers = 6
 
 // peers reads the functions that share a static variable with this one, which no context can touch itself.
-func (q *inquiry) peers() (list []*contexts.Function) {
+func (q *inquiry) peers(ctx context.Context) (list []*contexts.Function) {
+	ctx, stop := context.WithTimeout(ctx, q.Timeout/8) // some are large, and the search matters more
+	defer stop()
 	for _, g := range q.Function.Source.Globals {
-		for i := 0; g.Kind == emitted.Static && i < len(q.Pairs) && len(list) < maxPeers; i++ {
+		for i := 0; g.Kind == emitted.Static && i < len(q.Pairs) && len(list) < maxPeers && ctx.Err() == nil; i++ {
 			names := q.Pairs[i]
 			isListed := slices.ContainsFunc(list, func(f *contexts.Function) bool { return f.Source.Name == names[0] })
 			if names == q.names || isListed || !q.Pairing.Source.Names(names[0], g.Symbol) {

@@ -178,7 +178,7 @@ func (q *inquiry) symbolic(f *emitted.Open) *symbolic.Function {
 	s := &symbolic.Function{Code: f.Code, Arguments: q.Arguments, Results: len(f.Results), Constants: map[int64][]byte{}}
 	for _, g := range f.Globals {
 		if g.Kind == emitted.Constant {
-			s.Constants[symbolic.ObjectAt(g.Address())] = g.Data
+			s.Constants[g.DataAddress()] = g.Data
 		}
 	}
 	return s
