@@ -42,8 +42,9 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	}
 	b, prefix := cmp.Or(a.Bodies[call.Kind], &Body{}), a.prefixOf(call.Kind, a.thread)
 	count := lang.Reg(prefix + "calls")
-	for i := 0; i < min(len(arguments), compared(a.running.Source, call.Kind)) && b.Logs; i++ {
-		code = append(code, program.Assign(prefix+program.Argument(i), arguments[i]))
+	slots := compared(a.running.Source, call.Kind)
+	for i := 0; i < min(len(arguments), len(slots)) && b.Logs; i++ {
+		code = append(code, program.Assign(prefix+program.Argument(i), withoutPadding(slots[i], arguments[i])))
 		a.observe(lang.Name{Thread: a.thread, ID: prefix + program.Argument(i)})
 	}
 	if b.Logs {
@@ -63,13 +64,13 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	return code
 }
 
-// compared counts the arguments that every call of a name has, with the pointer through which it goes.
-func compared(source *emitted.Open, name string) int {
-	n := len(cmp.Or(source.Calls[name], &emitted.Signature{}).Parameters)
+// compared lists the arguments that every call of a name has, with the pointer through which it goes.
+func compared(source *emitted.Open, name string) []emitted.Slot {
+	slots := cmp.Or(source.Calls[name], &emitted.Signature{}).Parameters
 	if name == program.Indirect {
-		n++
+		return slices.Concat([]emitted.Slot{{Bits: 64, Pointer: true}}, slots)
 	}
-	return n
+	return slots
 }
 
 // excused is for a call of which the compiler knows more than we do. A run of the source that makes it says

@@ -84,6 +84,10 @@ func (w *cWriter) typed(s emitted.Slot, n int64) string {
 // bits gives those of a value that a slot has.
 func bits(s emitted.Slot, value string) string {
 	switch {
+	case s.Padding != 0:
+		kept := ^s.Padding
+		s.Padding = 0
+		return fmt.Sprintf("%s & %#x", bits(s, value), kept)
 	case s.Pointer:
 		return "(uintptr_t)" + value
 	case s.Float:
@@ -137,7 +141,7 @@ func (w *cWriter) definition(symbol string) string {
 	for n, results := range b.Results {
 		var words []string
 		for i, slot := range s.Results {
-			words = append(words, w.typed(slot, results[i]))
+			words = append(words, w.typed(slot, append(slices.Clip(results), make([]int64, len(s.Results))...)[i]))
 		}
 		line := "return " + strings.Join(words, "") + ";"
 		if len(words) > 1 {

@@ -82,7 +82,7 @@ func (d *drawing) addBody(call *step, later []*step) {
 	if !limited || b.Results == nil {
 		b.Results = append(b.Results, call.results)
 	}
-	for i, address := range call.numbers[:min(len(call.numbers), compared(d.Source, name))] {
+	for i, address := range call.numbers[:min(len(call.numbers), len(compared(d.Source, name)))] {
 		at := d.placeAt(address, 1)
 		if o := d.objects[at.Object]; o == nil || !o.fresh || role != emitted.Unknown || limited {
 			continue

@@ -196,13 +196,20 @@ func (a *assembler) call(act Action, result func(word int) string) (code []lang.
 		}
 	}
 	code = append(code, body...)
-	for i := range f.Results {
-		code = append(code, program.Assign(result(i), lang.Reg(rename(program.Result(i)))))
+	for i, slot := range act.Function.Source.Results {
+		code = append(code, program.Assign(result(i), withoutPadding(slot, lang.Reg(rename(program.Result(i))))))
 		if vague := a.scenario.vague; i >= len(vague) && !hasFloats(act.Function) || i < len(vague) && !vague[i] {
 			a.observe(lang.Name{Thread: a.thread, ID: result(i)})
 		}
 	}
 	return code
+}
+
+func withoutPadding(s emitted.Slot, e *lang.Expr) *lang.Expr {
+	if s.Padding == 0 {
+		return e
+	}
+	return lang.Binary(lang.BitAnd, e, lang.Int(int64(^s.Padding)))
 }
 
 func hasFloats(f *Function) (has bool) {
@@ -264,13 +271,21 @@ func (a *assembler) placed(s lang.Stmt, address *lang.Expr) []lang.Stmt {
 	return []lang.Stmt{check, s}
 }
 
-// maxFilled bounds the bytes of a new object that are given the side's Fill.
-const maxFilled = 128
+// maxFilled bounds the bytes of a new object that are given the side's Fill. With a Fill it also lies elsewhere, by aside.
+const maxFilled, aside = 128, 240
 
 func (a *assembler) allocation(s lang.Stmt) []lang.Stmt {
-	code := []lang.Stmt{s}
-	for at := int64(0); a.Fill != 0 && s.Value.Op == lang.Const && at < min(s.Value.Value, maxFilled); at += 8 {
-		span := &lang.Span{Offset: int(at), Size: int(min(s.Value.Value-at, 8))}
+	if a.Fill == 0 {
+		return []lang.Stmt{s}
+	}
+	size := s.Value
+	s.Value = lang.Int(aside + size.Value)
+	if size.Op != lang.Const {
+		s.Value = lang.Binary(lang.Add, size, lang.Int(aside))
+	}
+	code := []lang.Stmt{s, s, program.Assign(s.Reg, lang.Binary(lang.Add, lang.Reg(s.Reg), lang.Int(aside)))}
+	for at := int64(0); size.Op == lang.Const && at < min(size.Value, maxFilled); at += 8 {
+		span := &lang.Span{Offset: int(at), Size: int(min(size.Value-at, 8))}
 		code = append(code, lang.Stmt{Op: lang.Store, Mode: lang.NA, Addr: lang.Reg(s.Reg), Span: span, Value: lang.Int(a.Fill)})
 	}
 	return code

@@ -31,7 +31,7 @@ func Whole(threads []*emitted.Open) *lang.Program {
 	p.Observe = slices.DeleteFunc(p.Observe, func(n lang.Name) bool { return !n.IsLocation() })
 	for t, f := range slices.Backward(threads) {
 		if len(f.Results) == 1 {
-			width := program.Sized(int(f.Results[0].Bytes()), !f.ParameterType(-1).Unsigned())
+			width := program.Sized(int(f.Results[0].Bytes()), !f.ResultType().Unsigned())
 			p.Threads[t] = append(p.Threads[t], program.Assign(Returned, width.Wrap(lang.Reg(register(prefixOfThread(t), 0, 0)))))
 			p.Observe = slices.Insert(p.Observe, 0, lang.Name{Thread: t, ID: Returned})
 		}

@@ -165,6 +165,9 @@ func (f *frame) callOpen(name string, target *lang.Expr, stack int64) {
 		arguments = slices.Insert(arguments, 0, target)
 	}
 	results := f.callUnknown(name, signature, arguments)
+	if signature.neverReturns { // what comes next may be anything
+		f.Trap()
+	}
 	for _, reg := range slices.Concat(s.arguments, s.results) {
 		f.Clobber(reg)
 	}

@@ -209,7 +209,7 @@ func (a *inlineAsm) decode() {
 func (a *inlineAsm) instruction86(l *listing, index int, in instruction, labelAt func(int) string) {
 	to, found := l.destination(index)
 	switch how := l.flowAt(index); {
-	case in.mnemonic == "", how == ignored, in.mnemonic == "rep" && strings.Trim(in.operands, "nop") == "":
+	case in.mnemonic == "", how == ignored:
 	case how == traps:
 		a.TrapIf(lang.Int(1))
 	case found && how == jumps:

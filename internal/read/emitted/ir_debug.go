@@ -2,6 +2,7 @@ package emitted
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -132,8 +133,7 @@ func (t CType) At(offset int64) (Member, bool) {
 func (t CType) member(offset int64) Member {
 	for _, m := range t.child("elements").list() {
 		inner, from := CType{m.child("baseType")}, m.number("offset")/8
-		isData := m.field("tag") == "DW_TAG_member" || m.field("tag") == "DW_TAG_inheritance"
-		if !isData || strings.Contains(m.text, "DIFlagBitField") || strings.Contains(m.text, "DIFlagStaticMember") || !inner.Known() {
+		if !m.isData() || strings.Contains(m.text, "DIFlagBitField") || !inner.Known() {
 			continue
 		}
 		if _, has := inner.At(offset - from); has && offset < from+inner.bare().number("size")/8 {
@@ -141,6 +141,42 @@ func (t CType) member(offset int64) Member {
 		}
 	}
 	return Member{}
+}
+
+// hasBit reports whether a bit of the type belongs to some member.
+func (t CType) hasBit(bit int64, depth int) bool {
+	if !t.Known() || depth > maxTypeDepth || bit < 0 || bit >= t.bare().number("size") {
+		return false
+	}
+	t = t.bare()
+	switch t.field("tag") {
+	case "DW_TAG_array_type":
+		element := CType{t.child("baseType")}
+		return element.Known() && element.hasBit(bit%element.bare().number("size"), depth+1)
+	case "DW_TAG_structure_type", "DW_TAG_class_type", "DW_TAG_union_type":
+		return slices.ContainsFunc(t.child("elements").list(), func(m node) bool {
+			inside := bit - m.number("offset")
+			if strings.Contains(m.text, "DIFlagBitField") {
+				return inside >= 0 && inside < m.number("size")
+			}
+			return m.isData() && CType{m.child("baseType")}.hasBit(inside, depth+1)
+		})
+	}
+	return true
+}
+
+// padding gives that of a word of a value of the type.
+func (t CType) padding(s Slot) (bits uint64) {
+	for i := 0; t.Known() && i < s.Bits; i++ {
+		if !t.hasBit(8*s.Follows+int64(i), 0) {
+			bits |= 1 << i
+		}
+	}
+	return bits
+}
+
+func (n node) isData() bool {
+	return (n.field("tag") == "DW_TAG_member" || n.field("tag") == "DW_TAG_inheritance") && !strings.Contains(n.text, "DIFlagStaticMember")
 }
 
 // TypeOf gives that of a variable.
@@ -152,17 +188,24 @@ func (f *Open) TypeOf(g *Global) CType {
 	return CType{m.node(m.described[g.Symbol]).child("var").child("type")}
 }
 
-// ParameterType gives that of a slot, or for -1 that of the result. It is not known if the convention has split or added any.
-func (f *Open) ParameterType(i int) CType {
+// types lists that of the result, and then those of the parameters.
+func (f *Open) types() []node {
 	m, isIR := f.reader.(*module)
 	if !isIR {
-		return CType{}
+		return []node{{}}
 	}
-	types := m.node(debugNode(m.functions[f.Name].lines[0].text)).child("type").child("types").list()
-	if len(types) != 1+len(f.Parameters) {
-		return CType{}
+	return m.node(debugNode(m.functions[f.Name].lines[0].text)).child("type").child("types").list()
+}
+
+// ResultType gives that of the result.
+func (f *Open) ResultType() CType { return CType{f.types()[0]} }
+
+// ParameterType gives that of a slot. It is not known if the convention has split or added any.
+func (f *Open) ParameterType(i int) CType {
+	if types := f.types(); len(types) == 1+len(f.Parameters) {
+		return CType{types[1+i]}
 	}
-	return CType{types[1+i]}
+	return CType{}
 }
 
 // A Line is one of a file, from 1.

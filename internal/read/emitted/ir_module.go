@@ -31,6 +31,8 @@ type module struct {
 	// described has the node that says what each variable is in C.
 	described map[string]string
 	triple    string
+	// marksDefined says that it has noundef on each argument that is no struct.
+	marksDefined bool
 }
 
 // An irFunction has its lines, from that of "define" to the last before "}".
@@ -47,7 +49,7 @@ func parseModule(o *Output) *module {
 	m.declarations, m.sizes = map[string]irLine{}, map[string]int64{}
 	m.internal, m.optional = map[string]bool{}, map[string]bool{}
 	m.threadLocal, m.described = map[string]bool{}, map[string]string{}
-	m.constant = map[string]bool{}
+	m.constant, m.marksDefined = map[string]bool{}, strings.Contains(o.File.Text, " noundef ")
 	var globals []irLine
 	var in *irFunction
 	for here := range irLines(o.File.Text) {
@@ -157,7 +159,7 @@ func (m *module) define(line irLine) *irFunction {
 	m.functions[name] = &irFunction{[]irLine{line}}
 	m.order = append(m.order, name)
 	m.internal[name] = strings.Contains(linkage, " internal ") || strings.Contains(linkage, " private ")
-	m.optional[name] = strings.Contains(linkage, " linkonce") || strings.Contains(linkage, " available_externally ")
+	m.optional[name] = strings.Contains(linkage, " linkonce") || strings.Contains(linkage, " weak_odr ") || strings.Contains(linkage, " available_externally ")
 	return m.functions[name]
 }
 

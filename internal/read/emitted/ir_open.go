@@ -1,6 +1,7 @@
 package emitted
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -17,6 +18,9 @@ func (m *module) enterOpen(t *translation) (results []*lang.Expr) {
 	o.Signature = m.signature(f.cursor, before, items, after)
 	if o.source != nil && !o.source.Passes(o.Signature) {
 		f.fail("the source takes or gives other types than this")
+	}
+	for i := 0; f.fromC && i < len(o.Results); i++ {
+		o.Results[i].Padding = o.ResultType().padding(o.Results[i])
 	}
 	var arguments []irValue
 	given := 0
@@ -63,6 +67,9 @@ func (f *irFrame) callUnknown(name string, callee *lang.Expr, reg string, s *Sig
 			f.fail("passing a struct by value to a function that is not known is not supported")
 		}
 		words[i] = slot.value(words[i])
+		if f.fromC && f.module.marksDefined && !slot.defined && !slot.Pointer && slot.Extension == "" { // it is part of a struct
+			s.Parameters[i].Padding = math.MaxUint64
+		}
 	}
 	if callee != nil {
 		f.needDefined(callee)

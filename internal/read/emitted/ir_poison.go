@@ -151,6 +151,9 @@ func (t irType) productDiffers(a, b, result *lang.Expr, signed bool) *lang.Expr 
 }
 
 func (c *cursor) checkConversion(from, to irType, e, result *lang.Expr) {
+	if c.fromC && from.bits == 8 && to.bits == 1 { // a bool is 0 or 1, which clang says only when it optimises
+		c.poisons = append(c.poisons, differ(to.unsigned(result), from.unsigned(e)))
+	}
 	c.poisonIf("nneg", negative(from.signed(e)))
 	c.poisonIf("nsw", differ(to.signed(result), from.signed(e)))
 	c.poisonIf("nuw", differ(to.unsigned(result), from.unsigned(e)))

@@ -29,8 +29,8 @@ type listing struct {
 	sizes   map[string]int64
 	aliases [][2]string
 	words   []word
-	// lock is a prefix that had a line to itself.
-	lock *instruction
+	// prefix is one that had a line to itself.
+	prefix *instruction
 	// intel has the positions at which x86's syntax changes, starting with a change to Intel's.
 	intel []int
 	// entries has those of all its tables of labels.
@@ -122,11 +122,14 @@ func (l *listing) add(in instruction) {
 	switch {
 	case l.in != nil:
 		l.in.opaque = true
-	case l.lock != nil:
-		l.code = append(l.code, instruction{"lock", in.mnemonic + " " + in.operands, l.lock.pos})
-		l.lock = nil
-	case in.mnemonic == "lock" && in.operands == "":
-		l.lock = &in
+	case l.prefix != nil:
+		whole := instruction{l.prefix.mnemonic, strings.TrimSpace(in.mnemonic + " " + in.operands), l.prefix.pos}
+		l.prefix = nil
+		l.add(whole)
+	case (in.mnemonic == "lock" || in.mnemonic == "rep") && in.operands == "":
+		l.prefix = &in
+	case in.mnemonic == "rep" && in.operands == "nop":
+		l.code = append(l.code, instruction{"pause", "", in.pos})
 	default:
 		l.code = append(l.code, in)
 	}

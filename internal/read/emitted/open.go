@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -170,6 +171,24 @@ func (t *translation) callUnknown(name string, s *Signature, arguments []*lang.E
 	}
 	t.Call(name, words)
 	return results
+}
+
+var (
+	constructor = textfile.Pattern(`^define [^@]*@_ZN\w*[CD][0-2][EI]`)
+	question    = textfile.Pattern(`@llvm\.(is\.constant|objectsize)\.`)
+)
+
+// Constructs reports whether IR runs a constructor or a destructor of C++.
+func (f *Open) Constructs() bool { return f.hasLine(constructor()) }
+
+// AsksCompiler reports whether IR asks what the compiler knows, as __builtin_constant_p does.
+func (f *Open) AsksCompiler() bool { return f.hasLine(question()) }
+
+func (f *Open) hasLine(pattern *regexp.Regexp) bool {
+	return slices.ContainsFunc(f.Lines, func(offset int) bool {
+		text, _, _ := strings.Cut(f.File.Text[offset:], "\n")
+		return pattern.MatchString(text)
+	})
 }
 
 // Functions lists those of a file of IR that another file can call, in the order written.

@@ -18,7 +18,8 @@ type Signature struct {
 	// usual says that it has C's calling convention.
 	usual bool
 	// variadic says that it takes any number of arguments.
-	variadic bool
+	variadic     bool
+	neverReturns bool
 }
 
 // A Slot is one word of an argument or of a result.
@@ -36,6 +37,10 @@ type Slot struct {
 	Readable, Copied int64
 	// Returned says that it points to where the result goes.
 	Returned bool
+	// Padding has the bits that may be a struct's, in C. Two compilers need not agree on them.
+	Padding uint64
+	// defined says that none of its bits is undef.
+	defined bool
 }
 
 // Bytes counts those that hold its value.
@@ -54,7 +59,7 @@ func (c *cursor) slots(t irType, attributes []string) (list []Slot) {
 	has := func(word string) bool { return slices.Contains(attributes, word) }
 	for _, l := range c.leaves(t) {
 		s := Slot{Bits: l.bits, Pointer: l.pointer, Float: l.float, Follows: l.offset, Vector: t.vector}
-		s.Returned = has("sret")
+		s.Returned, s.defined = has("sret"), has("noundef")
 		s.Alone = has("noalias") || has("byval") || s.Returned
 		for _, word := range []string{"signext", "zeroext"} {
 			if has(word) {
@@ -76,7 +81,8 @@ func (c *cursor) slots(t irType, attributes []string) (list []Slot) {
 
 // signature reads one from what stands before a function's name, its list in brackets, and what follows that.
 func (m *module) signature(c *cursor, before []string, items [][]string, after []string) *Signature {
-	s := &Signature{Limited: m.conductIn(after).limited}
+	promised := m.conductIn(after)
+	s := &Signature{Limited: promised.limited, neverReturns: promised.neverReturns}
 	s.usual = !slices.ContainsFunc(before, func(word string) bool { return strings.HasSuffix(word, "cc") && word != "ccc" })
 	s.variadic = slices.Contains(before, "...")
 	c.tokens = before
@@ -101,6 +107,8 @@ func (s Slot) isLike(other Slot) bool {
 	return s.Bits == other.Bits && s.Float == other.Float && s.Copied == other.Copied
 }
 
+func (s Slot) extendsLike(other Slot) bool { return s.isLike(other) && s.Extension == other.Extension }
+
 // Passes reports whether a caller of one may call the other.
 func (s *Signature) Passes(other *Signature) bool {
 	return slices.EqualFunc(s.Parameters, other.Parameters, Slot.isLike) && slices.EqualFunc(s.Results, other.Results, Slot.isLike)
@@ -117,8 +125,8 @@ func (s *Signature) shared(other *Signature) *Signature {
 	if s.Results == nil {
 		both.Results = other.Results
 	}
-	both.usual = s.usual && other.usual && (other.Results == nil || slices.Equal(both.Results, other.Results))
-	both.variadic = s.variadic || other.variadic
+	both.usual = s.usual && other.usual && (other.Results == nil || slices.EqualFunc(both.Results, other.Results, Slot.extendsLike))
+	both.variadic, both.neverReturns = s.variadic || other.variadic, s.neverReturns && other.neverReturns
 	return both
 }
 

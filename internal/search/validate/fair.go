@@ -8,6 +8,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -65,16 +66,29 @@ func hasIdleLoop(f *contexts.Function) (has bool) {
 	return has
 }
 
-// openOrder says where a compiler that is not clang may rightly have chosen another order than clang's IR has, or gives "".
-func (s *search) openOrder(c *contexts.Context) string {
+// leftOpen says where a compiler may rightly differ from our reading of the source, or gives "".
+func (s *search) leftOpen(c *contexts.Context, d doubt) string {
+	const differs = "the code differs from clang's reading of it, but "
+	if len(c.Threads) == 1 && slices.ContainsFunc(c.Functions(), func(f *contexts.Function) bool { return f.Source.AsksCompiler() }) {
+		return "the code differs from the source, but that asks what the compiler knows, as __builtin_constant_p does"
+	}
 	if !s.Pairing.FromC || s.IsClang() {
 		return ""
 	}
+	isOther := func(e *symbolic.Event) bool { return e.Kind != symbolic.Store || isSynchronising(e, d) }
 	for _, f := range c.Functions() {
 		if offset, found := f.Source.Unsequenced(); found {
 			line := s.sourceLine(f.Source, offset)
-			return fmt.Sprintf("the code differs from clang's reading of it, but C leaves open the order of the operands at %s:%d; give each a statement of its own", line.File, line.Number)
+			return fmt.Sprintf(differs+"C leaves open the order of the operands at %s:%d; give each a statement of its own", line.File, line.Number)
+		}
+		if f.Source.Constructs() && d.Suspects != nil && !slices.ContainsFunc(d.Suspects, isOther) {
+			return differs + "C++ leaves open what an object holds before its constructor and after its destructor"
 		}
 	}
 	return ""
+}
+
+// isSynchronising reports whether an event is an atomic one of the source.
+func isSynchronising(e *symbolic.Event, d doubt) bool {
+	return e.Mode != lang.NA && d.Source != nil && (slices.Contains(d.Source.Events, e) || e == d.Source.Last)
 }

@@ -30,13 +30,14 @@ func (s *search) report(parent context.Context, c *contexts.Context, doubts []do
 	c = contexts.Shrink(c, func(smaller *contexts.Context) bool {
 		return ctx.Err() == nil && s.rule(ctx, smaller).Verdict == oracle.Unsound
 	})
-	r.Reason = s.openOrder(c)
+	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
+	defer stop()
+	d := s.borneOut(ctx, c, doubts)
+	r.Reason = s.leftOpen(c, d)
 	if r.Reason != "" {
 		return
 	}
-	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
-	defer stop()
-	f, err := s.finding(ctx, c, s.borneOut(ctx, c, doubts))
+	f, err := s.finding(ctx, c, d)
 	if err != nil {
 		r.Reason = "a context seems to tell the two apart, and could not be confirmed: " + reasonOf(err)
 		return

@@ -167,6 +167,9 @@ func (j *Job) Source(ctx context.Context) (*textfile.File, error) {
 	if err != nil {
 		return nil, err
 	}
+	if j.Words != nil && !j.IsClang() { // gcc promises only this of it, and clang gives more
+		flags = append(flags, "-D__sync_lock_test_and_set(p,v,...)=__atomic_exchange_n(p,v,__ATOMIC_ACQUIRE)")
+	}
 	file, err := j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, true), flags), "IR")
 	if err != nil && ctx.Err() == nil && j.has("-m") { // clang may not know the processor
 		return j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, false), flags), "IR")
