@@ -8,22 +8,20 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/junit"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
-	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 type validateFlags struct {
-	validate.Options
-	job.Sources
-	model, known, junit string
+	job.Validation
+	model, junit string
 }
 
 func (a *app) validate() *cobra.Command {
-	f := validateFlags{Options: validate.Options{Timeout: 20 * time.Second}}
+	var f validateFlags
+	f.Timeout = 20 * time.Second
 	cmd := a.command(command{
 		use: "validate [FILE [AFTER]]", short: "Tell whether any caller or thread can see that a function was compiled wrongly", args: cobra.ArbitraryArgs,
 		long: `A file is C, C++, Rust or LLVM IR, and --cc compiles it. Without --cc, give IR and what
@@ -42,73 +40,65 @@ and otherwise 3 if one is unknown.`,
 	cmd.Flags().Var(span{&f.Timeout}, "timeout", "the time that each function has")
 	jobsFlag(cmd, &f.Jobs)
 	cmd.Flags().StringVar(&f.Out, "out", "fencepost-out", "store findings in this `directory`")
-	cmd.Flags().StringVar(&f.known, "known", "", "bugs that are stored in this `directory` are listed, and do not fail the run")
+	cmd.Flags().StringVar(&f.KnownIn, "known", "", "bugs that are stored in this `directory` are listed, and do not fail the run")
 	cmd.Flags().StringVar(&f.junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
 	modelFlag(cmd, &f.model, "model", "", "the model of the source, and of a target that is IR (default c-common for C, llvm for IR, "+oracle.Default+" with inline assembly)")
 	return cmd
 }
 
-func (f *validateFlags) prepare(a *app) (err error) {
+func (f *validateFlags) prepare(a *app) error {
 	if f.model != "" {
-		var models []*oracle.Model
-		models, err = a.sourceModels(f.model)
+		models, err := a.sourceModels(f.model)
 		if err != nil {
 			return err
 		}
 		f.Model = models[0]
 	}
-	if f.known != "" {
-		f.Known, err = validate.LoadKnown(f.known)
-	}
-	return cmp.Or(err, writable(f.Out, f.junit))
+	return writable(f.Out, f.junit)
 }
 
 func (f *validateFlags) all(ctx context.Context, a *app, paths []string) error {
-	inputs, err := f.Inputs(paths)
-	if err := cmp.Or(err, f.prepare(a)); err != nil {
+	if err := f.prepare(a); err != nil {
 		return err
 	}
 	start, tally := time.Now(), &terminal.Tally{}
-	failed := false
-	validate.Run(ctx, inputs, f.Options, func(o validate.Outcome) {
-		if o.Err != nil {
-			failed = true
-			f.fail(a, inputs[o.Input].File, o.Err, tally)
-		}
-		if r := o.Result; r != nil {
-			tally.Add(r)
-			a.raiseIf(r.Verdict == validate.Unsound && !r.Known, refuted)
-			a.raiseIf(r.Verdict == validate.Unknown, noAnswer)
-			if f.junit != "-" {
-				a.print(r, func() string { return terminal.Validated(r, len(inputs) > 1) })
-			}
-		}
-		a.ShowTally(tally, o.Input+1, len(inputs))
-	})
+	err := f.Run(ctx, paths, func(o job.Outcome) { f.show(a, o, tally) })
 	a.Clear()
 	switch {
+	case err != nil:
+		return err
 	case ctx.Err() != nil:
 		a.fail(ctx.Err())
-	case tally.Functions() == 0 && !failed && f.Functions != nil:
+	case tally.IsEmpty() && f.Functions != nil:
 		return textfile.Usagef("there is no function %s that another file can call", strings.Join(f.Functions, " or "))
-	case tally.Functions() == 0 && !failed:
+	case tally.IsEmpty():
 		return textfile.Usagef("there is no function that another file can call, so nothing was judged")
 	}
+	a.raiseIf(tally.HasNew(), refuted)
+	a.raiseIf(tally.HasUnknown(), noAnswer)
 	if !a.json && f.junit != "-" && tally.Functions() > 0 {
 		a.write([]byte(tally.String()))
 	}
 	if f.junit == "" {
 		return nil
 	}
-	tally.Suite.Name, tally.Suite.Time = "fencepost validate", time.Since(start).Seconds()
-	xml, err := tally.Suite.XML()
+	xml, err := tally.JUnit(time.Since(start))
 	return cmp.Or(err, a.emit(f.junit, string(xml)))
 }
 
-func (f *validateFlags) fail(a *app, file string, err error, tally *terminal.Tally) {
-	if a.json && f.junit != "-" {
-		a.write(textfile.JSONLine(fileError{file, describe(err)}))
+func (f *validateFlags) show(a *app, o job.Outcome, tally *terminal.Tally) {
+	if o.Err != nil {
+		if a.json && f.junit != "-" {
+			a.write(textfile.JSONLine(fileError{o.Source, describe(o.Err)}))
+		}
+		a.fail(o.Err)
+		tally.Fail(o.Source, describe(o.Err))
 	}
-	a.fail(err)
-	tally.Suite.Cases = append(tally.Suite.Cases, junit.Case{Class: file, Name: "the file", Error: &junit.Note{Message: describe(err)}})
+	if o.Result != nil {
+		tally.Add(o.Result)
+		if f.junit != "-" {
+			a.print(o.Result, func() string { return terminal.Validated(o.Result, o.Files > 1) })
+		}
+	}
+	a.ShowTally(tally, o.Input+1, o.Files)
 }

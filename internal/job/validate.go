@@ -1,6 +1,8 @@
 package job
 
 import (
+	"context"
+
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
@@ -9,8 +11,35 @@ import (
 // Sources says how a user's files are compiled. Each is "" unless it was given.
 type Sources struct{ Compiler, Front, Project string }
 
-// Inputs gives what is to be validated of some paths.
-func (s *Sources) Inputs(paths []string) (inputs []*validate.Input, err error) {
+// A Validation is a run of validate.
+type Validation struct {
+	Sources
+	validate.Options
+	// KnownIn, unless "", is the directory of the findings that the user has already.
+	KnownIn string
+}
+
+// An Outcome is the result on a function or the error of a file, with that file's place among all.
+type Outcome struct {
+	validate.Outcome
+	Source string
+	Files  int
+}
+
+// Run judges each function of some paths. Its error is one of usage.
+func (v *Validation) Run(ctx context.Context, paths []string, deliver func(Outcome)) error {
+	inputs, err := v.inputs(paths)
+	if err == nil && v.KnownIn != "" {
+		v.Known, err = validate.LoadKnown(v.KnownIn)
+	}
+	if err != nil {
+		return err
+	}
+	validate.Run(ctx, inputs, v.Options, func(o validate.Outcome) { deliver(Outcome{o, inputs[o.Input].File, len(inputs)}) })
+	return nil
+}
+
+func (s *Sources) inputs(paths []string) (inputs []*validate.Input, err error) {
 	var words, front []string
 	if s.Compiler != "" {
 		words, err = cc.Split(s.Compiler)

@@ -194,7 +194,8 @@ func (w *cWriter) access(a Action, base string, result func(word int) string) st
 	if a.Op == lang.Fence {
 		return "__atomic_thread_fence(" + order + ");"
 	}
-	at, text := w.pointer(a.Place, base), ""
+	var text string
+	at := w.pointer(a.Place, base)
 	switch {
 	case a.Op == lang.Store && a.Mode == lang.NA:
 		return lvalue(at) + " = " + w.value(a.Value, a.Size) + ";"

@@ -120,7 +120,8 @@ func (w *cWriter) call(a Action, result func(word int) string) string {
 
 // definition gives that of an unknown function. The library's own allocate and free.
 func (w *cWriter) definition(symbol string) string {
-	b, s, prefix := w.Bodies[symbol], w.scenario.Source.Calls[symbol], w.prefixOf(symbol, 0)
+	b, s := w.Bodies[symbol], w.scenario.Source.Calls[symbol]
+	prefix := w.prefixOf(symbol, 0)
 	switch role := emitted.RoleOf(symbol); {
 	case role == emitted.Allocates:
 		return ""
@@ -212,7 +213,7 @@ func (w *cWriter) probes(names []lang.Name, label func(lang.Name) string) string
 		fmt.Fprintf(&threads, " X(P%d)", t)
 	}
 	for _, n := range names {
-		value := ""
+		var value string
 		if base, index := lang.SplitCell(n.ID); n.IsLocation() {
 			offset, t := w.object(base).Cell(index)
 			value = fmt.Sprintf("(int%d_t)%s", t.Bits(), lvalue(w.pointer(program.Place{Object: base, Offset: offset, Size: int64(t.Bits() / 8)}, "")))

@@ -161,7 +161,7 @@ func (sc *Scenario) rootOf(address *symbolic.Term) (root *symbolic.Term) {
 	candidates := address.Addends()
 	symbolic.Walk(func(t *symbolic.Term) { candidates = append(candidates, t) }, address)
 	for _, wantsPointer := range []bool{true, false} {
-		if i := slices.IndexFunc(candidates, func(t *symbolic.Term) bool { return t.Op == lang.Var && !(wantsPointer && isNumber(t)) }); i >= 0 {
+		if i := slices.IndexFunc(candidates, func(t *symbolic.Term) bool { return t.Op == lang.Var && (!wantsPointer || !isNumber(t)) }); i >= 0 {
 			return candidates[i]
 		}
 	}

@@ -151,7 +151,7 @@ func (r *runner) follow() {
 		return
 	}
 	for i := range r.Function.Results {
-		r.Path.Results = append(r.Path.Results, r.publish(r.eval(lang.Reg(program.Result(i))), Passed))
+		r.Results = append(r.Results, r.publish(r.eval(lang.Reg(program.Result(i))), Passed))
 	}
 }
 

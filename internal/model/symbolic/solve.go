@@ -235,7 +235,7 @@ func inSMT(conditions []*Term) (script string, unknowns []*Term, names []string)
 			return
 		}
 		name[t] = fmt.Sprint("t", len(name))
-		value := ""
+		var value string
 		switch {
 		case t.Op == lang.Var:
 			unknowns, names = append(unknowns, t), append(names, name[t])

@@ -143,7 +143,7 @@ const signBit = -1 << 63
 
 // unflipped gives x if t is x with its sign flipped, and x is not negative.
 func (ts *Terms) unflipped(t *Term) (x *Term, ok bool) {
-	x, offset := t.Split()
+	_, offset := t.Split()
 	switch flipped, isXor := t.with(lang.BitXor); {
 	case isXor && flipped == signBit:
 		x = t.X

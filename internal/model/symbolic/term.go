@@ -75,7 +75,8 @@ func (ts *Terms) node(op lang.Operator, x, y *Term, value int64) *Term {
 
 // bounds gives what its operands say of its bits.
 func (t *Term) bounds() (ones uint64, width int) {
-	x, y, all := t.X, t.Y, ^uint64(0)
+	const all = ^uint64(0)
+	x, y := t.X, t.Y
 	switch {
 	case t.Op == lang.Const:
 		return uint64(t.Value), bits.Len64(uint64(t.Value^t.Value>>63)) + 1

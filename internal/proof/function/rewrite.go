@@ -49,7 +49,7 @@ func (m *match) withPartners(items ...*item) (events []*symbolic.Event) {
 // all that has been compared is the same whatever that is.
 func (m *match) dropUnused(list []*item) ([]*item, error) {
 	isLoose := func(it *item) bool { return it.Kind == symbolic.Load && it.partner == nil && it.merged == nil }
-	if i := slices.IndexFunc(list, isLoose); i >= 0 && !(m.mayRewrite() && m.FreesPlainLoads()) {
+	if i := slices.IndexFunc(list, isLoose); i >= 0 && (!m.mayRewrite() || !m.FreesPlainLoads()) {
 		return nil, about("a %s is deleted", list[i].event)
 	}
 	return slices.DeleteFunc(list, isLoose), nil
@@ -119,7 +119,7 @@ func (m *match) swaps(a, b *item) bool {
 func (m *match) rank(list []*item, shapes []*Shape) (ranks []int, err error) {
 	latest, latestAtomic := -1, -1
 	for _, it := range list {
-		rank := 0
+		var rank int
 		switch isSilent := func(r Row) bool { return r.Shape == it.Shape && len(r.Before) == 0 }; {
 		case it.Kind != symbolic.Fence:
 			rank = 2 * it.partner.event
@@ -172,9 +172,9 @@ func (m *match) checkModes(list []*item, shapes []*Shape) error {
 		switch {
 		case it.Kind != to.Kind:
 			return about("a %s becomes something else", it.event, t)
-		case it.Mode != to.Mode && !(m.mayRewrite() && m.Raises(it.Shape, to.Mode)):
+		case it.Mode != to.Mode && (!m.mayRewrite() || !m.Raises(it.Shape, to.Mode)):
 			return about("a %s has a weaker order", it.event, t)
-		case it.Kind == symbolic.Fence && shared[at] && !(m.mayRewrite() && m.Merges(to, to, to.Mode)):
+		case it.Kind == symbolic.Fence && shared[at] && (!m.mayRewrite() || !m.Merges(to, to, to.Mode)):
 			return about("a %s is merged with another", it.event, t)
 		case m.Rows == nil && to.Mode != lang.NA && it.size != t.Size:
 			return about("a %s becomes part of an atomic one", it.event, t)
@@ -184,7 +184,7 @@ func (m *match) checkModes(list []*item, shapes []*Shape) error {
 		shared[at] = true
 	}
 	for i, s := range shapes {
-		if s != nil && s.Kind == symbolic.Fence && !shared[i] && !(m.mayRewrite() && m.AddsFence(s.Mode)) {
+		if s != nil && s.Kind == symbolic.Fence && !shared[i] && (!m.mayRewrite() || !m.AddsFence(s.Mode)) {
 			return about("a %s is added", m.target.Events[i])
 		}
 	}

@@ -91,7 +91,7 @@ func (p *Pairing) open(in *Output, function string, source *Open, helpers Helper
 		f = &Open{Output: in, Name: function, Calls: map[string]*Signature{}, Accesses: map[int32]Access{}}
 		t := &translation{Routine: asm.NewRoutine(in.isa, in.File, nil, in.Features, *needs), Linked: &Linked{Output: in, helpers: helpers}}
 		t.opening = &opening{Pairing: p, Open: f, function: function, globals: map[string]*Global{}, source: source}
-		t.Routine.Open(&work)
+		t.Open(&work)
 		err = t.readOpen()
 		needs = t.Again
 	}

@@ -27,8 +27,9 @@ const shrinkingTime, explainingTime = 2 * time.Second, 8 * time.Second
 func (s *search) report(parent context.Context, c *contexts.Context, doubts []doubt, r *Result) {
 	ctx, stop := trial.Outlast(parent, shrinkingTime, 0)
 	defer stop()
+	wasCausal := s.isCausal(ctx, c)
 	c = contexts.Shrink(c, func(smaller *contexts.Context) bool {
-		return ctx.Err() == nil && s.rule(ctx, smaller).Verdict == oracle.Unsound
+		return ctx.Err() == nil && s.rule(ctx, smaller).Verdict == oracle.Unsound && (!wasCausal || s.isCausal(ctx, smaller))
 	})
 	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
 	defer stop()

@@ -28,6 +28,8 @@ const (
 	budget, maxOverruns = 40_000, 60
 	// maxLeads bounds the paths that are listed of each side.
 	maxLeads = 64
+	// moreRounds are spent on a plainer context, once one is found that needs load buffering.
+	moreRounds = 20
 )
 
 // A lead is a way through the function that is worth a context, with the doubt that it came from.
@@ -36,11 +38,21 @@ type lead struct {
 	doubt doubt
 }
 
+// A failure is an unsound context, with the doubt that it was drawn for and the bound on its loops.
+type failure struct {
+	*contexts.Context
+	doubt  doubt
+	rounds int
+}
+
 // A search is for a context that tells the two sides apart.
 type search struct {
 	*inquiry
-	judge  *trial.Judge
-	random *rand.Rand
+	// causal is judge, for a target that has no load buffering.
+	judge, causal *trial.Judge
+	// buffering is the first unsound context that needs load buffering.
+	buffering *failure
+	random    *rand.Rand
 	// tried has the sources so far, and ignored the names whose values the two sides need not agree on.
 	tried   map[string]bool
 	ignored []lang.Name
@@ -49,9 +61,14 @@ type search struct {
 	doubts  map[trial.Doubt]int
 }
 
+func (q *inquiry) newJudge(target *oracle.Model) *trial.Judge {
+	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(target), Budget: budget}
+	return subject.NewJudge()
+}
+
 func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
-	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(q.target), Budget: budget}
-	s := &search{inquiry: q, judge: subject.NewJudge(), random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
+	s := &search{inquiry: q, random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
+	s.judge = q.newJudge(q.target)
 	q.Peers = q.peers(ctx)
 	doubtful, others := q.leads(ctx, p)
 	most := cmp.Or(q.Contexts, usualContexts)
@@ -75,8 +92,29 @@ func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 			s.report(ctx, found, append([]doubt{l.doubt}, p.doubts...), r)
 			return
 		}
+		if s.buffering != nil {
+			most = min(most, (round+moreRounds)*perScenario)
+		}
+	}
+	if f := s.buffering; f != nil {
+		s.judge.Rounds = f.rounds
+		s.report(ctx, f.Context, append([]doubt{f.doubt}, p.doubts...), r)
+		return
 	}
 	s.conclude(ctx, p, r)
+}
+
+// isCausal reports whether an unsound context stays so without load buffering. Few processors show that, and few readers believe it.
+func (s *search) isCausal(ctx context.Context, c *contexts.Context) bool {
+	m, err := s.withoutCycles()
+	if err != nil {
+		return true
+	}
+	if s.causal == nil {
+		s.causal = s.newJudge(m)
+	}
+	s.causal.Rounds = s.judge.Rounds
+	return s.causal.Judge(ctx, s.pair(c)).Verdict == oracle.Unsound
 }
 
 // leads gives the paths at which the proof stopped, and then those of each side alone.
@@ -128,7 +166,7 @@ func (q *inquiry) peers(ctx context.Context) (list []*contexts.Function) {
 		for i := 0; g.Kind == emitted.Static && i < len(q.Pairs) && len(list) < maxPeers && ctx.Err() == nil; i++ {
 			names := q.Pairs[i]
 			isListed := slices.ContainsFunc(list, func(f *contexts.Function) bool { return f.Source.Name == names[0] })
-			if names == q.names || isListed || !q.Pairing.Source.Names(names[0], g.Symbol) {
+			if names == q.names || isListed || !q.Source.Names(names[0], g.Symbol) {
 				continue
 			}
 			f, err := q.open(names)
@@ -140,7 +178,7 @@ func (q *inquiry) peers(ctx context.Context) (list []*contexts.Function) {
 	return list
 }
 
-// around tries some contexts of one run, and gives the first that is unsound.
+// around tries some contexts of one run, and gives the first that is unsound and causal.
 func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 	l.Function = l.doubt.of
 	scenario := s.Scenario(ctx, l.Lead, s.random)
@@ -163,7 +201,12 @@ func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 		s.tried[key] = true
 		switch ruling := s.rule(ctx, c); ruling.Verdict {
 		case oracle.Unsound:
-			return c
+			if s.isCausal(ctx, c) {
+				return c
+			}
+			if s.buffering == nil {
+				s.buffering = &failure{c, l.doubt, s.judge.Rounds}
+			}
 		case oracle.Sound:
 			s.defined++
 		case oracle.Unknown:

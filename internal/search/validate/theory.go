@@ -41,6 +41,8 @@ type settingKey struct{ source, target string }
 // A setting is the models of a source and its target, with the steps that lead from one to the other.
 type setting struct {
 	source, target *oracle.Model
+	// withoutCycles gives target with an axiom against load buffering.
+	withoutCycles func() (*oracle.Model, error)
 	*steps
 	// mappings are those that an assembly target may follow. The first compiles its context.
 	mappings []*mapping
@@ -116,6 +118,9 @@ func (t *Theory) newSetting(key settingKey, target *emitted.Output) (s *setting,
 	if err == nil && (s.target == nil || target.Target != emitted.IR) {
 		s.target, err = loadModel(key.target)
 	}
+	s.withoutCycles = sync.OnceValues(func() (*oracle.Model, error) {
+		return oracle.Parse(s.target.Name()+".cat", []byte(s.target.Text()+"\nacyclic po | rf as no-load-buffering\n"))
+	})
 	if err == nil {
 		s.steps, err = t.stepsUnder(s.source)
 	}

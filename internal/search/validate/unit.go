@@ -85,7 +85,7 @@ func (in *Input) files(ctx context.Context, language cc.Language) (before, after
 
 // pair matches the functions by name. In one file, @src_x goes with @tgt_x.
 func (u *Unit) pair() error {
-	source, target := u.Pairing.Source, u.Pairing.Target
+	source, target := u.Source, u.Target
 	for _, name := range source.Functions() {
 		suffix, isSource := strings.CutPrefix(name, "src")
 		switch {

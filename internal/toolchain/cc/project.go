@@ -202,7 +202,8 @@ func (j *Job) front(ctx context.Context) ([]string, error) {
 		return words, nil
 	}
 	machine, fault := (&Compiler{words: j.Words, dir: j.Dir}).run(ctx, versionTime, "", "-dumpmachine")
-	if machine = strings.TrimSpace(machine); fault == nil && strings.Count(machine, "-") >= 2 && !strings.ContainsAny(machine, " \n") {
+	machine = strings.TrimSpace(machine)
+	if fault == nil && strings.Count(machine, "-") >= 2 && !strings.ContainsAny(machine, " \n") {
 		words = append(slices.Clip(words), "--target="+machine)
 	}
 	return words, nil

@@ -13,7 +13,8 @@ import (
 
 // Validated gives the lines for one function. A new finding is shown whole.
 func Validated(r *validate.Result, withFile bool) string {
-	name, detail := validate.Readable(r.Function), ""
+	var detail string
+	name := validate.Readable(r.Function)
 	if withFile {
 		name = r.File + ": " + name
 	}
@@ -34,33 +35,53 @@ func Validated(r *validate.Result, withFile bool) string {
 
 // A Tally sums up a run of validate.
 type Tally struct {
-	Counts map[validate.Verdict]int
-	Known  int
-	Suite  junit.Suite
+	counts map[validate.Verdict]int
+	known  int
+	cases  []junit.Case
 }
 
 // Add counts a result.
 func (t *Tally) Add(r *validate.Result) {
-	if t.Counts == nil {
-		t.Counts = map[validate.Verdict]int{}
+	if t.counts == nil {
+		t.counts = map[validate.Verdict]int{}
 	}
-	t.Counts[r.Verdict]++
+	t.counts[r.Verdict]++
 	c := junit.Case{Class: r.File, Name: r.Function, Output: strings.TrimSpace(string(r.Verdict) + " " + r.Reason)}
 	switch {
 	case r.Known:
-		t.Known++
+		t.known++
 		c.Skipped = &junit.Note{Message: "known: " + r.Path}
 	case r.Verdict == validate.Unsound:
 		c.Failure = &junit.Note{Message: r.Finding.Title(), Text: r.Finding.String()}
 	case r.Verdict == validate.Unknown:
 		c.Error = &junit.Note{Message: r.Reason}
 	}
-	t.Suite.Cases = append(t.Suite.Cases, c)
+	t.cases = append(t.cases, c)
+}
+
+// Fail notes a file that could not be judged.
+func (t *Tally) Fail(file, why string) {
+	t.cases = append(t.cases, junit.Case{Class: file, Name: "the file", Error: &junit.Note{Message: why}})
+}
+
+// IsEmpty reports whether nothing has been added, and no file has failed.
+func (t *Tally) IsEmpty() bool { return t.cases == nil }
+
+// HasNew reports whether a function is unsound, and is not known to be.
+func (t *Tally) HasNew() bool { return t.counts[validate.Unsound] > t.known }
+
+// HasUnknown reports whether a function was not judged.
+func (t *Tally) HasUnknown() bool { return t.counts[validate.Unknown] > 0 }
+
+// JUnit gives the XML of a run that has taken some time.
+func (t *Tally) JUnit(took time.Duration) ([]byte, error) {
+	suite := &junit.Suite{Name: "fencepost validate", Time: took.Seconds(), Cases: t.cases}
+	return suite.XML()
 }
 
 // Functions counts them all.
 func (t *Tally) Functions() (n int) {
-	for _, count := range t.Counts {
+	for _, count := range t.counts {
 		n += count
 	}
 	return n
@@ -69,12 +90,12 @@ func (t *Tally) Functions() (n int) {
 func (t *Tally) String() string {
 	var parts []string
 	for _, v := range []validate.Verdict{validate.Proved, validate.NoneFound, validate.Unsound, validate.Unknown} {
-		if t.Counts[v] > 0 {
-			parts = append(parts, layout.Count(t.Counts[v])+" "+string(v))
+		if t.counts[v] > 0 {
+			parts = append(parts, layout.Count(t.counts[v])+" "+string(v))
 		}
 	}
-	if t.Known > 0 {
-		parts = append(parts, "and "+layout.Count(t.Known)+" of the unsound known")
+	if t.known > 0 {
+		parts = append(parts, "and "+layout.Count(t.known)+" of the unsound known")
 	}
 	return layout.Plural(t.Functions(), "function") + ": " + strings.Join(parts, ", ") + "\n"
 }
@@ -90,6 +111,6 @@ func (s *Display) ShowTally(t *Tally, file, files int) {
 	}
 	if elapsed := time.Since(s.started); elapsed >= s.nextLine {
 		s.nextLine = elapsed + min(slowest, max(2*firstLine, elapsed/10))
-		s.Log.Info().Int("file", file).Int("files", files).Int("functions", t.Functions()).Int("findings", t.Counts[validate.Unsound]).Msg("progress")
+		s.Log.Info().Int("file", file).Int("files", files).Int("functions", t.Functions()).Int("findings", t.counts[validate.Unsound]).Msg("progress")
 	}
 }
