@@ -126,7 +126,7 @@ func (m *match) rank(list []*item, shapes []*Shape) (ranks []int, err error) {
 		case slices.ContainsFunc(m.Rows, isSilent):
 			rank = latest | 1
 		default:
-			at := m.fenceFor(it, shapes, max(latestAtomic, 0)/2)
+			at := m.fenceFor(it, shapes, max(latestAtomic, 0)/2, latest/2)
 			if at < 0 {
 				return nil, about("a %s is deleted, or is weaker", it.event)
 			}
@@ -141,13 +141,13 @@ func (m *match) rank(list []*item, shapes []*Shape) (ranks []int, err error) {
 }
 
 // fenceFor gives the first fence of the target, from some event on, that is as strong as an item. It
-// prefers one that no other has, unless an access comes first.
-func (m *match) fenceFor(it *item, shapes []*Shape, from int) int {
+// prefers one that no other has, unless an access comes first that is past those of the items so far.
+func (m *match) fenceFor(it *item, shapes []*Shape, from, passed int) int {
 	shared := -1
 	for i := from; i < len(shapes); i++ {
 		switch s := shapes[i]; {
 		case s == nil:
-		case s.Kind != symbolic.Fence && shared >= 0:
+		case s.Kind != symbolic.Fence && shared >= 0 && i > passed:
 			return shared
 		case s.Kind != symbolic.Fence || !it.Mode.AtMost(s.Mode):
 		case m.taken[place{event: i}]:

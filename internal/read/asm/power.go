@@ -198,6 +198,10 @@ func (p power) memory(mnemonic string) bool {
 	if (s.Exclusive || mnemonic[0] == 'p') && p.Accept(",") { // that it takes a lock, or counts from the instruction
 		p.integer()
 	}
+	if updates && like[0] == 'l' && base.Name.ID != regs[0] { // the load may overwrite the index
+		p.assign(base.Name.ID, address)
+		address = base
+	}
 	words := make([]lang.Word, len(regs))
 	for i, reg := range regs {
 		switch {
@@ -232,7 +236,7 @@ func (p power) memory(mnemonic string) bool {
 	case s.Op == lang.Load && powerReversed[mnemonic] != "":
 		p.assign(s.Reg, p.holder().SwapBytes(lang.Reg(s.Reg), size))
 	}
-	if updates && base.Name.ID != s.Reg {
+	if updates && s.Op == lang.Store {
 		p.assign(base.Name.ID, address)
 	}
 	return true

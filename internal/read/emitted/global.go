@@ -56,8 +56,10 @@ type Pairing struct {
 	Source, Target *Output
 	// FromC says that the source has C's rules, where those forbid more than LLVM's.
 	FromC bool
-	// places has the variables that the target reaches from an anchor, which then share an object.
+	// places has the variables that share an object. The target reaches them from an anchor, or has made them aliases.
 	places map[string]reference
+	// anchors has the objects into which the target has merged some variables.
+	anchors map[string]bool
 }
 
 // A reference is some bytes from a symbol or from an object.
@@ -68,24 +70,45 @@ type reference struct {
 
 // Pair makes one. The source must be IR.
 func Pair(source, target *Output, fromC bool) *Pairing {
-	p := &Pairing{Source: source, Target: target, FromC: fromC, places: map[string]reference{}}
-	groups := map[*section][]string{}
-	for _, name := range slices.Sorted(maps.Keys(target.symbols)) {
-		if s := target.symbols[name].section; s != nil && s.anchored && !s.readOnly {
-			groups[s] = append(groups[s], name)
-		}
-	}
-	for s, names := range groups {
-		variables := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name[0] == '.' })
+	p := &Pairing{Source: source, Target: target, FromC: fromC, places: map[string]reference{}, anchors: map[string]bool{}}
+	for start, names := range groupsIn(target) {
+		p.anchors[start.name] = source.symbols[start.name] == nil
+		variables := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name[0] == '.' || p.anchors[name] })
 		object := "data_" + ObjectName(append(variables, "")[0])
-		if len(variables) == 1 {
+		if len(variables) == 1 || slices.Contains(variables, start.name) {
 			object = ObjectName(variables[0])
 		}
 		for _, name := range names {
-			p.places[name] = reference{object, target.symbols[name].address - s.start}
+			p.places[name] = reference{object, target.symbols[name].address - start.offset}
+		}
+	}
+	for start, names := range groupsIn(source) { // the target may have dropped an alias
+		first := cmp.Or(p.places[start.name], reference{name: ObjectName(start.name)})
+		for _, name := range names {
+			p.places[name] = cmp.Or(p.places[name], reference{first.name, first.offset + source.symbols[name].address - start.offset})
 		}
 	}
 	return p
+}
+
+// groupsIn lists the symbols that share an object, by its address. That has a name, which is listed first, if the others are aliases.
+func groupsIn(o *Output) map[reference][]string {
+	groups := map[reference][]string{}
+	for _, name := range slices.Sorted(maps.Keys(o.symbols)) {
+		switch s := o.symbols[name]; {
+		case s.section == nil || s.section.readOnly:
+		case s.section.anchored:
+			start := reference{offset: s.section.start}
+			groups[start] = append(groups[start], name)
+		case s.within != "":
+			start := reference{s.within, o.symbols[s.within].address}
+			if groups[start] == nil {
+				groups[start] = []string{s.within}
+			}
+			groups[start] = append(groups[start], name)
+		}
+	}
+	return groups
 }
 
 var reservedName = textfile.Pattern(`^(\d|_new|(_|thread|if|else|while|unordered|skip|sfence|mfence|under|(obj|aux)\d+b?)$)`)
@@ -141,6 +164,9 @@ func (t *translation) global(name string) *Global {
 	}
 	if place, anchored := o.anchored(name, t.Output); anchored && g.Kind != Constant {
 		g.Object, g.Offset = place.name, place.offset
+		if o.anchors[name] { // its bytes belong to the variables
+			g.Size = 0
+		}
 	}
 	if s.section != nil && !s.section.opaque {
 		t.readData(g, s, local)

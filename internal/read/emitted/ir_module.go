@@ -1,6 +1,7 @@
 package emitted
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -89,6 +90,9 @@ func parseModule(o *Output) *module {
 		for _, line := range globals {
 			m.global(line, pass)
 		}
+	}
+	for _, line := range globals {
+		m.aliasOfData(line)
 	}
 	return m
 }
@@ -219,6 +223,34 @@ func (m *module) global(line irLine, pass func(c *cursor, name string)) {
 	}()
 	if err != nil && !has("external") {
 		m.allocate(name, 0).section.opaque = true
+	}
+}
+
+// aliasOfData gives one the place that it names. One that cannot be read stays opaque.
+func (m *module) aliasOfData(line irLine) {
+	var err error
+	defer textfile.Catch(&err)
+	base := ""
+	c := m.newCursor(line, func(name string) *lang.Expr {
+		base = name
+		return lang.Int(m.declared(name))
+	})
+	name := symbolName(c.next())
+	if !slices.Contains(c.line, "alias") || m.functions[name] != nil {
+		return
+	}
+	c.skipUntil(func(token string) bool { return token == "alias" })
+	c.next()
+	size := c.irType().size()
+	c.expect(",")
+	t := irType{bits: 64}
+	if !strings.HasPrefix(c.peek(), "getelementptr") && c.peek() != "bitcast" { // those go without their type
+		t = c.irType()
+	}
+	address := c.parts(t)[0].Eval(func(lang.Name) int64 { return 0 })
+	if like := m.symbols[base]; like != nil && like.section != nil {
+		m.sizes[name] = size
+		m.symbols[name] = &symbol{address: address, size: size, section: like.section, within: cmp.Or(like.within, base)}
 	}
 }
 

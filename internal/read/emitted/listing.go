@@ -1,6 +1,7 @@
 package emitted
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -299,7 +300,7 @@ func (l *listing) settle() {
 			l.labels[name] = function
 		} else if address, ok := evaluate(value, find); ok && l.symbols[base] != nil {
 			like := l.symbols[base]
-			l.symbols[name] = &symbol{address: address, extent: max(like.address+like.extent-address, 0), section: like.section}
+			l.symbols[name] = &symbol{address: address, extent: max(like.address+like.extent-address, 0), section: like.section, within: cmp.Or(like.within, base)}
 		}
 	}
 	for name, size := range l.sizes {

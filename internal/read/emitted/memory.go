@@ -19,6 +19,8 @@ type symbol struct {
 	extent int64
 	// section is nil for what the file does not define.
 	section *section
+	// within names the symbol of which this is an alias, or a part.
+	within string
 }
 
 // A section is data that lies together.

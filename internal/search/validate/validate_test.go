@@ -198,6 +198,7 @@ func TestLegalChangesRaiseNoAlarm(t *testing.T) {
 	for _, command := range []string{
 		"clang-22 -O2", "clang-22 -O2 -emit-llvm", "gcc -O0", "gcc -O2 -fPIC -fvisibility=internal",
 		"aarch64-linux-gnu-gcc -O2", "riscv64-linux-gnu-gcc -O2", "powerpc64le-linux-gnu-gcc -O2",
+		"clang-22 -O2 --target=riscv64-linux-gnu", "clang-22 -O2 --target=powerpc64le-linux-gnu",
 	} {
 		noAlarm(t, "testdata/legal/sequential.c", command, 80)
 		noAlarm(t, "testdata/legal/concurrent.c", command, 100)

@@ -25,6 +25,21 @@ define void @tgt_unsound_fence_weakened() {
   ret void
 }
 
+define void @src_proved_each_fence_in_its_place(ptr %p) {
+  store i32 1, ptr %p
+  fence seq_cst
+  store i32 1, ptr %p
+  fence seq_cst
+  ret void
+}
+define void @tgt_proved_each_fence_in_its_place(ptr %p) {
+  store i32 1, ptr %p
+  fence seq_cst
+  store i32 1, ptr %p
+  fence seq_cst
+  ret void
+}
+
 define void @src_unsound_rare_argument(i32 %key) {
   store atomic i32 1, ptr @x monotonic, align 4
   ret void

@@ -63,3 +63,11 @@ int overflows(int n) { return n + 1 > n; }
 int after_use(int *p) { int n = *p; return p ? n : -1; }
 int restricted(int *restrict p, int *restrict q) { *p = 1; *q = 2; return *p; }
 int by_type(int *p, float *q) { *p = 1; *q = 2; return *p; }
+
+// Some targets merge variables into one object, and some tables too.
+int first = 3, second = 4;
+static int hits, misses;
+static const int lows[] = {1, 2}, highs[] = {3, 4};
+extern int also_first __attribute__((alias("first")));
+int merged(int i) { first++; second++; return hits++ + misses++ + lows[i & 1] + highs[i & 1]; }
+int aliased(void) { also_first = 1; first = 2; return also_first; }
