@@ -43,6 +43,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("EXAMPLES", testkit.Root("examples"))
 			env.Setenv("KNOWN", testkit.Root("findings", "known"))
 			env.Setenv("CASES", testkit.Root("cmd", "fencepost", "testdata", "cases"))
+			env.Setenv("FUNCTIONS", testkit.Root("internal", "search", "validate", "testdata"))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "drop": drop, "swap": swap},

@@ -27,6 +27,9 @@ func LoadProgram(ctx context.Context, path string, wantSource bool) (*input.File
 		file, err := input.Load(path)
 		return file, nil, err
 	}
+	if dirs, _ := findings.Find(path); len(dirs) == 1 { // Load says what is wrong with any other
+		path = dirs[0]
+	}
 	f, err := findings.Load(path)
 	if err != nil {
 		return nil, nil, err

@@ -14,21 +14,21 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 )
 
-// function gives C that a compiler has little reason to change. No two are alike, so that nothing is remembered whole.
+// function gives C in which a compiler has no event to change, since each plain access has a place of its own.
 func (v vandal) function(n int) string {
-	lines := []string{fmt.Sprintf("int data%d, flag%[1]d;\nint f%[1]d(int *p, int n) {", n), "int sum = n;"}
-	for range 2 + v.IntN(4) {
+	lines := []string{fmt.Sprintf("extern int data%d[5], flag%[1]d;\nint f%[1]d(int *p, int n) {", n), "int sum = n;"}
+	for i := range 2 + v.IntN(4) {
 		line := v.OneOf(
-			"*p = sum;",
-			"sum ^= data#;",
+			"data#[STEP] = sum;",
+			"sum ^= data#[STEP];",
 			"__atomic_store_n(&flag#, VALUE, __ATOMIC_"+v.OneOf("RELAXED", "RELEASE", "SEQ_CST")+");",
 			"sum ^= __atomic_load_n(&flag#, __ATOMIC_"+v.OneOf("RELAXED", "ACQUIRE", "SEQ_CST")+");",
 			"sum ^= __atomic_fetch_add(p + 1, VALUE, __ATOMIC_ACQ_REL);",
-			"if (__atomic_load_n(p + 2, __ATOMIC_ACQUIRE) == VALUE) data# = sum;",
+			"if (__atomic_load_n(p + 2, __ATOMIC_ACQUIRE) == VALUE) data#[STEP] = sum;",
 			"__atomic_thread_fence(__ATOMIC_SEQ_CST);",
 			"sum = ext(sum);",
 		)
-		lines = append(lines, strings.NewReplacer("#", strconv.Itoa(n), "VALUE", strconv.Itoa(1+v.IntN(1000))).Replace(line))
+		lines = append(lines, strings.NewReplacer("#", strconv.Itoa(n), "STEP", strconv.Itoa(i), "VALUE", strconv.Itoa(1+v.IntN(1000))).Replace(line))
 	}
 	return strings.Join(append(lines, "return sum;\n}\n"), "\n")
 }

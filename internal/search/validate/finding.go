@@ -113,6 +113,9 @@ func (s *search) finding(ctx context.Context, c *contexts.Context, d doubt) (f *
 	v.Context, v.Probes = c.InC(f.Source.Observed(), f.Source.Labeller())
 	s.locate(v, d)
 	v.Remarks = s.remarks(d)
+	if len(c.Threads) == 1 {
+		v.Remarks = append(v.Remarks, "one thread shows it")
+	}
 	return f, f.Explain(ctx)
 }
 

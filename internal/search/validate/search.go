@@ -20,7 +20,8 @@ import (
 // The size of a search. It counts contexts and steps, so that a verdict is the same on any machine that has the time.
 const (
 	usualContexts = 1500
-	// fewContexts is for a function that follows its mapping.
+	// fewContexts is for a function that follows its mapping. That is as good as the mapping, so a context
+	// tests nothing else. Under the usual model campaigns have done so, and one will do.
 	fewContexts = 100
 	// perScenario is how many are drawn around one run.
 	perScenario = 12
@@ -56,9 +57,9 @@ type search struct {
 	// tried has the sources so far, and ignored the names whose values the two sides need not agree on.
 	tried   map[string]bool
 	ignored []lang.Name
-	// defined counts the contexts that gave a verdict, and doubts has why the others gave none.
-	defined int
-	doubts  map[trial.Doubt]int
+	// defined counts the contexts that gave a verdict, up to enough. doubts has why the others gave none.
+	defined, enough int
+	doubts          map[trial.Doubt]int
 }
 
 func (q *inquiry) newJudge(target *oracle.Model) *trial.Judge {
@@ -72,10 +73,14 @@ func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 	q.Peers = q.peers(ctx)
 	doubtful, others := q.leads(ctx, p)
 	most := cmp.Or(q.Contexts, usualContexts)
-	if p.doubts == nil && q.Contexts == 0 {
-		most = fewContexts
+	s.enough = most
+	if p.doubts == nil && !q.Doubts {
+		most = min(most, fewContexts)
+		if q.Theory.model == nil {
+			s.enough = 1
+		}
 	}
-	for round := 0; round*perScenario < most && ctx.Err() == nil && s.doubts[trial.TooManyExecutions] < maxOverruns; round++ {
+	for round := 0; round*perScenario < most && s.defined < s.enough && ctx.Err() == nil && s.doubts[trial.TooManyExecutions] < maxOverruns; round++ {
 		// Each doubt has its turn first. After that, a third of the runs are on other paths.
 		leads := doubtful
 		if len(doubtful) == 0 || round >= len(doubtful) && s.random.IntN(3) == 0 {
@@ -189,7 +194,7 @@ func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 	if l.Target != nil {
 		s.judge.Rounds = max(s.judge.Rounds, l.Target.MostRounds)
 	}
-	for i := 0; i < perScenario && ctx.Err() == nil; i++ {
+	for i := 0; i < perScenario && s.defined < s.enough && ctx.Err() == nil; i++ {
 		c := scenario.Alone()
 		if i > 0 {
 			c = scenario.Draw(s.random)

@@ -98,6 +98,9 @@ func (u *Unit) pair() error {
 	if source == target && u.Pairs == nil {
 		return source.File.Errorf(0, "expected functions @src and @tgt; or give a second file, or a command such as --cc 'opt -O2'")
 	}
+	if u.Pairs != nil && !slices.ContainsFunc(u.Pairs, func(names [2]string) bool { return target.Has(names[1]) }) && u.After != "" {
+		return target.File.Errorf(0, "expected IR or assembly with the functions of %s, such as %s", u.File, u.Pairs[0][1])
+	}
 	return nil
 }
 
