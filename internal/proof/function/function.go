@@ -158,7 +158,8 @@ func (p *Problem) follow(ctx context.Context, target *symbolic.Path, waits bool)
 }
 
 func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, waits bool) (doubt *Doubt, wasCut bool) {
-	matched := false
+	var finished []*symbolic.Path
+	var cut []*match
 	for source, err := range p.sourceBeside(ctx, target, how, sourceRounds).Paths(ctx) {
 		if err != nil {
 			return &Doubt{Why: err.Error(), Condition: target.Condition, Target: target}, false
@@ -166,7 +167,7 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 		m := source.Reader.(*match) //nolint:forcetypeassert // sourceBeside made it
 		m.source, m.waits = source.Path, waits
 		if source.End == symbolic.Cut {
-			wasCut = true
+			cut = append(cut, m)
 			continue
 		}
 		err := m.check()
@@ -176,21 +177,40 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 				break
 			}
 		}
-		matched = true
+		finished = append(finished, source.Path)
 	}
 	if doubt != nil {
 		return doubt, false
 	}
-	if !matched {
-		return &Doubt{Why: "the source does not end where the target does", Condition: target.Condition, Target: target}, false
+	const stays = "the source does not end where the target does"
+	if finished == nil {
+		return &Doubt{Why: stays, Condition: target.Condition, Target: target}, false
 	}
-	return nil, wasCut
+	for _, m := range cut {
+		if !m.isMerelyLong(finished) && p.canHold(ctx, m.source.Condition) {
+			return &Doubt{Why: stays, Condition: m.source.Condition, Target: target}, false
+		}
+	}
+	return nil, cut != nil
+}
+
+// isMerelyLong reports whether a source that is still in a loop may be left to the bound. It may if the loop
+// also ends after fewer rounds, and if the source does not wait there for a value that the target never read.
+func (m *match) isMerelyLong(finished []*symbolic.Path) bool {
+	waits := slices.ContainsFunc(m.source.Events, func(e *symbolic.Event) bool {
+		return e.Reads() && !isPlain(e) && m.itemsOf(e)[0].partner == nil
+	})
+	return !waits && comesRound(finished, m.source.Loop)
+}
+
+func comesRound(paths []*symbolic.Path, loop *lang.Stmt) bool {
+	return slices.ContainsFunc(paths, func(path *symbolic.Path) bool { return slices.Contains(path.Repeated, loop) })
 }
 
 // checkCut is for a path that is still in a loop at the bound. The finished paths must stand for it, and
 // the target may not wait there for ever unless the source does too.
 func (p *Problem) checkCut(ctx context.Context, target *symbolic.Path, finished []*symbolic.Path) (why string) {
-	if !slices.ContainsFunc(finished, func(path *symbolic.Path) bool { return slices.Contains(path.Repeated, target.Loop) }) {
+	if !comesRound(finished, target.Loop) {
 		return "a loop never ends once it has come round"
 	}
 	for _, e := range target.Events {

@@ -42,6 +42,9 @@ func (v vandal) step() string {
 		step = "%g# = load i32, ptr %a\n%c# = icmp ne i32 %g#, 0\nbr i1 %c#, label %t#, label %e#\nt#:\n" + step + "\nbr label %e#\ne#:"
 	case 1:
 		step = "br label %w#\nw#:\n%g# = load atomic i32, ptr PLACE acquire, align 4\n%c# = icmp eq i32 %g#, 0\nbr i1 %c#, label %w#, label %e#\ne#:"
+	case 2:
+		step = "br label %s#\ns#:\nbr label %w#\nw#:\n%i# = phi i32 [0, %s#], [%j#, %w#]\n" + step +
+			"\n%j# = add i32 %i#, 1\n%c# = icmp ult i32 %j#, VALUE\nbr i1 %c#, label %w#, label %e#\ne#:"
 	}
 	return strings.NewReplacer("PLACE", place, "VALUE", value).Replace(step)
 }
@@ -91,7 +94,7 @@ func (v vandal) damagedIR() string {
 	source := v.steps()
 	target := source
 	for slices.Equal(source, target) || len(target) > 1 && v.IntN(4) == 0 {
-		target = v.damage(target, v.step(), [][]string{orders, orders, {"i32 1", "i32 2"}, {"ptr @x", "ptr @y"}})
+		target = v.damage(target, v.step(), [][]string{orders, orders, {"i32 1", "i32 2"}, {"ptr @x", "ptr @y"}, {"c#, label %w", "c#, label %e"}})
 	}
 	return preamble + define("src", source) + define("tgt", target)
 }

@@ -135,6 +135,38 @@ done:
   ret void
 }
 
+define void @src_unsound_wait_deleted() {
+  br label %again
+again:
+  %v = load atomic i32, ptr @x acquire, align 4
+  %unset = icmp eq i32 %v, 0
+  br i1 %unset, label %again, label %done
+done:
+  ret void
+}
+define void @tgt_unsound_wait_deleted() {
+  %v = load atomic i32, ptr @x acquire, align 4
+  ret void
+}
+
+define void @src_unsound_long_loop_deleted(i1 %c) {
+start:
+  br i1 %c, label %again, label %done
+again:
+  %i = phi i32 [ 0, %start ], [ %next, %again ]
+  %next = add i32 %i, 1
+  %more = icmp ult i32 %next, 80
+  br i1 %more, label %again, label %last
+last:
+  store i32 1, ptr @x
+  br label %done
+done:
+  ret void
+}
+define void @tgt_unsound_long_loop_deleted(i1 %c) {
+  ret void
+}
+
 define i1 @src_proved_overflow_excuses(i32 %n) {
   %more = add nsw i32 %n, 1
   %is = icmp sgt i32 %more, %n
