@@ -4,8 +4,8 @@ package examples
 
 import "embed"
 
-// Files has the directories programs, pairs, rules, models, mappings, fences, slurm
-// and library.
+// Files has the directories programs, pairs, rules, models, mappings, compilers, functions,
+// fences, slurm and library.
 //
-//go:embed programs pairs rules models mappings compilers fences slurm library/main.go
+//go:embed programs pairs rules models mappings compilers functions fences slurm library/main.go
 var Files embed.FS

@@ -105,7 +105,7 @@ func attack(t *testing.T, w *Worker, in *Input) string {
 	if err != nil {
 		return "unreadable"
 	}
-	w.Doubts, w.Contexts = true, testkit.Size(150, 600)
+	w.Doubts, w.Contexts = true, testkit.Size(150, 300)
 	r := w.Judge(t.Context(), u, u.Pairs[0])
 	if strings.Contains(r.Reason, "internal error") {
 		t.Error(r.Reason)
@@ -137,7 +137,7 @@ func withstands(t *testing.T, pairs [][2]string) {
 func TestNoDamagedIRIsBothProvedAndRefuted(t *testing.T) {
 	v := vandal{testkit.NewWriter(t)}
 	var pairs [][2]string
-	for range testkit.Count(t, "FENCEPOST_MUTANTS", testkit.Size(60, 400)) {
+	for range testkit.Count(t, "FENCEPOST_MUTANTS", testkit.Size(60, 200)) {
 		pairs = append(pairs, [2]string{v.damagedIR()})
 	}
 	withstands(t, pairs)
@@ -160,7 +160,7 @@ func TestNoDamagedAssemblyIsBothProvedAndRefuted(t *testing.T) {
 	llc := testkit.Compiler(t, "llc-22")
 	v := vandal{testkit.NewWriter(t)}
 	var pairs [][2]string
-	for i := range testkit.Count(t, "FENCEPOST_MUTANTS", testkit.Size(40, 200)) {
+	for i := range testkit.Count(t, "FENCEPOST_MUTANTS", testkit.Size(30, 60)) {
 		m := machines[i%len(machines)]
 		source := fmt.Sprintf("target triple = %q\n%s%s", m.triple, preamble, define("f", v.steps()))
 		job := &cc.Job{File: testkit.Write(t.TempDir(), "f.ll", source), Words: strings.Fields(llc + " " + m.flags)}

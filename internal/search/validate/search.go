@@ -254,7 +254,7 @@ func (s *search) conclude(ctx context.Context, p *proof, r *Result) {
 	case p.doubts != nil:
 		r.Reason = p.doubts[0].Why
 	case p.unproved != "":
-		r.Reason = "the events are those of " + p.unproved + ", which is not proved"
+		r.Reason = "the code follows the mapping " + p.unproved + ", which has no proof"
 	}
 	if s.Missed > 0 {
 		r.Reason += "; with no solver, some values could not be tried or compared: install z3 or cvc5"
