@@ -4,11 +4,15 @@ import "math"
 
 // Compiled code computes with floating-point numbers, which a register holds as their bits. The
 // operators work on doubles. fp_widen makes one of a float, and fp_narrow rounds it back, which
-// gives what the operation on floats would. Every NaN that they make is the same one.
+// gives what the operation on floats would. Every NaN that arithmetic makes is the same one.
+// Widening and narrowing keep the bits of a NaN, as Power does when it only moves a float.
 
 const (
 	doubleNaN = 0x7ff8 << 48
 	floatNaN  = 0x7fc0 << 16
+	// A double's fraction has so many more bits than a float's.
+	moreFraction  = 29
+	floatFraction = 1<<23 - 1
 )
 
 func (o Operator) applyFloat(a, b int64) int64 {
@@ -30,7 +34,13 @@ func (o Operator) applyFloat(a, b int64) int64 {
 		x = float64(a)
 	case FloatWiden:
 		x = float64(math.Float32frombits(uint32(a)))
+		if math.IsNaN(x) {
+			return a>>31<<63 | 0x7ff<<52 | a&floatFraction<<moreFraction
+		}
 	case FloatNarrow:
+		if fraction := a >> moreFraction & floatFraction; math.IsNaN(x) && fraction != 0 {
+			return a>>63&1<<31 | 0xff<<23 | fraction
+		}
 		if math.IsNaN(x) {
 			return floatNaN
 		}

@@ -114,3 +114,19 @@ func HasFloats(s *lang.Stmt) bool {
 	has = func(e *lang.Expr) bool { return e != nil && (e.Op > lang.Freeze || has(e.X) || has(e.Y)) }
 	return has(s.Addr) || slices.ContainsFunc(s.Words(), func(w lang.Word) bool { return has(w.Value) || has(w.Expected) })
 }
+
+// FloatClass has one bit set. From bit 0, they are for the negative infinite, normal, subnormal and zero, for the
+// positive ones in the other order, and for a signalling and a quiet NaN.
+func FloatClass(e *lang.Expr, size int) *lang.Expr {
+	normal := map[int]int64{4: 1 << 23, 8: 1 << 52}[size]
+	most := int64(1<<(8*size-1) - 1)
+	infinite := most &^ (normal - 1)
+	magnitude := lang.Binary(lang.BitAnd, e, lang.Int(most))
+	bit := lang.Int(4)
+	for _, least := range []int64{1, normal, infinite, infinite + 1, infinite + normal/2} {
+		bit = lang.Binary(lang.Add, bit, lang.Binary(lang.Ge, magnitude, lang.Int(least)))
+	}
+	isNegative := lang.Binary(lang.Ne, lang.Binary(lang.BitAnd, e, SignBit(size)), lang.Int(0))
+	isMirrored := lang.Binary(lang.BitAnd, isNegative, lang.Binary(lang.Le, magnitude, lang.Int(infinite)))
+	return lang.Binary(lang.Shl, lang.Int(1), lang.Binary(lang.BitXor, bit, lang.Binary(lang.Mul, isMirrored, lang.Int(7))))
+}

@@ -83,7 +83,7 @@ const soloBudget = 5_000
 // Explore answers q in result.
 func (x *Explorer) Explore(ctx context.Context, q Query, result *Result) error {
 	err := x.search(ctx, q, result)
-	if len(x.overran) == 0 || q.Visit != nil {
+	if len(x.overran) == 0 || q.Visit != nil || q.Bounded {
 		return err
 	}
 	return x.seePastBounds(ctx, q, result, err)

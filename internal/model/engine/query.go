@@ -36,6 +36,8 @@ type Query struct {
 	Consistent bool
 	// Few limits an execution to the events that a relation.Frame holds, which are quick to judge.
 	Few bool
+	// Bounded leaves a loop at its bound, and does not ask whether more rounds would add anything.
+	Bounded bool
 }
 
 // A Result holds what a query found.

@@ -109,7 +109,8 @@ func (s *Search) Paths(ctx context.Context) iter.Seq2[*Followed, error] {
 				trail = nil
 				continue
 			}
-			if count >= maxPaths {
+			s.Spent.Paths++
+			if count >= maxPaths || s.Most.Paths > 0 && s.Spent.Paths > s.Most.Paths {
 				r.err = ErrPaths
 			}
 			if ctx.Err() != nil {

@@ -2,7 +2,6 @@ package symbolic
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -34,16 +33,29 @@ type Model map[*Term]int64
 // Of computes a term.
 func (m Model) Of(t *Term) int64 { return t.Eval(maps.Clone(m)) }
 
+// clone is never nil.
+func (m Model) clone() Model {
+	const room = 16 // for the parts of some terms
+	other := make(Model, len(m)+room)
+	maps.Copy(other, m)
+	return other
+}
+
 // A Decider finds whether conditions can hold, each of which does if it is not 0.
 type Decider struct {
 	*Terms
 	// Solver may be nil. Missed then counts the questions that it was needed for.
 	Solver Solver
 	Missed int
+	// Most bounds its work, where it is not 0, and Spent counts that.
+	Most, Spent Work
 	// unknownsOf has those of each condition, and settled the answer on each group of conditions.
 	unknownsOf map[*Term][]*Term
 	settled    map[string]settlement
 }
+
+// Work counts the questions that are put to a solver, and the paths that are followed.
+type Work struct{ Questions, Paths int }
 
 type settlement struct {
 	Answer
@@ -59,11 +71,7 @@ func (d *Decider) groups(conditions []*Term) (groups [][]*Term) {
 	groupOf := map[*Term]int{}
 	for _, c := range conditions {
 		if d.unknownsOf[c] == nil {
-			Walk(func(t *Term) {
-				if t.Op == lang.Var {
-					d.unknownsOf[c] = append(d.unknownsOf[c], t)
-				}
-			}, c)
+			d.unknownsOf[c] = unknownsIn([]*Term{c})
 		}
 		var group []*Term
 		for _, u := range d.unknownsOf[c] {
@@ -83,8 +91,7 @@ func (d *Decider) groups(conditions []*Term) (groups [][]*Term) {
 
 // Find looks for values under which they all hold. It first tries some that are near those given.
 func (d *Decider) Find(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
-	m, answer := Model{}, Possible
-	maps.Copy(m, near)
+	m, answer := near.clone(), Possible
 	for _, group := range d.groups(conditions) {
 		found := d.settle(ctx, group, near)
 		if found.Answer == Impossible {
@@ -124,9 +131,28 @@ func (d *Decider) settle(ctx context.Context, group []*Term, near Model) settlem
 }
 
 func (d *Decider) solve(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
-	if slices.ContainsFunc(conditions, func(t *Term) bool { return t.is(0) }) {
+	if failing(conditions, near) == 0 {
+		return Possible, near.clone()
+	}
+	rest, definitions := d.eliminated(conditions)
+	if slices.ContainsFunc(rest, func(t *Term) bool { return t.is(0) || slices.Contains(rest, d.Not(t)) }) {
 		return Impossible, nil
 	}
+	answer, m := d.ask(ctx, rest, near)
+	if answer != Possible {
+		return answer, nil
+	}
+	for _, def := range slices.Backward(definitions) {
+		m[def.unknown] = m.Of(def.value)
+	}
+	if failing(conditions, m) > 0 { // the solver knows nothing of floating point
+		return Undecided, nil
+	}
+	return Possible, simplest(conditions, m, near, unknownsIn(conditions))
+}
+
+// ask guesses, and then turns to the solver.
+func (d *Decider) ask(ctx context.Context, conditions []*Term, near Model) (Answer, Model) {
 	rounds := quickRounds
 	if d.Solver == nil {
 		rounds = longRounds
@@ -134,31 +160,37 @@ func (d *Decider) solve(ctx context.Context, conditions []*Term, near Model) (An
 	if m := guess(conditions, near, rounds); m != nil {
 		return Possible, m
 	}
-	if d.Solver == nil {
+	d.Spent.Questions++
+	switch {
+	case d.Solver == nil:
 		d.Missed++
+		return Undecided, nil
+	case d.Most.Questions > 0 && d.Spent.Questions > d.Most.Questions:
 		return Undecided, nil
 	}
 	script, unknowns, names := inSMT(conditions)
 	answer, values := d.Solver.Solve(ctx, script, names)
-	if answer != Possible {
-		return answer, nil
-	}
-	m := Model{}
-	maps.Copy(m, near)
+	m := near.clone()
 	for i, value := range values {
 		m[unknowns[i]] = value
 	}
-	if failing(conditions, m) > 0 { // it knows nothing of floating point
-		return Undecided, nil
-	}
-	return Possible, simplest(conditions, m, near, unknowns)
+	return answer, m
+}
+
+func unknownsIn(conditions []*Term) (unknowns []*Term) {
+	Walk(func(t *Term) {
+		if t.Op == lang.Var {
+			unknowns = append(unknowns, t)
+		}
+	}, conditions...)
+	return unknowns
 }
 
 // The steps of guessing, with a solver to fall back on and without one.
 const quickRounds, longRounds = 24, 1500
 
 func failing(conditions []*Term, m Model) (n int) {
-	memo := maps.Clone(m)
+	memo := m.clone()
 	for _, c := range conditions {
 		if c.Eval(memo) == 0 {
 			n++
@@ -169,8 +201,7 @@ func failing(conditions []*Term, m Model) (n int) {
 
 // guess changes one unknown at a time, to a boundary value, a constant of the conditions or what another has.
 func guess(conditions []*Term, near Model, rounds int) Model {
-	m := Model{}
-	maps.Copy(m, near)
+	m := near.clone()
 	left := failing(conditions, m)
 	if left == 0 {
 		return m
@@ -214,54 +245,6 @@ func simplest(conditions []*Term, m, near Model, unknowns []*Term) Model {
 		}
 	}
 	return m
-}
-
-var smtOperators = map[lang.Operator]string{
-	lang.Add: "(bvadd %s %s)", lang.Mul: "(bvmul %s %s)", lang.BitAnd: "(bvand %s %s)", lang.BitOr: "(bvor %s %s)", lang.BitXor: "(bvxor %s %s)",
-	lang.Shl: "(bvshl %s %s)", lang.Shr: "(bvashr %s %s)", lang.Mod: "(bvsrem %s %s)", lang.Div: "(ite (= %[2]s (_ bv0 64)) (_ bv0 64) (bvsdiv %[1]s %[2]s))",
-	lang.Eq: "(ite (= %s %s) (_ bv1 64) (_ bv0 64))", lang.Lt: "(ite (bvslt %s %s) (_ bv1 64) (_ bv0 64))",
-}
-
-const smtChoice = "(ite (= %s (_ bv0 64)) (_ bv0 64) %s)"
-
-// inSMT numbers the terms as it meets them, so that the same question always has the same text.
-func inSMT(conditions []*Term) (script string, unknowns []*Term, names []string) {
-	const word = "(_ BitVec 64)"
-	var b strings.Builder
-	name, declared := map[*Term]string{}, map[lang.Operator]bool{}
-	Walk(func(t *Term) {
-		if t.IsConstant() {
-			name[t] = fmt.Sprintf("#x%016x", uint64(t.Value))
-			return
-		}
-		name[t] = fmt.Sprint("t", len(name))
-		var value string
-		switch {
-		case t.Op == lang.Var:
-			unknowns, names = append(unknowns, t), append(names, name[t])
-			fmt.Fprintf(&b, "(declare-const %s %s)\n", name[t], word)
-			return
-		case t.isExtension():
-			value = fmt.Sprintf("((_ sign_extend %d) ((_ extract %d 0) %s))", 64-t.Value, t.Value-1, name[t.X])
-		case t.Op == lang.Mul && t.X.ones == 1: // a solver is slow to see that this only chooses
-			value = fmt.Sprintf(smtChoice, name[t.X], name[t.Y])
-		case t.Op == lang.Mul && t.Y.ones == 1:
-			value = fmt.Sprintf(smtChoice, name[t.Y], name[t.X])
-		case smtOperators[t.Op] != "":
-			value = fmt.Sprintf(smtOperators[t.Op], name[t.X], name[t.Y])
-		default: // floating point is some function of its operands
-			if !declared[t.Op] {
-				fmt.Fprintf(&b, "(declare-fun own_%s (%s %[2]s) %[2]s)\n", t.Op, word)
-			}
-			declared[t.Op] = true
-			value = fmt.Sprintf("(bvand (own_%s %s %s) #x%016x)", t.Op, name[t.X], name[map[bool]*Term{true: t.X, false: t.Y}[t.Y == nil]], t.ones)
-		}
-		fmt.Fprintf(&b, "(define-fun %s () %s %s)\n", name[t], word, value)
-	}, conditions...)
-	for _, c := range conditions {
-		fmt.Fprintf(&b, "(assert (distinct %s (_ bv0 64)))\n", name[c])
-	}
-	return b.String(), unknowns, names
 }
 
 // A Condition is what a path has found to hold.

@@ -159,7 +159,7 @@ func (ts *Terms) less(a, b *Term) *Term {
 	x, okX := ts.unflipped(a)
 	y, okY := ts.unflipped(b)
 	switch {
-	case a == b, a.ones>>63 == 0 && b.IsConstant() && b.Value <= 0:
+	case a == b, b.is(signBit), a.ones>>63 == 0 && b.IsConstant() && b.Value <= 0:
 		return ts.Int(0)
 	case a.ones>>63 == 0 && b.IsConstant() && int64(a.ones) < b.Value:
 		return ts.Int(1)

@@ -120,6 +120,10 @@ func (ts *Terms) Apply(op lang.Operator, a, b *Term) *Term {
 	switch op {
 	case lang.Freeze:
 		return a
+	case lang.FloatNarrow:
+		if a.Op == lang.FloatWiden {
+			return ts.masked(a.X, mask(32))
+		}
 	case lang.Neg:
 		return ts.scaled(a, -1)
 	case lang.Add:
@@ -153,12 +157,23 @@ func (ts *Terms) commutative(op lang.Operator, a, b *Term) *Term {
 		return ts.Int(0)
 	case op != lang.BitAnd && a.ones&b.ones == 0:
 		return ts.Apply(lang.Add, a, b)
+	case op == lang.BitOr && b.IsConstant() && a.ones&^b.ones == 0:
+		return b
+	case op == lang.BitXor && (a.hasInXor(b) || b.hasInXor(a)):
+		if b.hasInXor(a) {
+			a, b = b, a
+		}
+		return map[*Term]*Term{a.X: a.Y, a.Y: a.X}[b]
 	case op == lang.BitXor && b.is(-1):
 		return ts.Apply(lang.Sub, b, a)
 	case op == lang.BitXor && b.is(1) && a.isTruth():
 		return ts.Not(a)
 	}
 	return ts.node(op, a, b, 0)
+}
+
+func (t *Term) hasInXor(operand *Term) bool {
+	return t.Op == lang.BitXor && (t.X == operand || t.Y == operand)
 }
 
 // masked is t & m.

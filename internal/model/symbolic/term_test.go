@@ -3,6 +3,7 @@ package symbolic_test
 import (
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
@@ -78,7 +79,7 @@ func TestTheSolverReadsTermsAsWeDo(t *testing.T) {
 		m := symbolic.Model{unknowns["a"]: someValue(r), unknowns["b"]: someValue(r)}
 		var fixed symbolic.Condition
 		for u := range maps.Values(unknowns) {
-			fixed = append(fixed, d.Apply(lang.Eq, u, d.Int(m[u])))
+			fixed = append(fixed, d.Apply(lang.Ge, u, d.Int(m[u])), d.Apply(lang.Le, u, d.Int(m[u]))) // Eq would need no solver
 		}
 		term := termOf(d.Terms, e, unknowns)
 		if !d.Implies(t.Context(), fixed, d.Apply(lang.Eq, term, d.Int(m.Of(term)))) {
@@ -86,6 +87,50 @@ func TestTheSolverReadsTermsAsWeDo(t *testing.T) {
 		}
 		if answer, _ := d.Find(t.Context(), fixed, nil); answer != symbolic.Possible {
 			t.Errorf("no values are found for %v", m)
+		}
+	}
+}
+
+// Conditions that some values meet are never impossible, whatever is put for an unknown in them.
+func TestEliminatingAnUnknownLosesNoCase(t *testing.T) {
+	r, settled := rand.New(rand.NewPCG(testkit.Seed(t), 0)), 0
+	for range testkit.Count(t, "FENCEPOST_PROGRAMS", 3000) {
+		d := &symbolic.Decider{Terms: symbolic.NewTerms()}
+		a, b := d.Unknown(), d.Unknown()
+		c := d.Unknown()
+		m := symbolic.Model{a: someValue(r), b: someValue(r), c: someValue(r)}
+		draw := func(x, y *symbolic.Term) *symbolic.Term {
+			return termOf(d.Terms, randomExpr(r, r.IntN(4)), map[string]*symbolic.Term{"a": x, "b": y})
+		}
+		size := 1 << r.IntN(4)
+		pinned := func(t *symbolic.Term) *symbolic.Term { return d.Apply(lang.Eq, t, d.Int(m.Of(t))) }
+		tie, other := pinned(d.Bytes(d.Apply(lang.Sub, c, draw(a, b)), 0, size)), draw(c, a)
+		conditions := []*symbolic.Term{tie, pinned(d.Truth(other)), pinned(d.Bytes(draw(b, c), 0, 1))}
+		switch answer, found := d.Find(t.Context(), conditions, nil); answer {
+		case symbolic.Impossible:
+			t.Fatalf("%v meets conditions that are called impossible", m)
+		case symbolic.Possible:
+			if slices.ContainsFunc(conditions, func(c *symbolic.Term) bool { return found.Of(c) == 0 }) {
+				t.Fatalf("%v does not meet the conditions", found)
+			}
+		}
+		// With no solver, only elimination can show that equal values give equal results.
+		e, same := randomExpr(r, 1+r.IntN(3)), symbolic.Condition{d.Apply(lang.Eq, a, c)}
+		ofA, ofC := termOf(d.Terms, e, map[string]*symbolic.Term{"a": a, "b": b}), termOf(d.Terms, e, map[string]*symbolic.Term{"a": c, "b": b})
+		if ofA != ofC && d.Implies(t.Context(), same, d.Apply(lang.Eq, ofA, ofC)) {
+			settled++
+		}
+	}
+	if settled < 500 {
+		t.Errorf("only %d were settled", settled)
+	}
+}
+
+// Power holds a float as a double, and only moves its bits.
+func TestAFloatThatIsWidenedAndNarrowedKeepsItsBits(t *testing.T) {
+	for _, bits := range []int64{0xffffffff, 0x7f800001, 0x7fc00000, 0x7f800000, 0x80000001, 0x3f800000} {
+		if got := lang.FloatNarrow.Apply(lang.FloatWiden.Apply(bits, 0), 0); got != bits {
+			t.Errorf("%#x becomes %#x", bits, got)
 		}
 	}
 }

@@ -62,6 +62,8 @@ func (v riscv) float(mnemonic string) bool {
 	case name == "fli":
 		v.comma()
 		e = v.floatConstant(v.rawOperand(), size)
+	case name == "fclass" && size >= 4:
+		e = program.FloatClass(next(), size)
 	case riscvFloatTests[name] != "":
 		e = program.FloatTest(riscvFloatTests[name], next(), next(), size)
 	case among(name, "fmadd fmsub fnmadd fnmsub"):

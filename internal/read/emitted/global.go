@@ -82,6 +82,12 @@ func Pair(source, target *Output, fromC bool) *Pairing {
 			p.places[name] = reference{object, target.symbols[name].address - start.offset}
 		}
 	}
+	for name, s := range target.symbols { // LLVM may take a static apart, and leave it whole
+		whole, isPart := strings.CutSuffix(name, ".0")
+		if was := source.symbols[whole]; isPart && was != nil && was.size == s.size && target.symbols[whole] == nil && p.places[name] == (reference{}) {
+			p.places[name] = reference{name: ObjectName(whole)}
+		}
+	}
 	for start, names := range groupsIn(source) { // the target may have dropped an alias
 		first := cmp.Or(p.places[start.name], reference{name: ObjectName(start.name)})
 		for _, name := range names {

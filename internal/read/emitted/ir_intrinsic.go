@@ -23,6 +23,11 @@ func (f *irFrame) intrinsic(name string, result irType, arguments []irValue) *co
 	case reduces && n == 1 && slices.Contains(strings.Fields("add mul and or xor smax umax smin umin"), operation):
 		v := arguments[0]
 		return words(1, func(int) *lang.Expr { return f.reduced(operation, v, 0, v.lanes()) })
+	case name == "is.fpclass" && n == 2 && arguments[0].size() >= 4 && arguments[0].size() <= 8 && !arguments[0].vector:
+		mask := arguments[1].parts[0] // which has the two NaNs first
+		mask = asm.Or(lang.Binary(lang.Shr, mask, lang.Int(2)), lang.Binary(lang.Shl, asm.And(mask, lang.Int(3)), lang.Int(8)))
+		class := program.FloatClass(arguments[0].parts[0], int(arguments[0].size()))
+		return words(1, func(int) *lang.Expr { return asm.IsZero(asm.IsZero(asm.And(class, mask))) })
 	case n == 2 && slices.Contains(strings.Fields("uadd sadd usub ssub umul smul"), strings.TrimSuffix(name, ".with.overflow")):
 		return &computation{1, func(int) []*lang.Expr {
 			t := arguments[0].irType

@@ -61,3 +61,17 @@ func (o *Output) hasFeature(pattern string) bool {
 	}
 	return false
 }
+
+// TargetOf gives the one that a triple of LLVM names, or nil.
+func TargetOf(triple string) *Target {
+	processor, system, _ := strings.Cut(triple, "-")
+	for _, t := range Targets {
+		if t != IR && processor == t.triple && !textfile.Pattern(`windows|mingw|cygwin|x32|ilp32`)().MatchString(system) {
+			return t
+		}
+	}
+	return nil
+}
+
+// Triple gives the usual one for Linux.
+func (t *Target) Triple() string { return t.triple + "-unknown-linux-gnu" }

@@ -27,6 +27,7 @@ const patience = 3 * time.Second
 // A Solver starts its process when it is first asked. It is for one goroutine.
 type Solver struct {
 	command []string
+	options string
 	process *exec.Cmd
 	in      io.WriteCloser
 	out     *bufio.Reader
@@ -47,6 +48,15 @@ func Find() *Solver {
 	return nil
 }
 
+// Hurried makes a solver, which may be nil, give up after some tens of milliseconds. It counts steps, so that an
+// answer is the same on any machine.
+func (s *Solver) Hurried() *Solver {
+	if s != nil {
+		s.options = map[string]string{"z3": "(set-option :rlimit 100000)\n", "cvc5": "(set-option :rlimit-per 20000)\n"}[s.command[0]]
+	}
+	return s
+}
+
 func (s *Solver) start() (err error) {
 	s.process = exec.Command(s.command[0], s.command[1:]...) //nolint:noctx // it outlives a question, and Close ends it
 	s.in, err = s.process.StdinPipe()
@@ -61,7 +71,7 @@ func (s *Solver) start() (err error) {
 	if err := s.process.Start(); err != nil {
 		return err
 	}
-	_, err = io.WriteString(s.in, "(set-option :produce-models true)\n(set-logic QF_UFBV)\n")
+	_, err = io.WriteString(s.in, s.options+"(set-option :produce-models true)\n(set-logic QF_UFBV)\n")
 	return err
 }
 
@@ -103,6 +113,9 @@ func (s *Solver) Solve(ctx context.Context, script string, names []string) (symb
 		if len(values) == len(names) {
 			return symbolic.Possible, values
 		}
+	case "unknown":
+		s.ask("(pop 1)")
+		return symbolic.Undecided, nil
 	}
 	s.Close()
 	return symbolic.Undecided, nil
