@@ -17,6 +17,19 @@ func (c *Context) prefixOf(name string, thread int) string {
 	return fmt.Sprintf("f%d_%d_", slices.Index(slices.Sorted(maps.Keys(c.Bodies)), name)+1, thread)
 }
 
+// granted gives the bytes that an allocation has. To machine code they are whole words: a processor that has no
+// atomics on bytes updates the word around one.
+func (a *assembler) granted(size *lang.Expr) *lang.Expr {
+	const word = 4
+	switch {
+	case a.Compile == nil:
+		return size
+	case size.Op == lang.Const:
+		return lang.Int((size.Value + word - 1) &^ (word - 1))
+	}
+	return lang.Binary(lang.BitAnd, lang.Binary(lang.Add, size, lang.Int(word-1)), lang.Int(-word))
+}
+
 // body gives what a call of an unknown function does.
 func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	var arguments []*lang.Expr
@@ -29,11 +42,10 @@ func (a *assembler) body(call lang.Stmt) (code []lang.Stmt) {
 	case emitted.Standard:
 		return a.excused()
 	case emitted.Allocates:
-		size := arguments[0]
 		if call.Kind == "calloc" && len(arguments) > 1 {
-			return []lang.Stmt{{Op: lang.Alloc, Reg: call.Reg, Value: lang.Binary(lang.Mul, size, arguments[1])}}
+			return []lang.Stmt{{Op: lang.Alloc, Reg: call.Reg, Value: a.granted(lang.Binary(lang.Mul, arguments[0], arguments[1]))}}
 		}
-		return a.allocation(lang.Stmt{Op: lang.Alloc, Reg: cmp.Or(call.Reg, "_new"), Value: size})
+		return a.allocation(lang.Stmt{Op: lang.Alloc, Reg: cmp.Or(call.Reg, "_new"), Value: a.granted(arguments[0])})
 	case emitted.Frees:
 		return a.free(arguments[0])
 	}

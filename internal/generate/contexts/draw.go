@@ -25,11 +25,25 @@ type drawing struct {
 // Alone gives the context with one thread, which only calls the function.
 func (sc *Scenario) Alone() *Context { return sc.start(nil).finish() }
 
+// Intruding gives a random one whose other thread only makes an access or two.
+func (sc *Scenario) Intruding(random *rand.Rand) *Context {
+	d := sc.start(random)
+	d.intruder()
+	d.feed()
+	return d.finish()
+}
+
 // Draw gives a random one.
 func (sc *Scenario) Draw(random *rand.Rand) *Context {
 	d := sc.start(random)
 	// Most faults of order need a cycle through two threads.
 	shapes := []func(){d.ring, d.ring, d.ring, d.ring, d.handshake, d.intruder, d.intruder, d.twice, d.callee}
+	if len(sc.Peers) > 0 { // a ring cannot reach a static
+		shapes = append(shapes, d.handshake, d.handshake)
+	}
+	if slices.ContainsFunc(sc.steps, isSuspectUpdate) {
+		shapes = append(shapes, d.meeting, d.meeting, d.meeting)
+	}
 	shapes[d.IntN(len(shapes))]()
 	if d.oneIn(8) {
 		shapes[d.IntN(len(shapes))]()
@@ -177,10 +191,16 @@ func (d *drawing) observe(s *step, at program.Place) Action {
 	a.Guard = lang.Eq
 	if o := d.objects[d.placeAt(a.Value[0], 1).Object]; o != nil && o.fresh {
 		a.Guard, a.Value = lang.Ne, valueAt(d.Memory, at)
-	} else if !s.Reads() && valueAt(d.Memory, at) == a.Value && !slices.ContainsFunc(d.steps, func(r *step) bool { return r.Reads() && r.at.Overlaps(at) }) {
+	} else if !s.Reads() && valueAt(d.Memory, at) == a.Value && !d.isReadBefore(s, at) {
 		d.set(at, d.other(a.Value, at.Size))
 	}
 	return a
+}
+
+// isReadBefore reports whether the run needs the first value of a place, which a step writes.
+func (d *drawing) isReadBefore(s *step, at program.Place) bool {
+	earlier := d.steps[:max(slices.Index(d.steps, s), 0)]
+	return slices.ContainsFunc(earlier, func(r *step) bool { return r.Reads() && r.at.Overlaps(at) })
 }
 
 // callers gives a step of the caller's own, on a new location, and adds its action to a list.
@@ -201,7 +221,7 @@ func (d *drawing) callers(list *[]Action, name string) *step {
 // end gives one of the two ends of a ring: some step that passes, or else one of the caller's.
 func (d *drawing) end(list *[]Action, name string, pass func(int, *step) bool) (number int, s *step, at program.Place) {
 	number = d.pick(d.steps, pass)
-	if number < 0 || d.oneIn(4) {
+	if number < 0 || d.oneIn(min(len(d.steps)+1, 4)) {
 		s = d.callers(list, name)
 		return -1, s, s.at
 	}
@@ -237,6 +257,25 @@ func (d *drawing) ring() {
 	d.Threads = append(d.Threads, []Action{x, y})
 }
 
+func isSuspectUpdate(s *step) bool { return s.suspect && s.Kind == symbolic.Update }
+
+// meeting adds a thread that updates what the function does. Whichever update comes first, the other reads from it.
+// So accesses on each side of the two are in order, one way or the other.
+func (d *drawing) meeting() {
+	i := d.pick(d.steps, func(_ int, s *step) bool { return isSuspectUpdate(s) && s.at.Size <= 8 })
+	if i < 0 {
+		d.ring()
+		return
+	}
+	own := func(op lang.Op, name string) Action {
+		return Action{Op: op, Mode: lang.Rlx, Place: program.Place{Object: spare + name, Size: 4}, Value: Value{1}}
+	}
+	s := d.steps[i]
+	update := Action{Op: lang.Xchg, Mode: lang.SC, Place: s.at, Value: oneOf(d, s.read, d.other(s.read, s.at.Size))}
+	d.before, d.after = append(d.before, own(lang.Store, "1")), append(d.after, own(lang.Load, "2"))
+	d.Threads = append(d.Threads, []Action{own(lang.Store, "2"), update, own(lang.Load, "1")})
+}
+
 // through gives a plain read of the new object whose address a step writes.
 func (d *drawing) through(publish *step) Action {
 	start := d.placeAt(publish.written[0], 1)
@@ -269,7 +308,7 @@ func (d *drawing) meddling(pass func(*step) bool) (Action, bool) {
 func (d *drawing) callOf(f *Function) Action {
 	a := Action{Op: lang.AnyRun, Function: f}
 	for _, slot := range f.Source.Parameters {
-		a.Arguments = append(a.Arguments, d.Int64N(2))
+		a.Arguments = append(a.Arguments, d.Int64N(3))
 		if slot.Pointer {
 			a.Arguments[len(a.Arguments)-1] = 0
 		}

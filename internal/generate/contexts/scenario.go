@@ -307,7 +307,8 @@ func (sc *Scenario) trace(lead Lead, p *symbolic.Path, m symbolic.Model) (steps 
 		return list
 	}
 	for _, e := range eventsOf(p) {
-		s := &step{Event: e, suspect: slices.Contains(lead.Suspects, e), vague: isVague(e.Written...)}
+		isSuspect := slices.ContainsFunc(lead.Suspects, func(other *symbolic.Event) bool { return other.Stmt == e.Stmt }) // which may be of another path
+		s := &step{Event: e, suspect: isSuspect, vague: isVague(e.Written...)}
 		s.results, s.numbers = numbers(e.Read), numbers(e.Written)
 		steps = append(steps, s)
 		if !e.IsAccess() {

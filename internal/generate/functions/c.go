@@ -99,15 +99,23 @@ func (w cWriter) routine(name string, r role, body []Stmt) {
 	}
 	w.line("%s %s(%s) {", heading, name, cmp.Or(parameters, "void"))
 	w.nested(func() {
-		if sums {
+		last := len(body) - 1
+		isResult := sums && body[last].Op == Add && !hasOp(body[:last], Add)
+		if sums && !isResult {
 			w.line("%s sum = 0;", cType(word))
 		}
 		for i := 0; r == tested && i < len(w.Variables); i++ {
 			w.make(i, map[bool]string{true: " 0"}[sums])
 		}
-		w.block(body)
-		if sums {
+		switch {
+		case isResult:
+			w.block(body[:last])
+			w.line("return %s;", w.value(body[last].Value, word))
+		case sums:
+			w.block(body)
 			w.line("return sum;")
+		default:
+			w.block(body)
 		}
 	})
 	w.line("}")

@@ -34,6 +34,7 @@ type drawing struct {
 	Dialect
 	*rand.Rand
 	*Function
+	theme
 	ops    []Op
 	orders []lang.Mode
 	sizes  []int
@@ -59,17 +60,20 @@ func some[T any](d *drawing, choices ...T) []T {
 
 func (d *drawing) oneIn(n int) bool { return d.IntN(n) == 0 }
 
+func (d *drawing) between(bounds [2]int) int { return bounds[0] + d.IntN(1+bounds[1]-bounds[0]) }
+
 func (d Dialect) start(random *rand.Rand, f *Function) *drawing {
 	w := &drawing{Dialect: d, Rand: random, Function: f}
-	w.ops = some(w, Load, Load, Load, Store, Store, Store, Update, Update, Update, Compare, Fence, If, If)
-	for _, rare := range []Op{For, Wait, Call, Helper, Copy, Fill} {
+	w.theme = pick(w, themes...)
+	w.ops = some(w, w.usual...)
+	for _, rare := range w.rare {
 		if w.oneIn(6) {
 			w.ops = append(w.ops, rare)
 		}
 	}
 	w.orders = some(w, orders...)
-	if d.Language == IR && w.oneIn(3) {
-		w.orders = append(w.orders[:w.IntN(2)], lang.UN)
+	if d.Language == IR && w.oneIn(6) {
+		w.orders = append(w.orders, lang.UN)
 	}
 	w.sizes = []int{w.size(), w.size()}[:1+w.IntN(2)]
 	w.homes = []Home{w.home(), w.home()}
@@ -80,7 +84,7 @@ func (d Dialect) start(random *rand.Rand, f *Function) *drawing {
 func (d *drawing) size() int { return pick(d, 8, 8, 16, 32, 32, 32, 64, 64, 64, 128) }
 
 func (d *drawing) home() Home {
-	if d.oneIn(10) {
+	if d.oneIn(24) {
 		return pick(d, Local, Heap)
 	}
 	return pick(d, Extern, Extern, Global, Global, Pointee, Member, Field, Static)
@@ -94,13 +98,26 @@ func (d Dialect) Draw(random *rand.Rand) *Function {
 		for range 3 {
 			w.Parameters = append(w.Parameters, w.parameter())
 		}
-		for i := range 1 + w.IntN(4) {
-			w.Variables = append(w.Variables, w.variable(i == 0 && !w.oneIn(6) || w.oneIn(5)))
+		for range w.between(w.atomics) {
+			w.Variables = append(w.Variables, w.variable(true))
+		}
+		for range max(w.between(w.plains), 1-len(w.Variables)) {
+			w.Variables = append(w.Variables, w.variable(false))
+		}
+		if d.Language == IR && w.oneIn(8) { // a pass may treat these much as it does plain ones
+			w.orders = []lang.Mode{lang.UN}
+			for i := range w.Variables {
+				w.Variables[i].Kind = Atomic
+			}
 		}
 		w.Shuffle(len(w.Variables), func(i, j int) { w.Variables[i], w.Variables[j] = w.Variables[j], w.Variables[i] })
-		w.room = 1 + w.IntN(6)
-		w.Body = w.block(w.room, nil, false)
-		if f := w.shared().tidy(); f.Events() > 0 {
+		w.room = w.between(w.statements)
+		if w.room > 0 {
+			w.Body = w.block(w.room, nil, false)
+		} else {
+			w.Body = w.straddling()
+		}
+		if f := w.shared().tidy(); f.isFit() {
 			return f
 		}
 	}
@@ -118,7 +135,7 @@ func (d *drawing) shared() *Function {
 }
 
 func (d *drawing) parameter() Type {
-	if d.oneIn(4) {
+	if d.oneIn(5) {
 		return Type{Bits: pick(d, 32, 32, 64), Float: true}
 	}
 	return Type{Bits: min(d.size(), 64), Signed: d.oneIn(2)}
@@ -157,7 +174,12 @@ func (d *drawing) block(most int, outer []*Expr, inLoop bool) (block []Stmt) {
 	var late []*Expr
 	for ; most > 0 && d.room > 0; most-- {
 		d.room--
-		s := d.statement(known, inLoop)
+		var s Stmt
+		if len(block) > 0 && block[len(block)-1].Op == If && d.oneIn(2) {
+			s = d.like(block[len(block)-1], known)
+		} else {
+			s = d.statement(known, inLoop)
+		}
 		block = append(block, s)
 		if s.Reg == 0 {
 			continue
@@ -172,6 +194,11 @@ func (d *drawing) block(most int, outer []*Expr, inLoop bool) (block []Stmt) {
 			late = append(late, result)
 		}
 	}
+	return append(block, d.summed(late, known)...)
+}
+
+// summed adds some results to the sum.
+func (d *drawing) summed(late, known []*Expr) (block []Stmt) {
 	// A plain read may be good only if an atomic one has seen something.
 	if len(late) > 1 && d.oneIn(2) {
 		at := d.IntN(len(late) - 1)
@@ -194,15 +221,21 @@ const maxNesting = 2
 
 func (d *drawing) statement(known []*Expr, inLoop bool) Stmt {
 	s := Stmt{Op: pick(d, d.ops...)}
+	if inLoop && d.depth == maxNesting && d.oneIn(3) {
+		s.Op = pick(d, If, If, Load)
+	}
 	switch {
 	case s.Op >= If && d.depth > maxNesting, s.Op == For && inLoop:
 		return d.access(pick(d, Load, Store, Update), known, inLoop)
 	case s.Op == If:
 		s.Value = d.condition(known)
-		d.room++
+		d.room += 2
 		s.Body = d.block(1+d.IntN(3)/2, known, inLoop)
-		if d.oneIn(4) {
+		switch d.IntN(8) {
+		case 0:
 			s.Else = d.block(1, known, inLoop)
+		case 1:
+			s.Else = d.like(s, known).Body
 		}
 	case s.Op == For:
 		return d.loop(known)
@@ -222,6 +255,29 @@ func (d *drawing) statement(known []*Expr, inLoop bool) Stmt {
 		return d.access(s.Op, known, inLoop)
 	}
 	return s
+}
+
+// like gives a branch that makes the accesses of another, with other values and at times in other orders. An
+// optimiser will try to merge the two.
+func (d *drawing) like(branch Stmt, known []*Expr) Stmt {
+	other := Stmt{Op: If, Value: d.condition(known)}
+	for _, s := range branch.Body {
+		if s.Op >= Add {
+			continue
+		}
+		s.Reg = 0
+		if s.Op.accesses() {
+			value, operation := s.Value, s.Operation
+			d.complete(&s, known)
+			s.Value, s.Operation = pick(d, s.Value, value), operation
+			s.Order = pick(d, s.Order, pick(d, d.orders...))
+		}
+		other.Body = append(other.Body, s)
+		if s.Reg != 0 {
+			other.Body = append(other.Body, Stmt{Op: Add, Value: &Expr{Op: Reg, N: int64(s.Reg)}})
+		}
+	}
+	return other
 }
 
 func (d *drawing) loop(known []*Expr) Stmt {
@@ -256,9 +312,12 @@ func (d *drawing) access(op Op, known []*Expr, inLoop bool) Stmt {
 	case d.oneIn(12):
 		s.Index = d.leaf(known)
 	}
-	if d.last != nil && d.oneIn(3) { // the same again, or its neighbour
+	if d.last != nil && op != Wait && d.oneIn(3) { // the same again, or its neighbour
 		s.Op, s.Variable = pick(d, op, d.last.Op, d.last.Op), d.last.Variable
 		s.Order = pick(d, s.Order, d.last.Order)
+		if !inLoop && d.last.Index.Op == Const {
+			s.Index = number(d.last.Index.N ^ pick(d, int64(0), 1, 1))
+		}
 	}
 	if d.inline && d.oneIn(3) {
 		s.Order = lang.NT
@@ -280,6 +339,9 @@ func (d *drawing) complete(s *Stmt, known []*Expr) {
 	s.Legacy = d.Language == C && d.oneIn(3)
 	if s.Op != Load {
 		s.Value = d.value(known, 2)
+		if s.Op == Update && d.oneIn(5) { // these leave the old value as it is, or leave nothing of it
+			s.Value = number(pick(d, 0, 0, int64(-1)))
+		}
 		d.operands = append(d.operands, s.Value)
 	}
 	if s.Op == Compare {
@@ -288,47 +350,5 @@ func (d *drawing) complete(s *Stmt, known []*Expr) {
 	}
 	if s.Op == Load || s.Op != Store && s.Op != Wait && !d.oneIn(3) {
 		s.Reg = d.register()
-	}
-}
-
-// Vary gives a function that is like another.
-func (d Dialect) Vary(f *Function, random *rand.Rand) *Function {
-	w := d.start(random, f.clone())
-	w.inline = slices.ContainsFunc(f.Variables, func(v Variable) bool { return v.Kind == Assembly }) ||
-		has(f.Body, func(s *Stmt) bool { return s.Order.Asm() })
-	w.Parameters = append(w.Parameters, w.parameter())
-	w.Variables = append(w.Variables, w.variable(w.oneIn(2)))
-	for range 1 + w.IntN(2) {
-		w.vary()
-	}
-	if w.tidy().Events() == 0 || w.Events() > maxVaried {
-		return d.Draw(random)
-	}
-	return w.Function
-}
-
-// maxVaried bounds the events of a function that has been varied many times.
-const maxVaried = 8
-
-func (d *drawing) vary() {
-	block := pick(d, d.blocks()...)
-	at := d.IntN(len(*block) + 1)
-	v := &d.Variables[d.IntN(len(d.Variables))]
-	switch choice := d.IntN(6); {
-	case choice == 0:
-		v.Type = d.variable(v.Kind != Plain).Type
-	case choice == 1 && !v.Home.isOwn():
-		*v = d.variable(v.Kind != Plain)
-		v.Home = min(v.Home, Static)
-	case choice == 2 && at < len(*block) && (*block)[at].Op.accesses():
-		s := &(*block)[at]
-		reg := s.Reg
-		d.complete(s, nil)
-		s.Order, s.Reg = pick(d, d.orders...), min(reg, s.Reg)
-	case choice == 3 && at < len(*block):
-		*block = slices.Delete(*block, at, at+1)
-	default:
-		d.room = 1
-		*block = slices.Insert(*block, at, d.block(1, nil, false)...)
 	}
 }

@@ -15,7 +15,7 @@ import (
 // sample has fresh functions, varied ones and shrunk ones, since all go to a compiler.
 func sample(t *testing.T, d Dialect) (list []*Function) {
 	random := rand.New(rand.NewPCG(testkit.Seed(t), 0))
-	for range testkit.Count(t, "FENCEPOST_PROGRAMS", testkit.Size(150, 1500)) {
+	for range testkit.Count(t, "FENCEPOST_PROGRAMS", testkit.Size(300, 1500)) {
 		f := d.Draw(random)
 		varied := d.Vary(d.Vary(f, random), random)
 		smaller := slices.Concat(varied.Cuts(), varied.Plainer())

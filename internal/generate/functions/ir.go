@@ -233,7 +233,7 @@ func (w *irWriter) branch(s *Stmt) {
 		second = side(otherwise, s.Else)
 	}
 	w.enter(end)
-	if hasOp([]Stmt{*s}, Add) || hasOp([]Stmt{*s}, Helper) {
+	if has([]Stmt{*s}, func(s *Stmt) bool { return s.Op == Add || s.Op >= For }) {
 		w.sum = w.let("phi i64 %s, %s", first, second)
 	}
 }

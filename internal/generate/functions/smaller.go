@@ -8,6 +8,15 @@ import (
 
 // Cuts lists the functions that have less code than one, the largest cuts first.
 func (f *Function) Cuts() (list []*Function) {
+	walk(f.Body, func(s *Stmt) { // most bugs need one statement
+		if s.Op <= Fence && s.Op != Share && f.Events() > 1 {
+			alone := []Stmt{*s}
+			if s.Reg != 0 {
+				alone = append(alone, Stmt{Op: Add, Value: &Expr{Op: Reg, N: int64(s.Reg)}})
+			}
+			list = append(list, f.edited(func(g *Function) { g.Body = alone }))
+		}
+	})
 	for b, block := range f.blocks() {
 		for at, s := range *block {
 			instead := [][]Stmt{nil}
@@ -28,6 +37,7 @@ func (f *Function) Cuts() (list []*Function) {
 // Plainer lists those that are plainer in one way. Shrinking thus comes to the same form of a bug from many
 // starts, and what is left is what the bug needs.
 func (f *Function) Plainer() (list []*Function) {
+	list = f.muchPlainer()
 	for i, v := range f.Variables {
 		if !has(f.Body, func(s *Stmt) bool { return s.Op.hasVariable() && (s.Variable == i || s.From == i) }) {
 			list = append(list, f.edited(func(g *Function) { g.dropVariable(i) }))
@@ -48,6 +58,40 @@ func (f *Function) Plainer() (list []*Function) {
 		for _, plainer := range t.plainer() {
 			list = append(list, f.edited(func(g *Function) { g.Parameters[i] = plainer }))
 		}
+	}
+	return list
+}
+
+// muchPlainer takes many steps at once, since each costs a compilation. The largest come first.
+func (f *Function) muchPlainer() (list []*Function) {
+	variables := func(g *Function) {
+		for i, v := range g.Variables {
+			g.Variables[i] = Variable{Type: v.Type, Kind: v.Kind}
+		}
+	}
+	types := func(g *Function) {
+		for i := range g.Variables {
+			g.Variables[i].Type = usual
+		}
+	}
+	forms := func(g *Function) { walk(g.Body, func(s *Stmt) { s.Weak, s.Legacy = false, false }) }
+	values := func(n int64) func(*Function) {
+		return func(g *Function) {
+			walk(g.Body, func(s *Stmt) {
+				if s.Op.accesses() && s.Value != nil && (n == 1 || s.Value.Op != Const || s.Value.N != 1) {
+					s.Value = number(n)
+				}
+			})
+		}
+	}
+	for _, edits := range [][]func(*Function){
+		{variables, types, forms, values(1)}, {variables, types, forms, values(0)}, {variables, types, forms}, {variables, forms, values(1)}, {variables, forms},
+	} {
+		list = append(list, f.edited(func(g *Function) {
+			for _, edit := range edits {
+				edit(g)
+			}
+		}))
 	}
 	return list
 }
@@ -138,6 +182,9 @@ func (e *Expr) plainer() (list []*Expr) {
 		return []*Expr{number(1), number(0)}
 	}
 	list = []*Expr{number(1), number(0), number(2)}
+	if e.Op == Const && e.N != -1 { // its low bits may all be set
+		list = append(list, number(-1))
+	}
 	for i, operand := range []*Expr{e.X, e.Y, e.Z} {
 		if operand != nil {
 			list = append(list, operand)

@@ -70,7 +70,7 @@ func (f *Function) tidyBlock(block []Stmt, in scope) (kept []Stmt) {
 func (f *Function) tidyAccess(s *Stmt, in scope) bool {
 	v, from := f.Variables[s.Variable], f.Variables[s.From]
 	isBytes := func(v Variable) bool {
-		return v.Kind == Plain && v.Width == 0 && !v.Volatile && !(in.inHelper && v.Home.isOwn())
+		return v.Kind == Plain && v.Width == 0 && !v.Volatile && (!in.inHelper || !v.Home.isOwn())
 	}
 	s.Index = cmp.Or(s.Index, number(0))
 	if v.Length == 0 || !s.Op.accesses() {
@@ -93,7 +93,8 @@ func (f *Function) tidyAccess(s *Stmt, in scope) bool {
 	s.tidyOrders(v.Kind)
 	s.tidyOperation(v)
 	isUpdate := s.Op == Update || s.Op == Compare
-	return !(v.Float && isUpdate || s.Op == Compare && v.Kind != Atomic || s.Op == Wait && (v.Kind == Plain || v.Float))
+	isRefused := v.Float && isUpdate || s.Op == Compare && v.Kind != Atomic || s.Op == Wait && (v.Kind == Plain || v.Float)
+	return !isRefused
 }
 
 func loadOrder(m lang.Mode) lang.Mode {

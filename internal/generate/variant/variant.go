@@ -48,6 +48,8 @@ type Generator struct {
 	accepts func(lang.Op, lang.Mode) bool
 	dialect csource.Dialect
 	bases   *synth.Generator
+	// Statics gives every family some.
+	Statics bool
 }
 
 // The most that a family starts from. Variants add to it.
@@ -58,7 +60,7 @@ const (
 
 // New returns a generator of programs in the instructions that are accepted.
 func New(accepts func(lang.Op, lang.Mode) bool, d csource.Dialect, typed bool) *Generator {
-	return &Generator{accepts, d, synth.New(synth.Config{Accepts: accepts, MaxEvents: maxBaseEvents, Sparse: true, Typed: typed})}
+	return &Generator{accepts: accepts, dialect: d, bases: synth.New(synth.Config{Accepts: accepts, MaxEvents: maxBaseEvents, Sparse: true, Typed: typed})}
 }
 
 // A maker holds the family being made.
@@ -125,6 +127,9 @@ func (m *maker) spelling() csource.Spelling {
 	s := csource.Spelling{
 		Storage: csource.Storage(m.IntN(int(csource.Storages))), Width: csource.Width(m.IntN(int(csource.Widths))),
 		Volatile: m.chance(volatileShare), Arguments: m.chance(argumentsShare),
+	}
+	if m.Statics {
+		s.Storage = csource.PlainStatic + s.Storage%2
 	}
 	if bound, _ := program.Magnitude(m.base); bound > 1<<22 {
 		s.Width = csource.Wide
