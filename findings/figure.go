@@ -2,6 +2,7 @@ package findings
 
 import (
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,10 +15,10 @@ import (
 func (f *Finding) Title() string {
 	title := f.Law + " is unsound under " + f.TestedModel().Name()
 	switch {
-	case f.Function != nil:
-		title = f.Function.File + ": " + title + ": " + f.Function.Fault
 	case f.Compiler != nil:
 		title = f.Compiler.Command + " is unsound under " + f.TestedModel().Name() + ": " + f.Note
+	case f.Function != nil:
+		title = f.Function.File + ": " + title + ": " + f.Function.Fault
 	case engine.Of(f.Model).DRF:
 		title += ": a race-free program has an outcome that is not sc"
 	case f.Source.String() == f.Target.String() && f.Model != f.TargetModel:
@@ -43,11 +44,14 @@ func (f *Finding) String() string {
 	if f.Assembly != nil {
 		lines = layout.Compiled(f.Source, f.Assembly)
 	}
-	if f.Function != nil {
+	switch {
+	case f.Function != nil && f.Compiler != nil:
+		lines = slices.Concat(f.Compiler.figure(f.Function.language()), []string{""}, f.Function.context())
+	case f.Function != nil:
 		lines = f.Function.figure()
-	} else if f.Compiler != nil {
-		lines = f.Compiler.figure(f.Source)
-	} else if f.Source.String() == f.Target.String() {
+	case f.Compiler != nil:
+		lines = slices.Concat(layout.Threads(f.Source), []string{""}, f.Compiler.figure("C"))
+	case f.Source.String() == f.Target.String():
 		source, target := f.Model.Name(), f.TargetModel.Name()
 		if engine.Of(f.Model).DRF {
 			source = "sc"
@@ -63,11 +67,8 @@ func (f *Finding) String() string {
 		}
 		lines = append(lines, "in the rule  "+strings.Join(bound, ", "))
 	}
-	if f.Compiler != nil {
-		lines = append(lines, f.Compiler.credits(f.Path)...)
-	}
-	if f.Function != nil {
-		lines = append(lines, f.Function.credits(f.Path)...)
+	if f.Compiler != nil || f.Function != nil {
+		lines = append(lines, f.credits()...)
 	}
 	if f.Unshrunk {
 		lines = append(lines, "not shrunk   the time ran out first")
@@ -76,4 +77,21 @@ func (f *Finding) String() string {
 		lines = append(lines, "", f.Command())
 	}
 	return f.Title() + "\n\n" + layout.Indent(lines)
+}
+
+// credits say what a compiler's finding rests on.
+func (f *Finding) credits() []string {
+	lines := []string{""}
+	if f.Function != nil {
+		lines = append(lines, f.Function.credits()...)
+	}
+	if f.Compiler != nil {
+		lines = append(lines, f.Compiler.credits()...)
+	} else if f.Function.Version != "" {
+		lines = append(lines, "compiler     "+f.Function.Version)
+	}
+	if f.Path != "" {
+		lines = append(lines, "bug report   "+filepath.Join(f.Path, reportFile))
+	}
+	return lines
 }

@@ -47,7 +47,7 @@ type Finding struct {
 	Assembly [][]string `json:"assembly,omitempty"`
 	// Compiler is set if a real one made the target.
 	Compiler *Compilation `json:"compiler,omitempty"`
-	// Function is set if the pair is a user's function, in a context.
+	// Function is set if the pair is a function, in a context. One that a campaign wrote has a Compiler too.
 	Function *Validation `json:"function,omitempty"`
 	// CountsHangs says that a target which can hang, where the source cannot, is
 	// unsound. The paper's laws speak of finished runs only.
@@ -121,9 +121,8 @@ func (f *Finding) Explain(ctx context.Context) error {
 	}
 	f.Cause = strings.Join([]string{f.Law, f.Rule, string(f.Tested), f.Axiom, strings.Join(shape, ",")}, "/")
 	if f.Compiler != nil { // one fault breaks programs of many shapes
-		f.Cause = f.Law + "/" + f.Compiler.Fault
-	}
-	if f.Function != nil {
+		f.Cause = f.Law + "/" + cmp.Or(f.Compiler.Identity, f.Compiler.Fault)
+	} else if f.Function != nil {
 		f.Cause = f.Function.File + "/" + f.Function.Name + "/" + f.Function.Fault
 	}
 	return nil
@@ -186,6 +185,9 @@ func (f *Finding) Name() string {
 func Compare(a, b *Finding) int {
 	if order := cmp.Or(a.Source.Events()-b.Source.Events(), len(a.Source.Threads)-len(b.Source.Threads)); order != 0 {
 		return order
+	}
+	if a.Compiler != nil && b.Compiler != nil && len(a.Compiler.C) != len(b.Compiler.C) {
+		return len(a.Compiler.C) - len(b.Compiler.C)
 	}
 	x, y := a.Source.String()+a.Target.String(), b.Source.String()+b.Target.String()
 	return cmp.Or(len(x)-len(y), strings.Compare(x, y))

@@ -1,16 +1,16 @@
 package findings
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 )
 
-// A Validation says which function of a user's a finding is about, and in which context it goes wrong.
+// A Validation says which function a finding is about, and in which context it goes wrong.
 type Validation struct {
 	// Name is as the linker has it.
 	Name string `json:"name"`
@@ -35,24 +35,8 @@ type Validation struct {
 	Emitted string `json:"-"`
 }
 
-// A Line is one of a file, from 1.
-type Line struct {
-	File    string `json:"file,omitempty"`
-	Number  int    `json:"line"`
-	Text    string `json:"text"`
-	AtFault bool   `json:"at_fault"`
-}
-
-// contextFile is the context among a finding's files.
-const contextFile = "context.c"
-
 // EmittedFile is the name under which Emitted is stored.
-func (v *Validation) EmittedFile() string {
-	if strings.HasSuffix(v.Target, "IR") {
-		return "emitted.ll"
-	}
-	return "emitted.s"
-}
+func (v *Validation) EmittedFile() string { return emittedFile(v.Target) }
 
 func (v *Validation) sourceLines() (lines []string) {
 	for _, l := range v.Source {
@@ -61,81 +45,33 @@ func (v *Validation) sourceLines() (lines []string) {
 	return lines
 }
 
-// code gives the target's, with a mark at the fault. Of a long function it gives only what is near that.
-func (v *Validation) code() (lines []string) {
-	const near = 6
-	for i, l := range v.Code {
-		if len(v.Code) <= maxShown/2 || slices.ContainsFunc(v.Code[max(i-near, 0):min(i+near+1, len(v.Code))], func(l Line) bool { return l.AtFault }) {
-			lines = append(lines, marked(l.Text, l.AtFault))
-		} else if len(lines) == 0 || lines[len(lines)-1] != "  ..." {
-			lines = append(lines, "  ...")
+// context leaves out what only a compiler needs.
+func (v *Validation) context() []string {
+	lines := []string{"the context"}
+	for line := range strings.Lines(v.Context) {
+		if !strings.HasPrefix(line, "#include") && !strings.HasPrefix(line, "//") && (line != "\n" || len(lines) > 1) {
+			lines = append(lines, strings.TrimSuffix(line, "\n"))
 		}
 	}
 	return lines
 }
 
 func (v *Validation) figure() []string {
-	var context []string
-	for line := range strings.Lines(v.Context) {
-		if !strings.HasPrefix(line, "#include") && !strings.HasPrefix(line, "//") && (line != "\n" || context != nil) {
-			context = append(context, strings.TrimSuffix(line, "\n"))
-		}
-	}
-	columns := layout.Columns(append([]string{"the context"}, context...), append([]string{"as " + v.Target + ", with > at the fault"}, v.code()...))
+	columns := layout.Columns(v.context(), append([]string{"as " + v.Target + ", with > at the fault"}, listed(v.Code)...))
 	return slices.Concat(v.sourceLines(), []string{""}, columns)
 }
 
-func (v *Validation) credits(dir string) []string {
-	lines := []string{""}
+func (v *Validation) credits() (lines []string) {
 	for _, remark := range v.Remarks {
 		lines = append(lines, "note         "+remark)
 	}
 	if v.Mapping != "" {
 		lines = append(lines, "context      compiled by the mapping "+v.Mapping)
 	}
-	if v.Version != "" {
-		lines = append(lines, "compiler     "+v.Version)
-	}
-	if dir != "" {
-		lines = append(lines, "bug report   "+filepath.Join(dir, reportFile))
-	}
 	return lines
 }
 
-// addValidation adds the files that a compiler's maintainers need.
-func (f *Finding) addValidation(files map[string][]byte) {
-	v, r := f.Function, &report{}
-	r.WriteString("# A function is miscompiled\n")
-	r.section("What goes wrong:", append([]string{v.Name + " in " + v.File + ": " + v.Fault}, v.Remarks...)...)
-	if v.Command != "" {
-		r.section("The compiler, and its command:", v.Version, v.Command+" "+layout.Quote(v.File))
-	}
-	r.section("The source, at the fault:", v.sourceLines()...)
-	r.section("From `"+v.EmittedFile()+"`, with `>` at the lines at fault:", v.code()...)
-	r.section("`"+contextFile+"`. `setup` runs first, and then each of `P0`, `P1` and so on runs once, on a thread of its own.", v.Context)
-	if v.Mapping != "" {
-		r.section("The context's own atomics are taken to be compiled by the mapping that this prints:", "fencepost laws "+v.Mapping)
-	}
-	r.explain(f)
-	files[reportFile], files[contextFile] = []byte(r.String()), []byte(v.Context)
-	if v.Emitted != "" {
-		files[v.EmittedFile()] = []byte(v.Emitted)
-	}
-}
-
-// A report is Markdown.
-type report struct{ strings.Builder }
-
-// section adds some prose, and an indented block, which is text whatever it holds.
-func (r *report) section(prose string, lines ...string) {
-	fmt.Fprintf(r, "\n%s\n\n", prose)
-	for line := range strings.Lines(strings.Join(lines, "\n")) {
-		r.WriteString(strings.TrimRight("    "+textfile.Printable(line), " ") + "\n")
-	}
-}
-
-func (r *report) explain(f *Finding) {
-	r.section("The emitted code has an outcome that the source has not, under these models of the two:", f.Model.Name()+", "+f.TargetModel.Name())
-	r.section("In a cycle, `W` is a write, `R` a read and `RMW` an update; `hb` is happens-before, `mo` is modification\n"+
-		"order, `rf` leads from a write to a read of it, and `rb` from a read to a later write.", f.Why...)
+// language is that of a generated function.
+func (v *Validation) language() string {
+	return cmp.Or(map[string]string{".rs": "Rust", ".ll": "LLVM IR"}[filepath.Ext(v.File)], "C")
 }

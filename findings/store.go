@@ -60,11 +60,8 @@ func (f *Finding) Save(dir string) error {
 		return r
 	}
 	r := record{format, f, len(f.Source.Threads), f.Source.Events(), describe(f.Model, "model.cat"), describe(f.TargetModel, "target-model.cat")}
-	if f.Compiler != nil {
+	if f.Compiler != nil || f.Function != nil {
 		f.addReport(files)
-	}
-	if f.Function != nil {
-		f.addValidation(files)
 	}
 	files[recordFile] = textfile.JSONFile(r)
 	if err := durable.WriteDir(dir, files); err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/search/exhaust"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
@@ -46,17 +47,21 @@ func Campaign(ctx context.Context, o Options) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	return o.campaign(ctx, bindings)
+	return o.campaign(ctx, nil, bindings)
 }
 
-// campaign runs some tasks, and those of some laws.
-func (o *Options) campaign(ctx context.Context, bindings []binding, tasks ...campaign.Task) (*Summary, error) {
+// campaign runs some tasks, and those of some laws. c may be nil.
+func (o *Options) campaign(ctx context.Context, c *cc.Compiler, bindings []binding, tasks ...campaign.Task) (*Summary, error) {
 	for _, b := range bindings {
 		task := o.described(o.task(b.law, b.subject, b.skipped), b)
 		task.Proved = b.model.Builtin && b.law.Builtin && slices.Contains(prove.OnRecord(b.model.Name), b.law.Name)
 		tasks = append(tasks, task)
 	}
-	return campaign.Run(ctx, o.plan(campaign.Fuzz, tasks))
+	plan := o.plan(campaign.Fuzz, tasks)
+	if err := o.recall(ctx, c, &plan); err != nil {
+		return nil, err
+	}
+	return campaign.Run(ctx, plan)
 }
 
 // A Result is what a campaign found of one law. No findings is no proof, and says

@@ -3,7 +3,9 @@ package fuzz
 import (
 	"context"
 
+	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
+	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 )
 
@@ -21,10 +23,29 @@ func (o *Options) campaignWithCompiler(ctx context.Context) (*Summary, error) {
 		return nil, err
 	}
 	b := bindings[0]
-	task := compiled.Task(c, b.law, b.subject, o.Shards, o.Checks)
-	task.Skipped = b.skipped
-	if task.Skipped == nil && b.model.Builtin { // what the compiler has no words for is no gap in its test
+	if b.skipped != nil {
+		return o.campaign(ctx, c, bindings[1:], o.described(campaign.Task{Law: b.law, Stride: compiled.Stride, Skipped: b.skipped}, b))
+	}
+	if b.model.Builtin { // what the compiler has no words for is no gap in its test
 		b.subject.Omitted = nil
 	}
-	return o.campaign(ctx, bindings[1:], o.described(task, b))
+	run := compiled.NewCampaign(ctx, c, b.law, b.subject)
+	defer run.Close()
+	return o.campaign(ctx, c, bindings[1:], o.described(run.Task, b))
+}
+
+// recall tells a plan of the findings in o.Known. c may be nil.
+func (o *Options) recall(ctx context.Context, c *cc.Compiler, plan *campaign.Plan) error {
+	if o.Known == "" {
+		return nil
+	}
+	known, err := validate.LoadKnown(o.Known)
+	plan.Known = map[string]string{}
+	if err == nil && c != nil {
+		plan.Known, plan.Fixed, err = compiled.Recall(ctx, c, known)
+	}
+	for i := 0; err == nil && i < len(known); i++ {
+		plan.Known[known[i].Cause] = known[i].Path
+	}
+	return err
 }

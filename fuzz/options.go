@@ -52,10 +52,13 @@ type Options struct {
 	// apply. A failure is shrunk by the generator's own shrinker and then by
 	// shrink.Programs, and stays within its sieve.
 	Programs gopter.Gen
-	// Compiler, if set, is the command of a C compiler for Campaign and Run to test, as the
+	// Compiler, if set, is the command of a C compiler, rustc, opt or llc for Campaign and Run to test, as the
 	// law "cc". Laws may then be empty, and a nil Model is c-common for it. It is split into
 	// words as a shell would split it. Its sources are its own, and not those of Programs.
 	Compiler string
+	// Known, if set, is a directory of findings. Campaign marks those of the same causes as Known, and they are
+	// not Surprising. It lists as Fixed those that the Compiler no longer shows.
+	Known string
 	// SurvivePanics counts a case that panics as unknown, saves it under Dir, and goes on.
 	SurvivePanics bool
 	// Log gets a line for each finding, and any warning. The zero value is silent.

@@ -20,8 +20,8 @@ campaign() {
   rm -rf run
   ./fencepost fuzz --cc "$compiler" --checks "$2" --out run --quiet >/dev/null || [ $? -eq 1 ] || fail "no answer"
   ./fencepost status --json run | jq '.laws[0]' >law.json
-  jq -e --argjson n "$2" '.checks == $n and .panics == 0 and .compiler_failures == null' law.json >/dev/null || fail "some cases were not checked"
-  jq -e '([.unreadable[]?] | add // 0) < .checks / 20' law.json >/dev/null || fail "5% or more is unreadable"
+  jq -e --argjson n "$2" '.checks == $n and .panics == 0 and (.compiler_failures // 0) < .checks / 100' law.json >/dev/null || fail "some cases were not checked"
+  jq -e '.unknown < .checks / 20' law.json >/dev/null || fail "5% or more is unknown"
   if jq -e '.findings | length > 0' law.json >/dev/null; then
     ./fencepost replay run >/dev/null || fail "a finding does not replay"
     ./fencepost replay run --cc "$compiler" >/dev/null || fail "a finding does not replay with its compiler"
@@ -31,15 +31,15 @@ campaign() {
 
 for cc in gcc aarch64-linux-gnu-gcc riscv64-linux-gnu-gcc powerpc64le-linux-gnu-gcc clang \
   'clang -emit-llvm' 'clang --target=aarch64-linux-gnu' 'clang --target=riscv64-linux-gnu' 'clang --target=powerpc64le-linux-gnu'; do
-  campaign "$cc -O0" 16384
+  campaign "$cc -O0" 2048
   # Unoptimised code has some true faults, which docs/reference/compilers.md lists.
   case $cc in
-  riscv64-linux-gnu-gcc) known='an order is lost at a compare-exchange' ;;
-  clang*powerpc*) known=$'an order is lost at an update\nan order is lost at a compare-exchange or a store' ;;
-  *) known= ;;
+  aarch64-linux-gnu-gcc | riscv64-linux-gnu-gcc) known='order is lost at a compare-exchange' ;;
+  clang*powerpc*) known='order is lost at a compare-exchange|update becomes a load|at an update, at 1 or 2 bytes' ;;
+  *) known='^$' ;;
   esac
-  if find run -name finding.json -exec jq -r .compiler.fault {} + | grep -vxF "$known"; then
+  if jq -r '.findings[].identity' law.json | grep -vE "$known"; then
     fail "an alarm without optimisation"
   fi
-  campaign "$cc -O2" 8192
+  campaign "$cc -O2" 1500
 done

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
@@ -29,6 +30,12 @@ func (f *campaignFlags) declare(cmd *cobra.Command, out, checks string) {
 	coverageFlag(cmd, &f.coverage)
 }
 
+// ciFlags are those that a nightly job needs.
+func ciFlags(cmd *cobra.Command, known, junit *string) {
+	cmd.Flags().StringVar(known, "known", "", "bugs that are stored in this `directory` are listed, and do not fail the run")
+	cmd.Flags().StringVar(junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
+}
+
 func coverageFlag(cmd *cobra.Command, value *bool) {
 	cmd.Flags().BoolVar(value, "coverage", false, "also show the sizes, axioms and rules that each law exercised")
 }
@@ -53,17 +60,19 @@ func (a *app) summary(s *fuzz.Summary, with terminal.Parts) {
 
 func (a *app) fuzz() *cobra.Command {
 	var f campaignFlags
+	var junit string
 	cmd := a.command(command{
 		use: "fuzz", short: "Run a campaign of random checks against laws", args: cobra.NoArgs,
 		long: `The campaign lives in --out, and the same command continues it. If a rule or the
 model was edited, the old campaign is kept and a new one starts. With neither
 --time nor --checks it runs until stopped. It exits 1 if a law falls that is not
-already on record as refuted under that built-in model, and 3 if one of your own
-rules was not tested.`,
+already on record as refuted under that built-in model, unless --known has each
+of its bugs. It exits 3 if one of your own rules was not tested.`,
 		example: `  fencepost fuzz --time 30s
   fencepost fuzz --law reorder,promote --model rc11 --checks 100000 --out rc11-run
   fencepost fuzz --rules my.rules --first --time 1m --out my-run
-  fencepost fuzz --cc 'clang -O2' --time 5m --out clang-run`,
+  fencepost fuzz --cc 'clang -O2' --time 5m --out clang-run
+  fencepost fuzz --cc 'gcc -O2' --time 1h --known bugs --junit night.xml --out night`,
 		run: func(ctx context.Context, _ []string) error {
 			models, err := a.sourceModels(f.model)
 			if err != nil {
@@ -73,21 +82,28 @@ rules was not tested.`,
 			if err == nil {
 				o.Laws, err = f.lawsBeside(a, f.cmd.Flags().Changed("cc"))
 			}
-			if err != nil {
+			if err := cmp.Or(err, writable("", junit)); err != nil {
 				return err
 			}
 			s, err := fuzz.Campaign(ctx, o)
 			if err != nil {
 				return err
 			}
-			a.summary(s, terminal.Parts{Figures: true, Coverage: f.coverage})
+			if junit != "-" {
+				a.summary(s, terminal.Parts{Figures: true, Coverage: f.coverage})
+			}
 			a.raiseIf(s.Surprising(), refuted)
 			a.raiseIf(s.Inconclusive(), noAnswer)
-			return nil
+			if junit == "" {
+				return nil
+			}
+			xml, err := terminal.JUnit(s)
+			return cmp.Or(err, a.emit(junit, string(xml)))
 		},
 	})
 	f.declare(cmd, "fencepost-out", "stop each law at this many checks, over all shards and runs")
 	compilerFlag(cmd, &f.Compiler, "test this compiler, as the law cc, from c-common unless --model is given")
+	ciFlags(cmd, &f.Known, &junit)
 	return cmd
 }
 

@@ -93,10 +93,11 @@ func (f *pairFlags) compile(ctx context.Context, a *app, path string, then func(
 	if err != nil {
 		return err
 	}
-	t, err := compiled.Under(c, models[0])
+	t, err := compiled.Under(ctx, c, models[0])
 	if err := cmp.Or(err, writable("", f.svg, f.dot)); err != nil {
 		return err
 	}
+	defer t.Close()
 	return f.within(ctx, path, func(ctx context.Context) error {
 		answer, err := t.Check(ctx, from.Program, from.Options(f.Options))
 		if err != nil {
@@ -156,14 +157,15 @@ func (a *app) recompiler(c *compiled.Compiler) func(context.Context, string, *or
 		if err != nil {
 			return nil, err
 		}
-		if v := stored.Function; v != nil {
+		if v := stored.Function; v != nil && stored.Compiler == nil {
 			return nil, textfile.Usagef("%s is about a function of yours; to try another compiler, run: fencepost validate %s --cc ...", dir, v.File)
 		}
 		m = cmp.Or(m, stored.Model)
-		t, err := compiled.Under(c, m)
+		t, err := compiled.Under(ctx, c, m)
 		if err != nil {
 			return nil, err
 		}
+		defer t.Close()
 		answer, err := t.Replay(ctx, stored)
 		if err != nil {
 			return nil, err

@@ -40,8 +40,7 @@ and otherwise 3 if one is unknown.`,
 	cmd.Flags().Var(span{&f.Timeout}, "timeout", "the time that each function has")
 	jobsFlag(cmd, &f.Jobs)
 	cmd.Flags().StringVar(&f.Out, "out", "fencepost-out", "store findings in this `directory`")
-	cmd.Flags().StringVar(&f.KnownIn, "known", "", "bugs that are stored in this `directory` are listed, and do not fail the run")
-	cmd.Flags().StringVar(&f.junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
+	ciFlags(cmd, &f.KnownIn, &f.junit)
 	modelFlag(cmd, &f.model, "model", "", "the model of the source, and of a target that is IR (default c-common for C, llvm for IR, "+oracle.Default+" with inline assembly)")
 	return cmd
 }

@@ -41,6 +41,8 @@ type Problem struct {
 	*symbolic.Decider
 	Source, Target *symbolic.Function
 	Steps
+	// Rounds is the bound on the target's loops.
+	Rounds int
 	// Rows, if the target is assembly, are those of the mapping by which its context is compiled.
 	Rows []Row
 	// AddsLoads says that a load which the source lacks does no harm in the target, if it is not used.
@@ -65,19 +67,14 @@ type Result struct {
 
 // A Doubt is a way through both functions for which there is no proof.
 type Doubt struct {
-	Why string
+	Mismatch
 	// Condition leads there, and shows a wrong value if there is one. It and the paths may be nil.
 	symbolic.Condition
 	Source, Target *symbolic.Path
-	// Suspects has the events of either path that did not match.
-	Suspects []*symbolic.Event
-	// OfRows says that another mapping may do.
-	OfRows bool
 }
 
-// Rounds is the bound on the target's loops. The source's get more, since one round may do the work of many.
+// The source's loops get more rounds than the target's, since one round may do the work of many.
 const (
-	Rounds       = 3
 	sourceRounds = 70
 	maxDoubts    = 12
 )
@@ -85,10 +82,10 @@ const (
 // Prove tries every path of the target.
 func (p *Problem) Prove(ctx context.Context) (r Result) {
 	var finished, cut []*symbolic.Path
-	for path, err := range (&symbolic.Search{Decider: p.Decider, Function: p.Target, Rounds: Rounds}).Paths(ctx) {
+	for path, err := range (&symbolic.Search{Decider: p.Decider, Function: p.Target, Rounds: p.Rounds}).Paths(ctx) {
 		switch {
 		case err != nil:
-			r.Doubts = append(r.Doubts, Doubt{Why: err.Error()})
+			r.Doubts = append(r.Doubts, Doubt{Mismatch: Mismatch{Why: err.Error()}})
 		case path.End == symbolic.Cut:
 			cut = append(cut, path.Path)
 		default:
@@ -101,20 +98,20 @@ func (p *Problem) Prove(ctx context.Context) (r Result) {
 			r.Doubts = append(r.Doubts, *doubt)
 		}
 		if wasCut {
-			r.Bound = Rounds
+			r.Bound = p.Rounds
 		}
 		if len(r.Doubts) >= maxDoubts {
 			return r
 		}
 	}
 	for _, path := range cut {
-		r.Bound = Rounds
+		r.Bound = p.Rounds
 		if why := p.checkCut(ctx, path, finished); why != "" && len(r.Doubts) < maxDoubts && p.canHold(ctx, path.Condition) {
-			r.Doubts = append(r.Doubts, Doubt{Why: why, Condition: path.Condition, Target: path})
+			r.Doubts = append(r.Doubts, Doubt{Mismatch: Mismatch{Why: why}, Condition: path.Condition, Target: path})
 		}
 	}
 	if ctx.Err() != nil {
-		r.Doubts = append(r.Doubts, Doubt{Why: symbolic.ErrTime.Error()})
+		r.Doubts = append(r.Doubts, Doubt{Mismatch: Mismatch{Why: symbolic.ErrTime.Error()}})
 	}
 	return r
 }
@@ -162,7 +159,7 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 	var cut []*match
 	for source, err := range p.sourceBeside(ctx, target, how, sourceRounds).Paths(ctx) {
 		if err != nil {
-			return &Doubt{Why: err.Error(), Condition: target.Condition, Target: target}, false
+			return &Doubt{Mismatch: Mismatch{Why: err.Error()}, Condition: target.Condition, Target: target}, false
 		}
 		m := source.Reader.(*match) //nolint:forcetypeassert // sourceBeside made it
 		m.source, m.waits = source.Path, waits
@@ -171,8 +168,9 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 			continue
 		}
 		err := m.check()
-		if failure, is := errors.AsType[*mismatch](err); is && p.canHold(ctx, source.Condition) {
-			doubt = &Doubt{failure.why, append(slices.Clip(source.Condition), failure.shownBy...), source.Path, target, failure.suspects, failure.ofRows}
+		if failure, is := errors.AsType[*Mismatch](err); is && p.canHold(ctx, source.Condition) {
+			m.explain(failure)
+			doubt = &Doubt{*failure, append(slices.Clip(source.Condition), failure.shownBy...), source.Path, target}
 			if source.End != symbolic.Trapped { // one that is defined says more
 				break
 			}
@@ -184,11 +182,11 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 	}
 	const stays = "the source does not end where the target does"
 	if finished == nil {
-		return &Doubt{Why: stays, Condition: target.Condition, Target: target}, false
+		return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: target.Condition, Target: target}, false
 	}
 	for _, m := range cut {
 		if !m.isMerelyLong(finished) && p.canHold(ctx, m.source.Condition) {
-			return &Doubt{Why: stays, Condition: m.source.Condition, Target: target}, false
+			return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: m.source.Condition, Target: target}, false
 		}
 	}
 	return nil, cut != nil
@@ -233,7 +231,7 @@ func (p *Problem) checkCut(ctx context.Context, target *symbolic.Path, finished 
 // goesOn reports whether the source, in each case, wants more than a path of the target has, is still in
 // a loop at the bound, or is undefined.
 func (p *Problem) goesOn(ctx context.Context, target *symbolic.Path, how attempt) bool {
-	for source, err := range p.sourceBeside(ctx, target, how, Rounds).Paths(ctx) {
+	for source, err := range p.sourceBeside(ctx, target, how, p.Rounds).Paths(ctx) {
 		if err != nil || source.End == symbolic.Returned && !source.ChoseLate && p.canHold(ctx, source.Condition) {
 			return false
 		}

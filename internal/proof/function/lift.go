@@ -63,8 +63,8 @@ func (m *match) lift(list []*item, ends int, more bool) ([]*Shape, error) {
 		}
 		row := slices.IndexFunc(m.Rows, func(r Row) bool { return m.fits(r, wanted[i], kept, n, inRow) })
 		if row < 0 || wanted[i] == nil {
-			failure := about("a %s has less order than the mapping gives it", wanted[i].orElse(t), t)
-			failure.ofRows = true
+			failure := Weakened.of("a %s has less order than the mapping gives it", wanted[i].orElse(t), t)
+			failure.OfRows = true
 			return nil, failure
 		}
 		shapes[i] = &m.Rows[row].Shape
@@ -76,7 +76,7 @@ func (m *match) lift(list []*item, ends int, more bool) ([]*Shape, error) {
 		if t := m.target.Events[i]; t.Kind == symbolic.Fence && !inRow[i] {
 			shapes[i] = m.strongestFence(Spell(t))
 			if shapes[i] == nil {
-				return nil, about("a %s is none of the mapping's", t)
+				return nil, Weakened.of("a %s is none of the mapping's", t)
 			}
 		}
 	}

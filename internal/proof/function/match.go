@@ -2,7 +2,6 @@ package function
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
@@ -21,7 +20,7 @@ type match struct {
 	items map[*symbolic.Event][]*item
 	taken map[place]bool
 	// stuck is why the source could not go on.
-	stuck *mismatch
+	stuck *Mismatch
 	// distances has what the solver has said of two addresses.
 	distances map[[2]*symbolic.Term]*int64
 }
@@ -75,37 +74,6 @@ func (m *match) isUntouched(event int) bool {
 		}
 	}
 	return true
-}
-
-// A mismatch is why there is no proof.
-type mismatch struct {
-	why      string
-	suspects []*symbolic.Event
-	// shownBy holds where a value is wrong.
-	shownBy []*symbolic.Term
-	ofRows  bool
-}
-
-func (f *mismatch) Error() string { return f.why }
-
-func differs(why string, suspects ...*symbolic.Event) *mismatch {
-	return &mismatch{why: why, suspects: suspects}
-}
-
-var kindNames = map[symbolic.Kind]string{
-	symbolic.Load: "load", symbolic.Store: "store", symbolic.Update: "read-modify-write", symbolic.Fence: "fence", symbolic.Call: "call",
-}
-
-func nameOf(e *symbolic.Event) string {
-	if e.Stmt.Op.Compares() {
-		return "compare-exchange"
-	}
-	return kindNames[e.Kind]
-}
-
-// about words a mismatch of one event.
-func about(format string, e *symbolic.Event, others ...*symbolic.Event) *mismatch {
-	return differs(fmt.Sprintf(format, nameOf(e)), append(others, e)...)
 }
 
 // distance gives b - a, if the condition fixes that.
@@ -181,9 +149,9 @@ func (m *match) objectOf(p *symbolic.Path, address *symbolic.Term) *symbolic.Ter
 
 // equal checks that the target has the source's words, in every case of the path. It may have anything in a
 // byte that the source has never set.
-func (m *match) equal(why string, ours, theirs []*symbolic.Term, suspects ...*symbolic.Event) error {
+func (m *match) equal(ours, theirs []*symbolic.Term, otherwise *Mismatch) error {
 	if len(ours) != len(theirs) {
-		return differs(why, suspects...)
+		return otherwise
 	}
 	for i := range ours {
 		if ours[i] == theirs[i] {
@@ -192,7 +160,8 @@ func (m *match) equal(why string, ours, theirs []*symbolic.Term, suspects ...*sy
 		set := m.Int(m.setBytes(ours[i]))
 		same := m.Apply(lang.Eq, m.Apply(lang.BitAnd, ours[i], set), m.Apply(lang.BitAnd, theirs[i], set))
 		if !m.Implies(m.ctx, m.source.Condition, same) {
-			return &mismatch{why: why, suspects: suspects, shownBy: []*symbolic.Term{m.Not(same)}}
+			otherwise.shownBy = []*symbolic.Term{m.Not(same)}
+			return otherwise
 		}
 	}
 	return nil

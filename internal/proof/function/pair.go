@@ -7,23 +7,20 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// check gives a *mismatch, or nil if the source's path leads to the target's.
+// check gives a *Mismatch, or nil if the source's path leads to the target's.
 func (m *match) check() error {
 	if m.stuck != nil {
 		return m.stuck
 	}
 	if len(m.source.Own)+len(m.target.Own) > 0 {
-		return differs("an address on the stack escapes")
+		return &Mismatch{Why: "an address on the stack escapes"}
 	}
 	events, ends := m.source.Events, len(m.target.Events)
 	trapped := m.source.End == symbolic.Trapped
 	for trapped && len(events) > 0 && !m.isTied(events[len(events)-1]) { // these cannot have led to the trap
 		events = events[:len(events)-1]
 	}
-	var list []*item
-	for _, e := range events {
-		list = append(list, m.itemsOf(e)...)
-	}
+	list := m.itemsIn(events)
 	m.pairWrites(list)
 	if i := slices.IndexFunc(list, func(it *item) bool { return it.Kind == symbolic.Store && it.partner == nil && it.merged == nil }); i >= 0 {
 		return m.missing(m.source, list[i].event)
@@ -39,11 +36,22 @@ func (m *match) check() error {
 	if err := m.checkExtras(ends); err != nil {
 		return err
 	}
+	kept, err := m.drop(list) // first, since a lost access says more than a mapping that does not fit
+	if err != nil {
+		return err
+	}
 	shapes, err := m.lift(list, ends, trapped)
 	if err != nil {
 		return err
 	}
-	return m.rewrite(list, shapes)
+	return m.reorder(kept, shapes)
+}
+
+func (m *match) itemsIn(events []*symbolic.Event) (list []*item) {
+	for _, e := range events {
+		list = append(list, m.itemsOf(e)...)
+	}
+	return list
 }
 
 func (m *match) isTied(e *symbolic.Event) bool {
@@ -61,7 +69,7 @@ func (m *match) lastTaken() int {
 // pairWrites finds the partners of stores. Of several to one place, the last ones go together.
 func (m *match) pairWrites(list []*item) {
 	for _, it := range list {
-		if it.Kind != symbolic.Store || isPlain(it.event) {
+		if it.Kind != symbolic.Store || isPlain(it.event) || it.partner != nil {
 			continue
 		}
 		if at := m.counterpart(m.source, it.event); at >= 0 && !m.isOverwritten(list, it, at) {
@@ -130,14 +138,14 @@ func (m *match) checkEnd() error {
 		traps = []*symbolic.Term{m.Int(1)}
 	}
 	for _, trap := range traps {
-		if !slices.Contains(m.source.Traps, trap) && !m.Implies(m.ctx, append(slices.Clip(m.source.Condition), trap), excuse) {
-			return &mismatch{why: "the code does what is undefined", shownBy: []*symbolic.Term{trap, m.Not(excuse)}}
+		if !slices.Contains(m.source.Traps, trap) && !m.Implies(m.ctx, m.source.Condition, m.Apply(lang.Or, m.Not(trap), excuse)) {
+			return &Mismatch{Why: "the code does what is undefined", shownBy: []*symbolic.Term{trap, m.Not(excuse)}}
 		}
 	}
 	if m.target.End == symbolic.Trapped {
 		return nil
 	}
-	return m.equal("the result is wrong", m.source.Results, m.target.Results)
+	return m.equal(m.source.Results, m.target.Results, &Mismatch{Why: "the result is wrong", Change: Miscomputed})
 }
 
 // checkValues compares what partners write, and what calls are given.
@@ -149,7 +157,7 @@ func (m *match) checkValues(list []*item) error {
 		}
 		e, t := it.event, m.target.Events[it.partner.event]
 		if e.Writes() && !t.Writes() {
-			return about("a %s fails where it should succeed", e, t)
+			return Miscomputed.of("a %s fails where it should succeed", e, t)
 		}
 		ours, theirs := e.Written, t.Written
 		if isPlain(e) { // a run of bytes is one question
@@ -161,7 +169,7 @@ func (m *match) checkValues(list []*item) error {
 			theirs = m.Join(symbolic.BytesOf(t.Written, t.Size)[it.partner.byte:][:n])
 			i += n - 1
 		}
-		if err := m.equal("a "+nameOf(e)+" has the wrong value", ours, theirs, e, t); err != nil {
+		if err := m.equal(ours, theirs, Miscomputed.of("a %s has the wrong value", e, t)); err != nil {
 			return err
 		}
 	}
@@ -175,13 +183,13 @@ func (m *match) checkExtras(ends int) error {
 			switch {
 			case m.taken[place{i, b}], t.Kind == symbolic.Fence:
 			case t.Writes() && !m.isUntouched(i):
-				return about("a %s has more bytes", t)
+				return Added.of("a %s has more bytes", t)
 			case !t.Reads() || t.Writes():
-				return about("a %s is added", t)
+				return Added.of("a %s is added", t)
 			case !m.AddsLoads, m.Rows == nil && (!isPlain(t) || t.Use != symbolic.Unused):
-				return about("a %s is added", t)
+				return Added.of("a %s is added", t)
 			case !m.exists(i, b):
-				return about("a %s is added, of bytes that may not exist", t)
+				return Added.of("a %s is added, of bytes that may not exist", t)
 			}
 		}
 	}

@@ -7,9 +7,10 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// rewrite checks that proved steps lead from the source's items to the target's shapes. It drops unused loads,
-// merges accesses, swaps neighbours, strengthens, and merges and adds fences, in that order.
-func (m *match) rewrite(list []*item, shapes []*Shape) error {
+// Proved steps must lead from the source's items to the target's shapes.
+
+// drop gives the items that are left once unused loads are dropped, and accesses merged.
+func (m *match) drop(list []*item) ([]*item, error) {
 	list, err := m.dropUnused(slices.Clone(list))
 	for _, kind := range []symbolic.Kind{symbolic.Load, symbolic.Store} { // a load may have read a store that goes
 		for _, it := range slices.Clone(list) {
@@ -18,9 +19,11 @@ func (m *match) rewrite(list []*item, shapes []*Shape) error {
 			}
 		}
 	}
-	if err != nil {
-		return err
-	}
+	return list, err
+}
+
+// reorder swaps neighbours, strengthens, and merges and adds fences, in that order.
+func (m *match) reorder(list []*item, shapes []*Shape) error {
 	ranks, err := m.rank(list, shapes)
 	if err != nil {
 		return err
@@ -28,21 +31,25 @@ func (m *match) rewrite(list []*item, shapes []*Shape) error {
 	for i, a := range list {
 		for j, b := range list[i+1:] {
 			if ranks[i] > ranks[i+1+j] && !m.swaps(a, b) {
-				return differs("a "+nameOf(b.event)+" is moved above a "+nameOf(a.event), m.withPartners(a, b)...)
+				return m.moved(a, b)
 			}
 		}
 	}
 	return m.checkModes(list, shapes)
 }
 
-func (m *match) withPartners(items ...*item) (events []*symbolic.Event) {
-	for _, it := range items {
-		events = append(events, it.event)
+// moved is the mismatch of a later item that has passed an earlier one. It is about the one that orders less.
+func (m *match) moved(earlier, later *item) *Mismatch {
+	f := Moved.of("a %s is moved above a "+nameOf(earlier.event), later.event, earlier.event)
+	if earlier.Kind != symbolic.Call && earlier.Kind != symbolic.Fence && earlier.Mode != later.Mode && earlier.Mode.AtMost(later.Mode) {
+		f.Subject = earlier.event
+	}
+	for _, it := range []*item{earlier, later} {
 		if it.partner != nil {
-			events = append(events, m.target.Events[it.partner.event])
+			f.Suspects = append(f.Suspects, m.target.Events[it.partner.event])
 		}
 	}
-	return events
+	return f
 }
 
 // dropUnused drops the plain loads that are tied to nothing. Each has read an unknown of its own, so
@@ -50,7 +57,7 @@ func (m *match) withPartners(items ...*item) (events []*symbolic.Event) {
 func (m *match) dropUnused(list []*item) ([]*item, error) {
 	isLoose := func(it *item) bool { return it.Kind == symbolic.Load && it.partner == nil && it.merged == nil }
 	if i := slices.IndexFunc(list, isLoose); i >= 0 && (!m.mayRewrite() || !m.FreesPlainLoads()) {
-		return nil, about("a %s is deleted", list[i].event)
+		return nil, Deleted.of("a %s is deleted", list[i].event)
 	}
 	return slices.DeleteFunc(list, isLoose), nil
 }
@@ -67,7 +74,7 @@ func (m *match) merge(list []*item, it *item) ([]*item, error) {
 		kept = kept.merged
 	}
 	if kept == nil || it.event.Stmt.Volatile || kept.event.Stmt.Volatile || !m.mayRewrite() {
-		return nil, about("a %s is deleted", it.event)
+		return nil, Deleted.of("a %s is deleted", it.event)
 	}
 	first, second := slices.Index(list, kept), slices.Index(list, it)
 	if it.Kind == symbolic.Store {
@@ -76,7 +83,7 @@ func (m *match) merge(list []*item, it *item) ([]*item, error) {
 	// A loop that loses its atomic load may wait for ever.
 	waitsThere := m.waits && !isPlain(it.event) && (it.Kind == symbolic.Store || it.event.Stmt == kept.event.Stmt)
 	if first > second || waitsThere || !m.Merges(list[first].Shape, list[second].Shape, kept.Mode) {
-		return nil, about("a %s is merged with another access", it.event, kept.event)
+		return nil, Deleted.of("a %s is merged with another access", it.event, kept.event)
 	}
 	// The one that goes moves as far as it can, and the other comes to meet it.
 	rises := func() bool { return second > first+1 && m.swaps(list[second-1], list[second]) }
@@ -90,7 +97,7 @@ func (m *match) merge(list []*item, it *item) ([]*item, error) {
 			list[first], list[first+1] = list[first+1], list[first]
 			first++
 		default:
-			return nil, about("a %s is merged with an access that it cannot be moved to", it.event, kept.event)
+			return nil, Deleted.of("a %s is merged with an access that it cannot be moved to", it.event, kept.event)
 		}
 	}
 	return slices.DeleteFunc(list, func(other *item) bool { return other == it }), nil
@@ -128,7 +135,7 @@ func (m *match) rank(list []*item, shapes []*Shape) (ranks []int, err error) {
 		default:
 			at := m.fenceFor(it, shapes, max(latestAtomic, 0)/2, latest/2)
 			if at < 0 {
-				return nil, about("a %s is deleted, or is weaker", it.event)
+				return nil, Weakened.of("a %s is deleted, or is weaker", it.event)
 			}
 			it.partner, rank = &place{event: at}, 2*at
 		}
@@ -171,21 +178,21 @@ func (m *match) checkModes(list []*item, shapes []*Shape) error {
 		to, t := *shapes[at], m.target.Events[at]
 		switch {
 		case it.Kind != to.Kind:
-			return about("a %s becomes something else", it.event, t)
+			return Replaced.of("a %s becomes something else", it.event, t)
 		case it.Mode != to.Mode && (!m.mayRewrite() || !m.Raises(it.Shape, to.Mode)):
-			return about("a %s has a weaker order", it.event, t)
+			return Weakened.of("a %s has a weaker order", it.event, t)
 		case it.Kind == symbolic.Fence && shared[at] && (!m.mayRewrite() || !m.Merges(to, to, to.Mode)):
-			return about("a %s is merged with another", it.event, t)
+			return Weakened.of("a %s is merged with another", it.event, t)
 		case m.Rows == nil && to.Mode != lang.NA && it.size != t.Size:
-			return about("a %s becomes part of an atomic one", it.event, t)
+			return Widened.of("a %s becomes part of an atomic one", it.event, t)
 		case m.SeesUses && m.source.End != symbolic.Trapped && it.event.Reads() && t.Use > m.useOf(it):
-			return about("the value of a %s is used, which in the source it is not", it.event, t)
+			return Miscomputed.of("the value of a %s is used, which in the source it is not", it.event, t)
 		}
 		shared[at] = true
 	}
 	for i, s := range shapes {
 		if s != nil && s.Kind == symbolic.Fence && !shared[i] && (!m.mayRewrite() || !m.AddsFence(s.Mode)) {
-			return about("a %s is added", m.target.Events[i])
+			return Added.of("a %s is added", m.target.Events[i])
 		}
 	}
 	return nil

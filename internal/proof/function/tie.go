@@ -20,6 +20,7 @@ func (m *match) Read(p *symbolic.Path, e *symbolic.Event) bool {
 		e.Read = m.Join(bytes)
 		return true
 	}
+	m.pairExchanges(p)
 	if at := m.counterpart(p, e); at >= 0 {
 		m.take(items[0], place{event: at})
 		e.Read = m.target.Events[at].Read
@@ -33,8 +34,33 @@ func (m *match) Read(p *symbolic.Path, e *symbolic.Event) bool {
 		}
 		return true
 	}
+	m.source = p
+	m.pairWrites(m.itemsIn(p.Events)) // so that none of those is taken for what has become of it
 	m.stuck = m.missing(p, e)
 	return false
+}
+
+// pairExchanges finds the stores so far that have become exchanges, so that no update is tied to one of those.
+func (m *match) pairExchanges(p *symbolic.Path) {
+	for _, e := range p.Events {
+		if m.Rows == nil || e.Kind != symbolic.Store || e.Mode != lang.SC || m.isTied(e) {
+			continue
+		}
+		if at := m.counterpart(p, e); at >= 0 && m.target.Events[at].Kind == symbolic.Update && slices.Equal(m.target.Events[at].Written, e.Written) {
+			m.take(m.itemsOf(e)[0], place{event: at})
+		}
+	}
+}
+
+// passed gives the number of the target's first event after those that earlier updates of a read's address have
+// become. A read before that may only be part of a loop of compare-and-swap.
+func (m *match) passed(p *symbolic.Path, e *symbolic.Event) (n int) {
+	for _, earlier := range eventsBefore(p, e) {
+		if e.Reads() && earlier.Kind == symbolic.Update && earlier.Address == e.Address && m.items[earlier][0].partner != nil {
+			n = max(n, m.items[earlier][0].partner.event+1)
+		}
+	}
+	return n
 }
 
 // mergesWith gives the access from which an atomic load may take its value, or nil.
@@ -46,27 +72,37 @@ func (m *match) mergesWith(p *symbolic.Path, it *item) *item {
 }
 
 // missing says what has become of an event that has no counterpart.
-func (m *match) missing(p *symbolic.Path, e *symbolic.Event) *mismatch {
+func (m *match) missing(p *symbolic.Path, e *symbolic.Event) *Mismatch {
 	var near []*symbolic.Event
+	isUnsure := false
 	for i, t := range m.target.Events {
 		if !e.IsAccess() || !t.IsAccess() || !m.isUntouched(i) || t.Writes() != e.Writes() && !e.Stmt.Op.RMW() {
 			continue
 		}
-		if gap, known := m.distance(p.Condition, e.Address, t.Address); known && gap < int64(e.Size) && -gap < int64(t.Size) {
+		gap, known := m.distance(p.Condition, e.Address, t.Address)
+		if known && gap < int64(e.Size) && -gap < int64(t.Size) {
 			near = append(near, t)
 		}
+		isUnsure = isUnsure || !known && t.Stmt.Exclusive && !e.Address.IsConstant() && !t.Address.IsConstant()
+	}
+	isWider := func(t *symbolic.Event) bool {
+		return t.Size > e.Size && (t.Kind == symbolic.Update || t.Stmt.Exclusive)
 	}
 	switch {
+	case e.Stmt.Op.RMW() && e.Size < 4 && slices.ContainsFunc(m.target.Events, isWider): // at an address that may be rounded down
+		return Widened.of("a %s has more bytes", e, near...)
+	case near == nil && isUnsure:
+		return Unclear.of("a %s is deleted", e)
 	case near == nil:
-		return about("a %s is deleted", e)
-	case near[0].Size < e.Size:
-		return about("a %s is split into parts", e, near...)
-	case near[0].Size > e.Size:
-		return about("a %s has more bytes", e, near...)
+		return Deleted.of("a %s is deleted", e)
+	case near[0].Size < e.Size && !slices.ContainsFunc(near, isWider):
+		return Split.of("a %s is split into parts", e, near...)
+	case near[0].Size > e.Size, slices.ContainsFunc(near, isWider):
+		return Widened.of("a %s has more bytes", e, near...)
 	case m.Rows == nil && isPlain(near[0]):
-		return about("a %s becomes plain", e, near...)
+		return Replaced.of("a %s becomes plain", e, near...)
 	}
-	return about("a %s becomes something else", e, near...)
+	return Replaced.of("a %s becomes something else", e, near...)
 }
 
 // Succeeds follows the target.
@@ -76,8 +112,9 @@ func (m *match) Succeeds(e *symbolic.Event) bool {
 
 // counterpart gives the number of the first event of the target that may be a whole one of the source, or -1.
 func (m *match) counterpart(p *symbolic.Path, e *symbolic.Event) int {
+	passed := m.passed(p, e)
 	for i, t := range m.target.Events {
-		if !m.isUntouched(i) || !m.mayBe(e, t) || callsBefore(m.target.Events[:i]) != callsBefore(eventsBefore(p, e)) {
+		if i < passed || !m.isUntouched(i) || !m.mayBe(e, t) || callsBefore(m.target.Events[:i]) != callsBefore(eventsBefore(p, e)) {
 			continue
 		}
 		next := slices.IndexFunc(m.target.Events[i+1:], (*symbolic.Event).IsAccess)

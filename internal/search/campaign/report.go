@@ -97,9 +97,9 @@ func (r *Report) Uncompiled() {
 	r.Failures++
 }
 
-// CompilerFailed keeps the C on which it did, and what it said.
-func (r *Report) CompilerFailed(message, input, said string) {
-	files := map[string][]byte{"why.txt": fmt.Appendf(nil, "%s\n\n%.65536s", message, said), "source.c": []byte(input)}
+// CompilerFailed keeps the input on which it did, in a file of some name, and what it said.
+func (r *Report) CompilerFailed(message, file, input, said string) {
+	files := map[string][]byte{"why.txt": fmt.Appendf(nil, "%s\n\n%.65536s", message, said), file: []byte(input)}
 	r.failures = append(r.failures, incident{r.number, message + "; its input is saved", files, nil})
 }
 

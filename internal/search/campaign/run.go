@@ -36,6 +36,10 @@ type Plan struct {
 	Checks uint64
 	// First leaves a law at its first finding.
 	First bool
+	// Known has the paths of the findings that the user has already, by their causes. Those end no law, and
+	// fail no run. Fixed has the paths of some that have been tried again, and did not show.
+	Known map[string]string
+	Fixed []string
 	// StopAtPanic ends the run with a *Panic, where it would count one and go on.
 	StopAtPanic bool
 	Jobs        int
@@ -113,7 +117,11 @@ func Run(ctx context.Context, plan Plan) (*Summary, error) {
 // error it still waits for the blocks that are out.
 func (r *runner) run(parent context.Context) (err error) {
 	// The live heap is tiny, so without this the collector would run all the time.
-	ballast := make([]byte, min(r.Jobs, 6)<<23)
+	size := min(r.Jobs, 6) << 23
+	if slices.ContainsFunc(r.Tasks, func(t Task) bool { return t.Batch > 0 }) { // reading a compiler's output makes far more garbage
+		size *= 6
+	}
+	ballast := make([]byte, size)
 	defer runtime.KeepAlive(ballast)
 
 	if r.Leg.Seconds != r.Time.Seconds() {
@@ -126,7 +134,7 @@ func (r *runner) run(parent context.Context) (err error) {
 	urgent := make(chan news)
 	var workers sync.WaitGroup
 	for range r.Jobs {
-		workers.Go(func() { work(ctx, r.State.Seed, r.First, todo, done, urgent) })
+		workers.Go(func() { work(ctx, r.State.Seed, r.ends, todo, done, urgent) })
 	}
 	defer workers.Wait()
 	defer close(todo)

@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -44,7 +45,7 @@ const blockTime = 20 * time.Millisecond
 func (r *runner) end(l *track) uint64 {
 	p, end := l.progress, uint64(unbounded)
 	switch {
-	case l.Skipped != nil, r.First && p.hasShrunk():
+	case l.Skipped != nil, r.First && r.hasFallen(p):
 		return 0
 	case l.Levels != nil:
 		// Past the first size with a counterexample there is nothing left to prove.
@@ -63,6 +64,19 @@ func (r *runner) end(l *track) uint64 {
 		return end
 	}
 	return l.hand.share(end)
+}
+
+// ends reports whether a law is to be left at a finding.
+func (p *Plan) ends(f *findings.Finding) bool { return p.First && p.Known[f.Cause] == "" }
+
+// hasFallen reports whether a law has a finding that is finished, and that the user does not know.
+func (r *runner) hasFallen(p *Progress) bool {
+	for name, cause := range p.Causes {
+		if f := r.Findings[name]; !cause.Unshrunk && (f == nil || r.Known[f.Cause] == "") {
+			return true
+		}
+	}
+	return false
 }
 
 // Time goes to the laws that may still show something new. A refuted law keeps half a share
@@ -148,8 +162,8 @@ type news struct {
 	halt error
 }
 
-// work does blocks until there are no more. If first, it leaves one at a finding.
-func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done chan<- *block, urgent chan<- news) {
+// work does blocks until there are no more. It leaves one at a finding that ends its law.
+func work(ctx context.Context, seed uint64, ends func(*findings.Finding) bool, todo <-chan *block, done chan<- *block, urgent chan<- news) {
 	workers := map[*track]Worker{}
 	var one Report
 	for b := range todo {
@@ -176,7 +190,7 @@ func work(ctx context.Context, seed uint64, first bool, todo <-chan *block, done
 			b.add(&one.Tally)
 			b.Findings = append(b.Findings, one.Findings...)
 			b.incidents = append(b.incidents, one.incidents...)
-			if first && b.Findings != nil {
+			if slices.ContainsFunc(one.Findings, ends) {
 				b.track.fell.Store(b.reached + 1)
 				b.reached++
 				break

@@ -30,6 +30,7 @@ func (r *runner) summary() *Summary {
 	s := r.summarise(laws)
 	s.Finished = finished
 	s.Earlier = r.earlier
+	r.markKnown(s)
 	if elapsed := time.Since(r.started).Seconds(); elapsed > 0 {
 		s.Rate = float64(r.checks) / elapsed
 	}
@@ -42,6 +43,19 @@ func (r *runner) summary() *Summary {
 		s.Left = time.Duration(left * float64(time.Second))
 	}
 	return s
+}
+
+// markKnown says which findings the user has already. One that has been met again is not fixed, though its own function is.
+func (r *runner) markKnown(s *Summary) {
+	s.Fixed = slices.Clone(r.Fixed)
+	for _, l := range s.Laws {
+		for i := range l.Findings {
+			e := &l.Findings[i]
+			e.KnownAs = r.Known[e.Finding.Cause]
+			e.Known = e.KnownAs != ""
+			s.Fixed = slices.DeleteFunc(s.Fixed, func(path string) bool { return path == e.KnownAs })
+		}
+	}
 }
 
 // Summary covers every law that the campaign has run.
@@ -138,7 +152,7 @@ func (c *Campaign) summariseLaw(p *Progress, found []string) LawSummary {
 		l.Status = Refuted
 	case p.Skipped != "":
 		l.Status, l.Why = Skipped, p.Skipped
-	case p.Checks == 0, !p.isExhaustive() && 10*(p.Vacuous+p.Unknown) >= 9*p.Checks:
+	case p.Checks == 0, !p.isExhaustive() && l.isHardlyTested():
 		l.Status = Untested
 	}
 	if p.isExhaustive() && p.Skipped == "" {

@@ -27,6 +27,8 @@ type Summary struct {
 	Warnings []string `json:"warnings,omitempty"`
 	// Earlier says that this run started a new campaign, why, and where the old one is.
 	Earlier string `json:"earlier,omitempty"`
+	// Fixed has the paths of the user's known findings that the compiler no longer shows.
+	Fixed []string `json:"fixed,omitempty"`
 	// Bounds says which programs an exhaustive search covers.
 	Bounds string `json:"bounds,omitempty"`
 
@@ -129,6 +131,11 @@ type Entry struct {
 	Seconds float64 `json:"seconds"`
 	// Unshrunk says that the run ended before it had shrunk the finding.
 	Unshrunk bool `json:"unshrunk,omitempty"`
+	// Identity, for a compiler, is the pass and the change of events.
+	Identity string `json:"identity,omitempty"`
+	// Known says that the user has a finding of the same cause, which is at KnownAs.
+	Known   bool   `json:"known,omitempty"`
+	KnownAs string `json:"known_as,omitempty"`
 
 	Finding *findings.Finding `json:"-"`
 	// OnRecord says that a finding ships in which the same axiom refutes the law.
@@ -137,7 +144,11 @@ type Entry struct {
 
 // Describe makes the entry for a finding.
 func Describe(f *findings.Finding) Entry {
-	return Entry{Path: f.Path, Threads: len(f.Source.Threads), Events: f.Source.Events(), Axiom: f.Axiom, Check: f.Check, Rule: f.Rule, Unshrunk: f.Unshrunk, Finding: f}
+	e := Entry{Path: f.Path, Threads: len(f.Source.Threads), Events: f.Source.Events(), Axiom: f.Axiom, Check: f.Check, Rule: f.Rule, Unshrunk: f.Unshrunk, Finding: f}
+	if f.Compiler != nil {
+		e.Identity = f.Compiler.Identity
+	}
+	return e
 }
 
 // Known lists the counterexamples that ship for a built-in law under a built-in model.
@@ -148,6 +159,13 @@ func Known(law, model string) []*findings.Finding {
 // Judged counts the checks that gave a verdict on the law.
 func (l *LawSummary) Judged() uint64 { return l.Checks - min(l.Checks, l.Vacuous+l.Unknown) }
 
+func (l *LawSummary) isHardlyTested() bool { return 10*(l.Vacuous+l.Unknown) >= 9*l.Checks }
+
+// IsKnown reports whether the law fell, and only to bugs that the user has already.
+func (l *LawSummary) IsKnown() bool {
+	return l.Status == Refuted && !slices.ContainsFunc(l.Findings, func(e Entry) bool { return !e.Known })
+}
+
 // Inconclusive reports whether the run cannot count as a pass: nothing at all was
 // judged, or a law that stands panicked, is not covered, or is the user's and was
 // not tested.
@@ -157,7 +175,7 @@ func (s *Summary) Inconclusive() bool {
 		uncovered := l.Status == Standing && l.Uncovered != ""
 		untested := l.Own && l.Status != Standing
 		doubtful := l.Panics > 0 || uncovered || untested
-		if doubtful && l.Status != Refuted {
+		if doubtful && l.Status != Refuted || l.IsKnown() && (l.Panics > 0 || l.isHardlyTested()) {
 			return true
 		}
 		judged = judged || l.Judged() > 0 || l.Status == Refuted
@@ -165,9 +183,9 @@ func (s *Summary) Inconclusive() bool {
 	return !judged
 }
 
-// Surprising reports whether a law fell that is not on record as false.
+// Surprising reports whether a law fell that is not on record as false, to a bug that the user does not know.
 func (s *Summary) Surprising() bool {
-	return slices.ContainsFunc(s.Laws, func(l LawSummary) bool { return l.Status == Refuted && !l.OnRecord })
+	return slices.ContainsFunc(s.Laws, func(l LawSummary) bool { return l.Status == Refuted && !l.OnRecord && !l.IsKnown() })
 }
 
 // Checks adds up those of every law.

@@ -78,30 +78,41 @@ func BenchmarkDamage(b *testing.B) {
 	}
 }
 
-// bugs are those of examples/compilers, with a compiler that has each, and its cause.
-var bugs = []struct{ name, compiler, cause string }{
-	{"update-deleted", "clang-22 -O2", "an update is deleted"},
-	{"store-deleted-across-call", "clang-22 -O2", "a store is deleted, with a static and a call"},
-	{"store-deleted-across-call", "gcc -O2", "a store is deleted, with a static and a call"},
-	{"update-to-load", "clang-13 -O2 -emit-llvm", "an update becomes a load"},
-	{"exchange-to-store", "clang-13 -O2 -emit-llvm", "an update becomes a store"},
-	{"cas-loses-release", "riscv64-linux-gnu-gcc -O2", "an order is lost at a compare-exchange"},
+// bugs are those of examples/compilers, which have a cause as whole programs, and those of the functions
+// in ../validate/testdata/miscompiled. Each is with a compiler that has it.
+var bugs = []struct{ name, compiler, cause, identity string }{
+	{"update-deleted", "clang-22 -O2", "an update is deleted", "an update that changes nothing is deleted, by isel for x86-64"},
+	{"store-deleted-across-call", "clang-22 -O2", "a store is deleted, with a static and a call", "a store is deleted, by dse"},
+	{"store-deleted-across-call", "gcc -O2", "a store is deleted, with a static and a call", "a store is deleted, by tree-dse"},
+	{"update-to-load", "clang-13 -O2 -emit-llvm", "an update becomes a load", "an update becomes a load, by instcombine"},
+	{"exchange-to-store", "clang-13 -O2 -emit-llvm", "an update becomes a store", "an update becomes a store, by instcombine"},
+	{"cas-loses-release", "riscv64-linux-gnu-gcc -O2", "an order is lost at a compare-exchange", "an order is lost at a compare-exchange, by rtl-expand for RISC-V"},
+	{"failed-cas-unfenced", power, "an order is lost at a compare-exchange or a store", "an order is lost at a compare-exchange, by atomicexpand for Power"},
+	{"minimum-skips-store", power, "an order is lost at an update", "an update becomes a load, by atomicexpand for Power"},
+	{"split-atomic-store", "clang-22 -O2", "", "a store is split, by codegenprepare for x86-64"},
+	{"load-hoisted-over-acquire", "opt-22 -passes=load-store-vectorizer", "", "a load is moved or reused, by loadstorevectorizer"},
+	{"unordered-stores-made-plain", "opt-22 -passes=simplifycfg", "", "a store becomes plain, by simplifycfg"},
+	{"loop-store-promoted", "gcc -O2 -fallow-store-data-races", "", "a store is added, by tree-lim"},
+	{"riscv-cas-high-bits", "riscv64-linux-gnu-gcc -O2", "", "the code computes something else, at a compare-exchange, by rtl-expand for RISC-V"},
+	{"wide-load-passes-stlr", "clang-22 -O2 --target=aarch64-linux-gnu -march=armv8.4-a", "", "an order is lost at a load, at 16 bytes, by atomicexpand for AArch64"},
 }
 
-// BenchmarkFiveBugs gives the time until a campaign from nothing has stored each, over 5
+const power = "clang-22 -O2 --target=powerpc64le-linux-gnu"
+
+// BenchmarkRealBugs gives the time until a campaign from nothing, with one worker, has stored each, over 5
 // seeds. It needs the very versions: clang 13 and 22, and gcc 12.
-func BenchmarkFiveBugs(b *testing.B) {
+func BenchmarkRealBugs(b *testing.B) {
 	seconds := map[string][]float64{}
 	for _, bug := range bugs {
 		name, _, _ := strings.Cut(bug.compiler, " ")
-		b.Run(bug.name+"/"+name, func(b *testing.B) {
+		b.Run(name+"/"+bug.name, func(b *testing.B) {
 			testkit.Tool(b, name)
-			for seed := uint64(len(seconds[bug.compiler+bug.cause])); seed < 5; seed++ {
-				for cause, when := range timeToFind(b, bug.compiler, seed+1) {
-					seconds[bug.compiler+cause] = append(seconds[bug.compiler+cause], when)
+			for seed := uint64(len(seconds[bug.compiler+bug.identity])); seed < 5; seed++ {
+				for identity, when := range timeToFind(b, bug.compiler, seed+1) {
+					seconds[bug.compiler+identity] = append(seconds[bug.compiler+identity], when)
 				}
 			}
-			times := seconds[bug.compiler+bug.cause]
+			times := seconds[bug.compiler+bug.identity]
 			b.ReportMetric(testkit.Median(times), "s-median")
 			b.ReportMetric(slices.Max(times), "s-slowest")
 		})
@@ -110,7 +121,7 @@ func BenchmarkFiveBugs(b *testing.B) {
 
 // timeToFind runs one campaign until it has each of the compiler's bugs, or for limit.
 func timeToFind(b *testing.B, compiler string, seed uint64) map[string]float64 {
-	const limit = 5 * time.Minute
+	const limit = 150 * time.Second
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()
 	seconds := map[string]float64{}
@@ -120,19 +131,19 @@ func timeToFind(b *testing.B, compiler string, seed uint64) map[string]float64 {
 			if bug.compiler != compiler {
 				continue
 			}
-			seconds[bug.cause] = limit.Seconds()
+			seconds[bug.identity] = limit.Seconds()
 			for _, e := range s.Laws[0].Findings {
-				if e.Finding.Compiler.Fault == bug.cause {
-					seconds[bug.cause] = e.Seconds
+				if e.Identity == bug.identity && !e.Unshrunk {
+					seconds[bug.identity] = e.Seconds
 				}
 			}
-			all = all && seconds[bug.cause] < limit.Seconds()
+			all = all && seconds[bug.identity] < limit.Seconds()
 		}
 		if all {
 			stop()
 		}
 	}
-	testkit.Must(fuzz.Campaign(ctx, fuzz.Options{Compiler: compiler, Seed: seed, Time: limit, Progress: watch}))
+	testkit.Must(fuzz.Campaign(ctx, fuzz.Options{Compiler: compiler, Seed: seed, Time: limit, Jobs: 1, Progress: watch}))
 	return seconds
 }
 
@@ -150,7 +161,8 @@ func BenchmarkCompilers(b *testing.B) {
 			}
 			s := testkit.Must(fuzz.Campaign(b.Context(), fuzz.Options{Compiler: command, Time: time.Minute}))
 			b.ReportMetric(float64(s.Checks())/s.Seconds, "checks/s")
-			b.ReportMetric(float64(s.Checks())/float64(s.Laws[0].Functions), "checks/function")
+			b.ReportMetric(float64(s.Laws[0].Functions)/s.Seconds, "functions/s")
+			b.ReportMetric(100*float64(s.Laws[0].Unknown)/float64(s.Checks()), "%unknown")
 		})
 	}
 }

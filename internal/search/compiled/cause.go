@@ -2,10 +2,11 @@ package compiled
 
 import (
 	"context"
-	"maps"
+	"math/bits"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
@@ -20,6 +21,13 @@ type Causes struct {
 	// found has each by its cause, and alike by the signs of the cases that shrank to it.
 	found map[string]*findings.Finding
 	alike map[string][]*findings.Finding
+	// changes has the findings of functions, by the change that each had before it was shrunk. kinds counts the
+	// failures of each finer kind.
+	changes map[string][]*findings.Finding
+	kinds   map[string]int
+	// started is when the run did, and shrinking the time that functions have had for that.
+	started   time.Time
+	shrinking time.Duration
 }
 
 // enoughAlike is how many cases with the same signs are shrunk, though each comes to a cause
@@ -102,25 +110,60 @@ func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
 	return nil, false
 }
 
-// add gives the finding that stands for f. Where one pass makes the same fault with a static
-// and without, that is one bug, and the finding is the earlier.
+// add gives the finding that stands for f.
 func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.found == nil {
 		c.found, c.alike = map[string]*findings.Finding{}, map[string][]*findings.Finding{}
 	}
-	cause, pass := f.Compiler.Fault, f.Compiler.Pass
-	bare, _, _ := strings.Cut(cause, ",")
-	for _, other := range slices.Sorted(maps.Keys(c.found)) {
-		if other != cause && strings.HasPrefix(other+",", bare+",") && pass != "" && c.found[other].Compiler.Pass == pass {
-			f = c.found[other]
-		}
-	}
-	if earlier := c.found[cause]; earlier != nil && findings.Compare(earlier, f) < 0 {
-		f = earlier
-	}
-	c.found[cause] = f
+	c.found[f.Compiler.Fault] = f
 	c.alike[s.String()] = append(c.alike[s.String()], f)
 	return f
+}
+
+// shrinkingShare is the part of a run that may go on functions whose change has a finding already.
+const shrinkingShare = 8
+
+// alikeFunction gives the finding to put a failure down to, or nil. It also says whether to shrink the failure all the
+// same, since another pass may make the same change. That is due ever less often, for each kind of function.
+func (c *Causes) alikeFunction(failure *culprit) (f *findings.Finding, isDue bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.kinds == nil {
+		c.changes, c.kinds = map[string][]*findings.Finding{}, map[string]int{}
+	}
+	alike, kind := c.changes[failure.change.String()], strings.Join(failure.kinds, ";")
+	if len(alike) == 0 {
+		return nil, true
+	}
+	if c.shrinking*shrinkingShare > time.Since(c.started) {
+		return alike[0], false
+	}
+	c.kinds[kind]++
+	return alike[0], bits.OnesCount(uint(c.kinds[kind])) == 1
+}
+
+func (c *Causes) addFunction(failure *culprit, f *findings.Finding, took time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	change := failure.change.String()
+	if len(c.changes[change]) > 0 {
+		c.shrinking += took
+	}
+	if !f.Unshrunk {
+		c.changes[change] = append(c.changes[change], f)
+	}
+}
+
+// ofText gives the finding that a function has been shrunk to before, or nil.
+func (c *Causes) ofText(text string) *findings.Finding {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, list := range c.changes {
+		if at := slices.IndexFunc(list, func(f *findings.Finding) bool { return f.Compiler.C == text }); at >= 0 {
+			return list[at]
+		}
+	}
+	return nil
 }

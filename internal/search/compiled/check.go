@@ -71,6 +71,9 @@ func (t *Tester) Replay(ctx context.Context, f *findings.Finding) (*Answer, erro
 	if f.Compiler == nil {
 		return t.Check(ctx, f.Source, o)
 	}
+	if f.Function != nil {
+		return t.replayFunction(ctx, f)
+	}
 	var s storedSpelling
 	if err := json.Unmarshal(f.Compiler.Spelling, &s); err != nil || s.Storage >= csource.Storages || s.Width >= csource.Widths || !s.Fits(f.Source) {
 		return nil, &textfile.Error{File: f.Path, Msg: `the finding is damaged: its "spelling" is missing or wrong`}
@@ -115,6 +118,9 @@ func (e *SpellingsError) Error() string {
 func (e *SpellingsError) Unwrap() error { return context.DeadlineExceeded }
 
 func (t *Tester) check(ctx context.Context, spellings iter.Seq2[*lang.Program, csource.Spelling], o oracle.Options) (*Answer, error) {
+	if t.compiler.Language != cc.C {
+		return nil, textfile.Usagef("a whole program is written as C, which %s does not compile; give it a function with validate", t.compiler.Command)
+	}
 	a, start := &Answer{Opcodes: map[string]int{}}, time.Now()
 	err := t.judgeEach(ctx, a, spellings, o)
 	switch {
@@ -160,7 +166,7 @@ func (t *Tester) judgeEach(ctx context.Context, a *Answer, spellings iter.Seq2[*
 func (t *Tester) judgeAll(ctx context.Context, a *Answer, builds []*build, judged map[string]bool, o oracle.Options) error {
 	var files errgroup.Group
 	for file := range slices.Chunk(builds, spellingsInFile) {
-		files.Go(func() error { return NewTester(t.compiler, t.Subject).compileApart(ctx, file, cc.Whole) })
+		files.Go(func() error { return newTester(t.compiler, t.Subject, t.theory).compileApart(ctx, file, cc.Whole) })
 	}
 	if err := files.Wait(); err != nil {
 		return err
@@ -250,7 +256,7 @@ func (t *Tester) explain(ctx context.Context, a *Answer, o oracle.Options) (err 
 	}
 	a.Finding, err = t.describe(ctx, a.deciding, trial.UnrollOf(a.Comparison))
 	if err == nil {
-		a.Finding.Compiler.Pass = t.firstPass(ctx, a.deciding, a.Finding.Unroll)
+		t.identifyProgram(ctx, a.Finding, a.deciding)
 	}
 	return err
 }

@@ -1,5 +1,5 @@
-// Package compiled tests a real compiler, as the law cc. It writes programs as C, has them
-// compiled, reads the output back as targets, and turns a failure into a bug report.
+// Package compiled tests a real compiler, as the law cc. It writes functions and whole programs, has
+// them compiled, judges the output, and turns a failure into a bug report.
 package compiled
 
 import (
@@ -15,6 +15,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -28,6 +29,25 @@ const LawName = "cc"
 // reading of the standard does, so that what it forbids is a bug by any account.
 const SourceModel = "c-common"
 
+// usualModel is that for C, and LLVM's own for what is read as IR.
+func usualModel(c *cc.Compiler) string {
+	if c.Language == cc.C {
+		return SourceModel
+	}
+	return emitted.IR.Model
+}
+
+func hasUsualModel(c *cc.Compiler, s *trial.Subject) bool {
+	return s.Source.Builtin && s.Source.Name == usualModel(c)
+}
+
+func theoryOf(ctx context.Context, c *cc.Compiler, s *trial.Subject) *validate.Theory {
+	if hasUsualModel(c, s) {
+		return validate.NewTheory(ctx, nil)
+	}
+	return validate.NewTheory(ctx, trial.Public(s.Source))
+}
+
 // Law says that a compiler adds no behaviour. It has no Apply: targets are made in batches.
 func Law(c *cc.Compiler) *law.Law {
 	covers := func(op lang.Op, m lang.Mode) bool {
@@ -35,16 +55,19 @@ func Law(c *cc.Compiler) *law.Law {
 	}
 	return &law.Law{
 		Name: LawName, Brief: c.Command, Statement: c.Command + " (" + c.Version + ") adds no behaviour in its " + c.Target.Name,
-		Kind: law.Compilation, From: SourceModel, Against: c.Model, Machine: c.Target.Machine,
+		Kind: law.Compilation, From: usualModel(c), Against: c.Model, Machine: c.Target.Machine,
 		Text: c.Command + "\n" + c.Version + "\n" + c.Target.Name,
 		Bind: func(_, _ law.Accepts) law.Rewriter { return law.Rewriter{Covers: covers} },
 	}
 }
 
-// A Tester tests one compiler under one model, on one goroutine.
+// A Tester tests one compiler under one model, on one goroutine. It must be closed.
 type Tester struct {
 	*trial.Judge
 	compiler *cc.Compiler
+	// These judge its functions. The workers are nil until there is one.
+	theory         *validate.Theory
+	quick, careful *validate.Worker
 	// Functions counts those that it has had compiled.
 	Functions uint64
 	// unwritten is the first failure to write its files, which some callers cannot pass on.
@@ -55,20 +78,27 @@ type Tester struct {
 // few programs millions of paths, and each of those would take the time of thousands of others.
 const budget = 8_000
 
-// NewTester takes the subject of the compiler's Law.
-func NewTester(c *cc.Compiler, s *trial.Subject) *Tester {
+func newTester(c *cc.Compiler, s *trial.Subject, theory *validate.Theory) *Tester {
 	own := *s
 	own.Budget = budget
-	return &Tester{Judge: own.NewJudge(), compiler: c}
+	return &Tester{Judge: own.NewJudge(), compiler: c, theory: theory}
+}
+
+// Close stops its solvers.
+func (t *Tester) Close() {
+	if t.quick != nil {
+		t.quick.Close()
+		t.careful.Close()
+	}
 }
 
 // Under returns a tester that judges sources by a model.
-func Under(c *cc.Compiler, m *oracle.Model) (*Tester, error) {
+func Under(ctx context.Context, c *cc.Compiler, m *oracle.Model) (*Tester, error) {
 	s, err := trial.Bind(Law(c), engine.Of(m))
 	if err != nil {
 		return nil, err
 	}
-	return NewTester(c, s), nil
+	return newTester(c, s, theoryOf(ctx, c, s)), nil
 }
 
 // A Compiler is a command that has compiled something.

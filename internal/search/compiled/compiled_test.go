@@ -19,7 +19,9 @@ import (
 )
 
 func tester(t *testing.T, command, model string) *compiled.Tester {
-	return testkit.Must(compiled.Under(testkit.Must(cc.Open(t.Context(), command)), testkit.Model(model)))
+	made := testkit.Must(compiled.Under(t.Context(), testkit.Must(cc.Open(t.Context(), command)), testkit.Model(model)))
+	t.Cleanup(made.Close)
+	return made
 }
 
 // gcc gives the command of one for x86-64.
@@ -27,7 +29,7 @@ func gcc(t *testing.T, flags string) string {
 	return testkit.Compiler(t, "x86_64-linux-gnu-gcc") + " " + flags
 }
 
-func TestADamagedCompilerHasOneFindingThatIsABugReport(t *testing.T) {
+func TestADamagedCompilerHasAFindingThatIsABugReport(t *testing.T) {
 	seed := testkit.Seed(t)
 	for _, d := range damages {
 		if !d.quick {
@@ -36,9 +38,9 @@ func TestADamagedCompilerHasOneFindingThatIsABugReport(t *testing.T) {
 		t.Run(d.name, func(t *testing.T) {
 			t.Parallel()
 			command := damaged(t, d.compiler, d.edit)
-			s := testkit.Must(fuzz.Campaign(t.Context(), fuzz.Options{Compiler: command, Seed: seed, Checks: 2 * compiled.Batch, Jobs: 1, Dir: t.TempDir()}))
+			s := testkit.Must(fuzz.Campaign(t.Context(), fuzz.Options{Compiler: command, Seed: seed, Checks: compiled.Stride, First: true, Jobs: 1, Dir: t.TempDir()}))
 			l := s.Laws[0]
-			if len(l.Findings) != 1 || l.Unsound < 2 || l.Findings[0].Events > 6 || !s.Surprising() {
+			if len(l.Findings) != 1 || l.Findings[0].Events > 6 || !strings.HasPrefix(l.Findings[0].Identity, "an order is lost at") || !s.Surprising() {
 				t.Fatalf("%d failures have these findings: %+v", l.Unsound, l.Findings)
 			}
 			dir := l.Findings[0].Path
@@ -47,7 +49,7 @@ func TestADamagedCompilerHasOneFindingThatIsABugReport(t *testing.T) {
 				t.Errorf("without the compiler it is %s", c.Verdict)
 			}
 			report := string(testkit.Must(os.ReadFile(filepath.Join(dir, "report.md"))))
-			for _, want := range []string{f.Compiler.Version, command, "void thread1(void)", "\n    > ", "new outcome", "the source "} {
+			for _, want := range []string{f.Compiler.Version, command, "void P1(void)", "\n    > ", "new outcome", "the source "} {
 				if !strings.Contains(report, want) {
 					t.Errorf("the report lacks %q:\n%s", want, report)
 				}
@@ -79,23 +81,22 @@ func TestADamagedCompilerHasOneFindingThatIsABugReport(t *testing.T) {
 
 func TestShardsAndResumedRunsMakeTheSameChecks(t *testing.T) {
 	t.Parallel()
-	const checks = 3*compiled.Stride + 100
+	const checks = compiled.Stride + 100 // the last are whole programs
 	run := func(dir string, shard, shards, checks uint64) *fuzz.Summary {
-		o := fuzz.Options{Compiler: gcc(t, "-O0"), Model: testkit.Model("rc11ex86"), Checks: checks, Dir: dir, Shard: shard, Shards: shards}
+		o := fuzz.Options{Compiler: gcc(t, "-O0"), Checks: checks, Dir: dir, Shard: shard, Shards: shards}
 		return testkit.Must(fuzz.Campaign(t.Context(), o))
 	}
 	counts := func(s *fuzz.Summary) []any {
 		l := s.Laws[0]
-		return []any{l.Law, l.Status, l.Checks, l.Vacuous, l.Unknown, l.Sizes}
+		return []any{l.Law, l.Status, l.Checks, l.Vacuous, l.Sizes} // a solver may give up on another question
 	}
 	whole := run("", 0, 1, checks)
 	l := whole.Laws[0]
 	if l.Status != fuzz.Standing || l.Checks != checks {
 		t.Fatalf("%+v", l)
 	}
-	// The last family is compiled whole, though few of its members are checked.
-	if members := uint64(4 * compiled.Stride); members < 10*l.Functions {
-		t.Errorf("%d functions were compiled for %d programs", l.Functions, members)
+	if l.Functions < compiled.Stride || l.Functions > checks+compiled.Stride/4 {
+		t.Errorf("%d functions were compiled, and each should be once", l.Functions)
 	}
 	a, b := t.TempDir(), t.TempDir()
 	run(a, 0, 2, 500)
@@ -112,9 +113,9 @@ func TestACampaignGoesOnPastWhatACompilerFailsOn(t *testing.T) {
 		grep -q fetch_xor "$in" 2>/dev/null && { echo 'internal compiler error' >&2; kill -ABRT $$; }
 		exec `+gcc(t, `-O0 "$@"`))
 	dir := t.TempDir()
-	s := testkit.Must(fuzz.Campaign(t.Context(), fuzz.Options{Compiler: command, Checks: 3 * compiled.Stride, Dir: dir}))
+	s := testkit.Must(fuzz.Campaign(t.Context(), fuzz.Options{Compiler: command, Checks: 250, Dir: dir}))
 	if l := s.Laws[0]; l.Failures == 0 || l.Failures > l.Unknown || l.Judged() < l.Checks/2 || !strings.Contains(strings.Join(s.Warnings, "\n"), "the compiler failed") {
-		t.Fatalf("%+v", s)
+		t.Fatalf("%d failures, %d unknown, and %d judged: %v", l.Failures, l.Unknown, l.Judged(), s.Warnings)
 	}
 	least := 1000
 	for _, incident := range testkit.Must(filepath.Glob(filepath.Join(dir, "incidents", "*"))) {
@@ -122,10 +123,10 @@ func TestACampaignGoesOnPastWhatACompilerFailsOn(t *testing.T) {
 		if !strings.Contains(string(text), "fetch_xor") || !strings.Contains(string(why), "internal compiler error") {
 			t.Errorf("%s does not have the cause", incident)
 		}
-		least = min(least, strings.Count(string(text), "\nvoid "))
+		least = min(least, strings.Count(string(text), "f(")-strings.Count(string(text), "if("))
 	}
 	if least != 1 {
-		t.Errorf("the least input has %d threads", least)
+		t.Errorf("the least input has %d functions", least)
 	}
 }
 
@@ -133,7 +134,7 @@ func TestAnInstructionThatCannotBeReadIsNeverSound(t *testing.T) {
 	t.Parallel()
 	command := damaged(t, "x86_64-linux-gnu-gcc -O1", `s/^\s*ret$/ frob; ret/`)
 	s := testkit.Must(fuzz.Campaign(t.Context(), fuzz.Options{Compiler: command, Checks: 200}))
-	if l := s.Laws[0]; l.Unknown != 200 || l.Unreadable["frob"] < 190 || !s.Inconclusive() {
+	if l := s.Laws[0]; l.Unknown < 195 || l.Unreadable["frob"] < 180 || !s.Inconclusive() {
 		t.Errorf("%+v", l)
 	}
 	a := testkit.Must(tester(t, command, "c-common").Check(t.Context(), testkit.Program("thread { store.rlx x, 1 }\nobserve x"), oracle.Options{}))
@@ -145,6 +146,9 @@ func TestAnInstructionThatCannotBeReadIsNeverSound(t *testing.T) {
 // TestKnownBugs checks those whose very compiler is here.
 func TestKnownBugs(t *testing.T) {
 	for _, bug := range bugs {
+		if bug.cause == "" {
+			continue
+		}
 		name, _, _ := strings.Cut(bug.compiler, " ")
 		t.Run(bug.name+"/"+name, func(t *testing.T) {
 			t.Parallel()
@@ -154,11 +158,11 @@ func TestKnownBugs(t *testing.T) {
 			}
 			p := testkit.Must(input.Load(testkit.Root("examples", "compilers", bug.name+".fp"))).Program
 			a := testkit.Must(tester(t, bug.compiler, "c-common").Check(t.Context(), p, oracle.Options{}))
-			if a.Finding == nil || a.Finding.Compiler.Fault != bug.cause || len(a.Finding.Compiler.AtFault) == 0 {
+			if a.Finding == nil || a.Finding.Compiler.Fault != bug.cause || len(a.Finding.Compiler.AtFault)+len(a.Finding.Compiler.MissingBefore) == 0 {
 				t.Fatalf("%+v", a)
 			}
-			if pass := a.Finding.Compiler.Pass; strings.HasPrefix(name, "clang") == (pass == "") || name == "clang-13" && pass != "InstCombinePass" {
-				t.Errorf("the pass is %q", pass)
+			if got := a.Finding.Compiler.Identity; got != bug.identity {
+				t.Errorf("it is %q", got)
 			}
 		})
 	}

@@ -2,11 +2,13 @@ package compiled
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -18,18 +20,20 @@ type fault struct {
 	// suspects, for a loss of order, are the kinds of instruction that promised it.
 	suspects []string
 	// at has the offsets in the output of the instructions at fault.
-	at []int32
+	at []int
+	// missing has the places that lack an instruction, or its order.
+	missing []trial.Gap
 }
 
 // Some kinds of fault.
 const (
-	lostOrder = "an order is lost"
+	lostOrder = validate.LostOrder
 	trapped   = "the code does what is undefined"
 	lostLoad  = "a load is deleted"
 	moved     = "an access is moved up"
-	different = "the code computes something else"
+	different = validate.Miscomputed
 	raced     = "a race is added"
-	lostWait  = "a wait that never ends is deleted"
+	lostWait  = validate.LostWait
 )
 
 func (f fault) cause() string {
@@ -37,6 +41,17 @@ func (f fault) cause() string {
 		return f.kind
 	}
 	return f.kind + " at " + strings.Join(f.suspects, " or ")
+}
+
+// change gives it in the words that a function's would have.
+func (f fault) change() string {
+	switch f.kind {
+	case lostLoad, moved:
+		return validate.StaleLoad
+	case fmt.Sprintf(unconditional, ""):
+		return validate.AddedStore
+	}
+	return f.cause()
 }
 
 // causes lists those that would account for it: its own, and any that needs fewer suspects.
@@ -79,7 +94,7 @@ func (t *Tester) diagnose(ctx context.Context, p *Pair) []fault {
 	other.note = other.kind
 	p.Target.Walk(func(_ int, s *lang.Stmt) {
 		if s.Mode == lang.NA || !races && (s.Op.Memory() || s.Op == lang.If && !s.Inner) {
-			other.at = append(other.at, s.Pos)
+			other.at = append(other.at, int(s.Pos))
 		}
 	})
 	return []fault{other}
@@ -120,7 +135,7 @@ func loops(block []lang.Stmt) (n int) {
 
 // undefined says why a target is, if it is. Either it races, or it comes to one of some traps:
 // an unreachable, or an access to no variable.
-func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int32, races bool) {
+func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int, races bool) {
 	q := engine.Query{Program: p.Target.Clone(), Names: p.Observed, Unroll: trial.Unroll, Budget: budget, UntilRace: true}
 	is := func() bool {
 		var r engine.Result
@@ -131,7 +146,7 @@ func (t *Tester) undefined(ctx context.Context, p *Pair) (traps []int32, races b
 	}
 	q.Program.Walk(func(_ int, s *lang.Stmt) {
 		if s.Reg == lang.Undefined {
-			traps = append(traps, s.Pos)
+			traps = append(traps, int(s.Pos))
 			s.Value = lang.Int(0)
 		}
 	})

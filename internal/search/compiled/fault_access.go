@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -94,6 +97,8 @@ func rewritten(from, to use) string {
 	return ""
 }
 
+const unconditional = "a store%s is made unconditional"
+
 // differences compares the accesses of one thread on the two sides. Those in what it writes are grave.
 func (p *Pair) differences(t int) (grave, slight []fault) {
 	source, target := p.Source.Threads[t], p.Target.Threads[t]
@@ -106,7 +111,7 @@ func (p *Pair) differences(t int) (grave, slight []fault) {
 			grave = append(grave, p.faultAt(t, what, loc))
 		}
 		if !surelyWrites(source, loc) && surelyWrites(target, loc) {
-			slight = append(slight, p.faultAt(t, "a store%s is made unconditional", loc))
+			slight = append(slight, p.faultAt(t, unconditional, loc))
 		}
 		if to[loc].reads() < from[loc].loads {
 			slight = append(slight, p.faultAt(t, "a load%s is deleted", loc))
@@ -156,24 +161,48 @@ func sequence(block []lang.Stmt) (list []access) {
 	return list
 }
 
-// faultAt blames what is left of a thread's accesses to a location. If nothing is, it blames
-// the others, between which one is missing.
+// faultAt blames a thread's accesses to a location, or gives the place of one that is deleted.
 func (p *Pair) faultAt(t int, what, loc string) fault {
 	of := ""
 	if loc != "" {
 		of = " of " + loc
 	}
 	f := fault{kind: fmt.Sprintf(what, ""), note: fmt.Sprintf(what+" in thread%d", of, t)}
-	var others []int32
-	lang.Walk(p.Target.Threads[t], func(s *lang.Stmt) {
-		if s.Op.Access() && locationOf(s) == loc {
-			f.at = append(f.at, s.Pos)
-		} else if s.Op.Memory() {
-			others = append(others, s.Pos)
+	if strings.HasSuffix(what, "is deleted") {
+		f.missing = []trial.Gap{p.placeOfMissing(t, loc)}
+		return f
+	}
+	for _, s := range accesses(p.Target.Threads[t]) {
+		if locationOf(s) == loc {
+			f.at = append(f.at, int(s.Pos))
 		}
-	})
-	if f.at == nil {
-		f.at = others
 	}
 	return f
+}
+
+func accesses(block []lang.Stmt) (list []*lang.Stmt) {
+	lang.Walk(block, func(s *lang.Stmt) {
+		if s.Op.Access() {
+			list = append(list, s)
+		}
+	})
+	return list
+}
+
+// placeOfMissing follows the two sides of a thread, as far as the first access to a location that the target lacks.
+func (p *Pair) placeOfMissing(t int, loc string) trial.Gap {
+	place := trial.Gap{Pos: int32(validate.FirstInstruction(p.build.linked.File.Text, p.build.threads[p.members[t]].Lines))}
+	rest := accesses(p.Target.Threads[t])
+	for _, s := range accesses(p.Source.Threads[t]) {
+		at := slices.IndexFunc(rest, func(other *lang.Stmt) bool {
+			return locationOf(other) == locationOf(s) && other.Op.Writes() == s.Op.Writes()
+		})
+		if at != 0 && locationOf(s) == loc {
+			break
+		}
+		if at >= 0 {
+			place, rest = trial.Gap{Pos: rest[at].Pos, After: true}, rest[at+1:]
+		}
+	}
+	return place
 }

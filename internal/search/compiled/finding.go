@@ -4,13 +4,11 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
-	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -52,11 +50,12 @@ func (t *Tester) finding(parent context.Context, p *Pair, known *Causes, hold fu
 		return held, nil
 	case err != nil:
 		return nil, err
-	case cut:
+	}
+	t.identifyProgram(ctx, f, smallest)
+	if cut {
 		f.Unshrunk = true
 		return f, nil
 	}
-	f.Compiler.Pass = t.firstPass(ctx, smallest, trial.Unroll)
 	return known.add(f, signs), nil
 }
 
@@ -86,28 +85,13 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	d, out := p.draft(), p.build.linked.File
 	signs := t.signs(ctx, p)
 	first := signs.faults[0]
-	c := &findings.Compilation{
-		Command: t.compiler.Command, Version: t.compiler.Version, Target: t.compiler.Target.Name,
-		Fault: under(first.cause(), signs.circumstances[0]), C: p.build.text, Emitted: out.Text, Lines: []int{}, AtFault: []int{},
-	}
-	lineOf := func(offset int) int { return 1 + strings.Count(out.Text[:offset], "\n") }
+	var starts []int
 	for _, member := range p.members {
-		for _, offset := range p.build.threads[member].Lines {
-			c.Lines = append(c.Lines, lineOf(offset))
-		}
+		starts = append(starts, p.build.threads[member].Lines...)
 	}
-	for _, offset := range first.at {
-		if offset > 0 {
-			c.AtFault = append(c.AtFault, lineOf(int(offset)))
-		}
-	}
-	if len(c.AtFault) == 0 { // what is at fault is missing
-		c.AtFault = slices.Clone(c.Lines)
-	}
-	for _, lines := range []*[]int{&c.Lines, &c.AtFault} {
-		slices.Sort(*lines)
-		*lines = slices.Compact(*lines)
-	}
+	slices.Sort(starts)
+	c := t.compilation(p.build.text, out.Text, validate.Marked(out.Text, slices.Compact(starts), first.at, first.missing))
+	c.Fault = under(first.cause(), signs.circumstances[0])
 	c.Helpers = t.helpersAtFault(ctx, p, unroll)
 	var err error
 	c.Spelling, err = json.Marshal(storedSpelling{d.spelling, csource.Styles(d.program)})
@@ -127,26 +111,28 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	if err := f.Explain(ctx); err != nil {
 		return nil, err
 	}
-	c.SourceLitmus, c.TargetLitmus = litmusOf(ctx, f, true), litmusOf(ctx, f, false)
+	addLitmus(ctx, f)
 	return f, ctx.Err()
 }
 
-// firstPass names the one after which an unsound pair's code is first wrong, or gives "".
-func (t *Tester) firstPass(ctx context.Context, p *Pair, unroll int) string {
-	return t.compiler.FirstPass(ctx, p.build.text, func(out *emitted.Output) bool {
-		partly := *p.build
-		partly.link(out)
-		return t.isUnsound(ctx, &partly, p.members, unroll)
-	})
-}
-
-func (t *Tester) isUnsound(ctx context.Context, b *build, members []int, unroll int) bool {
+func (t *Tester) verdictOn(ctx context.Context, b *build, members []int, unroll int) oracle.Verdict {
 	p, err := b.pair(members)
 	if err != nil {
-		return false
+		return oracle.Unknown
 	}
-	comparison, err := t.compare(ctx, p, oracle.Options{Unroll: unroll})
-	return err == nil && comparison.Verdict == oracle.Unsound
+	// On the way to machine code it is IR, which has its own model.
+	pair := t.public(p)
+	if out := b.linked.Output; out.Target != t.compiler.Target {
+		pair.TargetModel, err = validate.ModelOfIR(p.Target)
+	}
+	var comparison *oracle.Comparison
+	if err == nil {
+		comparison, err = oracle.Check(ctx, pair, oracle.Options{Unroll: unroll})
+	}
+	if err != nil {
+		return oracle.Unknown
+	}
+	return comparison.Verdict
 }
 
 // helpersAtFault says on which of their paths an unsound pair is so, or gives "" if it calls none.
@@ -154,7 +140,7 @@ func (t *Tester) helpersAtFault(ctx context.Context, p *Pair, unroll int) string
 	switch {
 	case !slices.ContainsFunc(p.members, func(member int) bool { return p.build.threads[member].CallsHelpers }):
 		return ""
-	case t.isUnsound(ctx, p.build.otherPath(), p.members, unroll):
+	case t.verdictOn(ctx, p.build.otherPath(), p.members, unroll) == oracle.Unsound:
 		return "both paths: the loop of exclusives and the LSE path"
 	}
 	return "the " + p.build.helpers.String() + " only"
@@ -166,14 +152,4 @@ func shown(p *Pair) []lang.Name {
 	indexed := false
 	p.Source.Walk(func(_ int, s *lang.Stmt) { indexed = indexed || s.Addr != nil })
 	return slices.DeleteFunc(slices.Clone(p.Observed), func(n lang.Name) bool { return !indexed && !slices.Contains(names, n) })
-}
-
-// litmusOf gives "" for a program that no litmus test can say.
-func litmusOf(ctx context.Context, f *findings.Finding, wantSource bool) string {
-	file, err := input.OfFinding(ctx, f, wantSource)
-	if err != nil {
-		return ""
-	}
-	text, _, _ := file.LitmusText()
-	return text
 }

@@ -126,7 +126,7 @@ func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.
 
 // Judge gives the verdict on a case. If ctx ends first, it is unknown.
 func (j *Judge) Judge(ctx context.Context, c *Case) Ruling {
-	ruling := j.rule(ctx, c)
+	ruling := j.rule(ctx, c, false)
 	if ruling.Verdict != oracle.Unsound || j.baseline == nil {
 		return ruling
 	}
@@ -139,8 +139,19 @@ func (j *Judge) Judge(ctx context.Context, c *Case) Ruling {
 	return ruling
 }
 
+// Glance is Judge, for a search that only wants failures. Its Sound says nothing of more rounds of a loop than the bound.
+func (j *Judge) Glance(ctx context.Context, c *Case) Ruling {
+	switch ruling := j.rule(ctx, c, true); {
+	case ruling.Verdict == oracle.Sound, ruling.Verdict == oracle.Vacuous, ruling.Doubt == TooManyExecutions:
+		return ruling
+	case ruling.Doubt == LoopBound && j.after.States.Len() == 0 && !j.after.Undefined && j.after.Hangs == j.before.Hangs:
+		return Ruling{Verdict: oracle.Sound}
+	}
+	return j.Judge(ctx, c)
+}
+
 // rule explores both sides and compares them, without regard to any baseline.
-func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
+func (j *Judge) rule(ctx context.Context, c *Case, bounded bool) Ruling {
 	if c.Observed != nil {
 		j.from, j.to = append(j.from[:0], c.Observed...), append(j.to[:0], c.Observed...)
 	} else {
@@ -150,6 +161,7 @@ func (j *Judge) rule(ctx context.Context, c *Case) Ruling {
 	before := &j.before
 	after := &j.after
 	q := engine.Query{Program: c.Source, Names: j.from, Unroll: cmp.Or(j.Rounds, Unroll), Budget: cmp.Or(j.Budget, budget), UntilRace: true, Hangs: j.Law.CountsHangsIn(c.Source)}
+	q.Bounded = bounded
 	err := j.Source.Explore(ctx, q, before)
 	if err == nil && before.Undefined && !both {
 		return Ruling{Verdict: oracle.Vacuous}

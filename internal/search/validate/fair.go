@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -22,11 +24,14 @@ const otherUnset = 0x2525252525252525
 // arbitrary lists the compared names whose values hang on those. isFair is false if more than values does,
 // or if the source waits in a loop that a compiler may take to end.
 func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial.Case) (names []lang.Name, isFair bool) {
+	if s.ordersTheUnordered(ctx, pair) {
+		return nil, false
+	}
 	side := s.side(false)
 	side.Fill = otherUnset
 	var results [3]engine.Result
 	for i, p := range []*lang.Program{pair.Source, c.Program(side), pair.Target} {
-		q := engine.Query{Program: p, Names: pair.Source.Observe, Unroll: s.judge.Rounds, Budget: 4 * budget, Hangs: true, UntilRace: true}
+		q := engine.Query{Program: p, Names: pair.Source.Observe, Unroll: s.judge.Rounds, Budget: 4 * s.budget, Hangs: true, UntilRace: true}
 		if []*engine.Model{s.judge.Source, s.judge.Source, s.judge.Target}[i].Explore(ctx, q, &results[i]) != nil {
 			return nil, false
 		}
@@ -37,6 +42,10 @@ func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial
 	}
 	// The compiler knows that a pointer does not wrap round, and may say so with a flag. Our getelementptr does not.
 	if results[2].Undefined && s.mappings == nil && c.HasWordNearTop() {
+		return nil, false
+	}
+	// To LLVM a racy load of an i128 is one value, of which part may go unused. To us its halves are two.
+	if results[2].Undefined && s.mappings == nil && !s.Pairing.FromC && slices.ContainsFunc(c.Functions(), hasWideLoad) {
 		return nil, false
 	}
 	for i, n := range pair.Source.Observe {
@@ -54,6 +63,27 @@ func valuesOf(r *engine.Result, column int) map[int64]bool {
 		values[r.States.At(i)[column]] = true
 	}
 	return values
+}
+
+// ordersTheUnordered reports whether the source forbids an outcome only by giving an unordered store a place among
+// the others, or in the order of sc. Our model does, and LLVM does not promise it.
+func (s *search) ordersTheUnordered(ctx context.Context, pair *trial.Case) bool {
+	if program.First(pair.Source, func(s *lang.Stmt) bool { return s.Op == lang.Store && s.Mode == lang.UN }) == nil {
+		return false
+	}
+	d := s.explained(ctx, pair)
+	if d == nil || d.Undefined || d.Hangs {
+		return false
+	}
+	cycle := d.Source.Chain(d.Source.Cycle)
+	return strings.Contains(cycle, "W^unordered") && (d.Source.Axiom == "sc" || strings.Contains(cycle, "-mo"))
+}
+
+func hasWideLoad(f *contexts.Function) (has bool) {
+	lang.Walk(f.Source.Code, func(s *lang.Stmt) {
+		has = has || s.Op == lang.Load && s.Mode == lang.NA && s.Span.Vector() && s.Span.Size == 8
+	})
+	return has
 }
 
 // hasIdleLoop reports whether a source has one that makes no atomic or volatile access.

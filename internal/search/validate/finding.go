@@ -3,9 +3,8 @@ package validate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/explain"
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/function"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -23,40 +23,75 @@ import (
 // A failure gets this long past the function's time to be shrunk, and then this long to be explained.
 const shrinkingTime, explainingTime = 2 * time.Second, 8 * time.Second
 
-// report shrinks an unsound context, and makes its finding. It was drawn for the first of the doubts.
-func (s *search) report(parent context.Context, c *contexts.Context, doubts []doubt, r *Result) {
+func (f *Failure) report(ctx context.Context, r *Result) {
+	var err error
+	r.Finding, err = f.Finding(ctx)
+	if err != nil {
+		r.Verdict, r.Reason = Unknown, err.Error()
+		return
+	}
+	r.Reason = r.Finding.Function.Fault
+}
+
+// Finding shrinks the context, and confirms it. Its error says why the function is unknown after all.
+func (f *Failure) Finding(parent context.Context) (*findings.Finding, error) {
 	ctx, stop := trial.Outlast(parent, shrinkingTime, 0)
 	defer stop()
-	wasCausal := s.isCausal(ctx, c)
-	c = contexts.Shrink(c, func(smaller *contexts.Context) bool {
-		return ctx.Err() == nil && s.rule(ctx, smaller).Verdict == oracle.Unsound && (!wasCausal || s.isCausal(ctx, smaller))
+	wasCausal := f.isCausal(ctx, f.context)
+	f.context = contexts.Shrink(f.context, func(smaller *contexts.Context) bool {
+		return ctx.Err() == nil && f.rule(ctx, smaller).Verdict == oracle.Unsound && (!wasCausal || f.isCausal(ctx, smaller))
 	})
 	ctx, stop = trial.Outlast(parent, explainingTime, time.Second)
 	defer stop()
-	d := s.borneOut(ctx, c, doubts)
-	r.Reason = s.leftOpen(c, d)
-	if r.Reason != "" {
-		return
+	f.bearOut(ctx)
+	if why := f.leftOpen(f.context, f.doubt); why != "" {
+		return nil, errors.New(why)
 	}
-	f, err := s.finding(ctx, c, d)
+	found, err := f.finding(ctx)
 	if err != nil {
-		r.Reason = "a context seems to tell the two apart, and could not be confirmed: " + reasonOf(err)
-		return
+		return nil, errors.New("a context seems to tell the two apart, and could not be confirmed: " + ReasonOf(err))
 	}
-	r.Verdict, r.Finding = Unsound, f
-	r.Reason = f.Function.Fault
+	return found, nil
+}
+
+func (f *Failure) bearOut(ctx context.Context) {
+	f.doubt = f.borneOut(ctx, f.context, append([]doubt{f.doubt}, f.proof.doubts...))
+	// A vague doubt may be on every path, and hide the real one.
+	if other := slices.IndexFunc(f.proof.doubts, func(d doubt) bool { return !d.isVague() }); other >= 0 && f.doubt.isVague() && !f.lacksOrder(ctx) {
+		f.doubt = f.proof.doubts[other]
+	}
+	if d := &f.doubt; d.Change == function.Replaced && d.Suspects[0].Stmt.Op == lang.Load && loads(d.of.Target) <= loads(d.of.Source) {
+		d.Change = function.Deleted // and that load is a later one's
+	}
+}
+
+func loads(f *emitted.Open) (n int) {
+	lang.Walk(f.Code, func(s *lang.Stmt) {
+		if s.Op == lang.Load {
+			n++
+		}
+	})
+	return n
+}
+
+// explained gives nil unless a pair is found unsound.
+func (s *search) explained(ctx context.Context, made *trial.Case) *explain.Difference {
+	pair := oracle.Pair{Source: made.Source, Target: made.Target, Model: s.source, TargetModel: s.target}
+	comparison, err := oracle.Check(ctx, pair, oracle.Options{Unroll: s.judge.Rounds})
+	if err != nil || comparison.Verdict != oracle.Unsound {
+		return nil
+	}
+	difference, err := explain.Pair(ctx, pair, comparison)
+	if err != nil {
+		return nil
+	}
+	return difference
 }
 
 // borneOut gives the doubt whose path the target takes when it goes wrong. Failing that, it gives the first.
 func (s *search) borneOut(ctx context.Context, c *contexts.Context, doubts []doubt) doubt {
-	made := s.pair(c)
-	pair := oracle.Pair{Source: made.Source, Target: made.Target, Model: s.source, TargetModel: s.target}
-	comparison, err := oracle.Check(ctx, pair, oracle.Options{Unroll: s.judge.Rounds})
-	if err != nil || comparison.Verdict != oracle.Unsound {
-		return doubts[0]
-	}
-	difference, err := explain.Pair(ctx, pair, comparison)
-	if err != nil || difference.Witness.Execution == nil {
+	difference := s.explained(ctx, s.pair(c))
+	if difference == nil || difference.Witness.Execution == nil {
 		return doubts[0]
 	}
 	taken := map[int32]bool{}
@@ -90,103 +125,34 @@ func lineStart(f *emitted.Open, pos int) int {
 // maxName bounds the start of a finding's name.
 const maxName = 60
 
-func (s *search) finding(ctx context.Context, c *contexts.Context, d doubt) (f *findings.Finding, err error) {
-	pair, name := s.pair(c), emitted.Identifier(Readable(s.names[0]))
-	v := &findings.Validation{Name: s.names[0], File: s.File, Target: d.of.Target.Target.Name, Fault: cmp.Or(d.Why, "the code does something else")}
+func (f *Failure) finding(ctx context.Context) (found *findings.Finding, err error) {
+	c, d := f.context, f.doubt
+	pair, name := f.pair(c), emitted.Identifier(Readable(f.names[0]))
+	v := &findings.Validation{Name: f.names[0], File: f.File, Target: d.of.Target.Target.Name, Fault: cmp.Or(d.Why, "the code does something else")}
 	v.Emitted = d.of.Target.File.Text
-	if s.Words != nil {
-		v.Command, v.Version = s.Command(), s.version()
+	if f.Words != nil {
+		v.Command, v.Version = f.Command(), f.version()
 	}
-	if s.mappings != nil {
-		v.Mapping = s.mappings[0].Law.Name
+	if f.mappings != nil {
+		v.Mapping = f.mappings[0].Law.Name
 	}
-	f = &findings.Finding{Law: name[:min(len(name), maxName)], Function: v, Tested: findings.SourceOnly, Unroll: s.judge.Rounds, CountsHangs: true}
-	f.Model, f.TargetModel = s.source, s.target
+	found = &findings.Finding{Law: name[:min(len(name), maxName)], Function: v, Tested: findings.SourceOnly, Unroll: f.judge.Rounds, CountsHangs: true}
+	found.Model, found.TargetModel = f.source, f.target
 	// What is confirmed is what will be stored.
-	f.Source, err = lang.Parse("source.fp", []byte(pair.Source.String()))
+	found.Source, err = lang.Parse("source.fp", []byte(pair.Source.String()))
 	if err == nil {
-		f.Target, err = lang.Parse("target.fp", []byte(pair.Target.String()))
+		found.Target, err = lang.Parse("target.fp", []byte(pair.Target.String()))
 	}
 	if err != nil {
 		return nil, err
 	}
-	v.Context, v.Probes = c.InC(f.Source.Observed(), f.Source.Labeller())
-	s.locate(v, d)
-	v.Remarks = s.remarks(d)
+	v.Context, v.Probes = c.InC(found.Source.Observed(), found.Source.Labeller())
+	f.locate(ctx, v)
+	v.Remarks = f.remarks(d)
 	if len(c.Threads) == 1 {
 		v.Remarks = append(v.Remarks, "one thread shows it")
 	}
-	return f, f.Explain(ctx)
-}
-
-// positions gives those of the suspects that a path has. Failing that, it gives those of all its events.
-func positions(f *emitted.Open, p *symbolic.Path, suspects []*symbolic.Event) (list []int) {
-	for _, e := range suspects {
-		if p != nil && (slices.Contains(p.Events, e) || e == p.Last) {
-			list = append(list, int(e.Stmt.Pos))
-		}
-	}
-	if list == nil {
-		lang.Walk(f.Code, func(s *lang.Stmt) {
-			if s.Op.Memory() {
-				list = append(list, int(s.Pos))
-			}
-		})
-	}
-	return list
-}
-
-// lineAt gives the line of a file that has an offset.
-func lineAt(text string, offset int) findings.Line {
-	start := strings.LastIndexByte(text[:offset], '\n') + 1
-	line, _, _ := strings.Cut(text[start:], "\n")
-	return findings.Line{Number: 1 + strings.Count(text[:start], "\n"), Text: line}
-}
-
-// maxLines bounds those of each side that a finding keeps.
-const maxLines = 2000
-
-// locate finds the lines at fault.
-func (s *search) locate(v *findings.Validation, d doubt) {
-	source, target := d.of.Source, d.of.Target
-	atFault := map[int]bool{}
-	for _, pos := range positions(target, d.Target, d.Suspects) {
-		atFault[lineStart(target, pos)] = true
-	}
-	v.Source, v.Code = []findings.Line{}, []findings.Line{}
-	for _, offset := range target.Lines[:min(len(target.Lines), maxLines)] {
-		line := lineAt(target.File.Text, offset)
-		line.AtFault = atFault[offset] || len(atFault) == 0
-		v.Code = append(v.Code, line)
-	}
-	at := positions(source, d.Source, d.Suspects)
-	slices.Sort(at)
-	if !slices.ContainsFunc(at, func(pos int) bool { return s.sourceLine(source, pos).File == s.File }) { // they are all in a library
-		at = slices.Insert(at, 0, source.Start)
-	}
-	for _, pos := range at {
-		if line := s.sourceLine(source, pos); !slices.Contains(v.Source, line) && len(v.Source) < maxLines {
-			v.Source = append(v.Source, line)
-		}
-	}
-}
-
-// sourceLine gives that of C or Rust from which some IR came, or else that of the IR.
-func (s *search) sourceLine(f *emitted.Open, pos int) findings.Line {
-	line := lineAt(f.File.Text, pos)
-	line.File, line.AtFault = f.File.Name, true
-	origin, found := f.LineOf(pos)
-	if !found || f.File.Name == s.File {
-		return line
-	}
-	line = findings.Line{File: origin.File, Number: origin.Number, AtFault: true}
-	if text, err := os.ReadFile(origin.File); err == nil {
-		line.Text = append(strings.Split(string(text), "\n"), make([]string, origin.Number)...)[origin.Number-1]
-	}
-	if filepath.Base(origin.File) == filepath.Base(s.File) {
-		line.File = s.File
-	}
-	return line
+	return found, found.Explain(ctx)
 }
 
 // remarks says where the fault may not be the compiler's alone.

@@ -23,7 +23,7 @@ func answersOrRefuses(t *testing.T, theory *Theory, before, after string) (judge
 	if err != nil {
 		return 0
 	}
-	w := &Worker{Theory: theory, Timeout: time.Second, Contexts: perScenario}
+	w := &Worker{Theory: theory, effort: usualEffort, Timeout: time.Second, Contexts: perScenario}
 	for _, names := range u.Pairs {
 		r := w.Judge(t.Context(), u, names)
 		if strings.Contains(r.Reason, "internal error") {

@@ -17,7 +17,8 @@ import (
 type proof struct {
 	Bound  int
 	doubts []doubt
-	// unproved names the mapping that the target follows, if that is all that is in doubt.
+	// follows has the mappings on which it rests, and unproved names one of those that has no proof.
+	follows  []*mapping
 	unproved string
 }
 
@@ -31,25 +32,44 @@ func (p *proof) holds() bool { return p.doubts == nil && p.unproved == "" }
 func (q *inquiry) prove(ctx context.Context) *proof {
 	p := &proof{}
 	for _, f := range q.variants {
+		if q.isCopy(f) {
+			continue
+		}
 		r, by := q.proveVariant(ctx, f)
 		p.Bound = max(p.Bound, r.Bound)
 		for _, d := range r.Doubts {
 			p.doubts = append(p.doubts, doubt{d, f})
 		}
-		if r.Doubts == nil && by != nil && hasEvents(f) && !by.isProved() {
-			p.unproved = by.Law.Name
+		if r.Doubts == nil && by != nil && hasEvents(f) {
+			p.follows = append(p.follows, by)
 		}
 	}
 	if name := changedData(q.Function); name != "" {
-		p.doubts = append(p.doubts, doubt{function.Doubt{Why: name + " starts with other bytes"}, q.Function})
+		p.doubts = append(p.doubts, doubt{function.Doubt{Mismatch: function.Mismatch{Why: name + " starts with other bytes"}}, q.Function})
 	}
 	return p
+}
+
+// isCopy reports whether the target is the source's very code, under the same model.
+func (q *inquiry) isCopy(f *contexts.Function) bool {
+	sameData := func(a, b *emitted.Global) bool { return a.Address() == b.Address() && bytes.Equal(a.Data, b.Data) }
+	return q.mappings == nil && q.source.Text() == q.target.Text() && slices.EqualFunc(f.Source.Code, f.Target.Code, lang.Stmt.Equal) &&
+		slices.EqualFunc(f.Source.Globals, f.Target.Globals, sameData)
+}
+
+// proveMapping takes a second, once for each mapping.
+func (c *Comparison) proveMapping() {
+	for _, m := range c.proof.follows {
+		if !m.isProved() {
+			c.proof.unproved = m.Law.Name
+		}
+	}
 }
 
 // proveVariant tries each mapping that the target may follow. Failing all, it gives the doubts of the last, which has most rows.
 func (q *inquiry) proveVariant(ctx context.Context, f *contexts.Function) (r function.Result, by *mapping) {
 	problem := &function.Problem{
-		Decider: q.Decider, Source: q.symbolic(f.Source), Target: q.symbolic(f.Target), Steps: q.steps,
+		Decider: q.Decider, Source: q.symbolic(f.Source), Target: q.symbolic(f.Target), Steps: q.steps, Rounds: q.loopRounds,
 		AddsLoads: q.addsLoads(), SeesUses: q.mappings == nil && engine.Of(q.source).SeesUses, Readable: q.readable,
 		Allocates: func(name string) bool { return emitted.RoleOf(name) == emitted.Allocates },
 	}

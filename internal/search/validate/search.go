@@ -1,10 +1,10 @@
 package validate
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -17,7 +17,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
-// The size of a search. It counts contexts and steps, so that a verdict is the same on any machine that has the time.
+// The size of a search.
 const (
 	usualContexts = 1500
 	// fewContexts is for a function that follows its mapping. That is as good as the mapping, so a context
@@ -25,10 +25,10 @@ const (
 	fewContexts = 100
 	// perScenario is how many are drawn around one run.
 	perScenario = 12
-	// budget bounds the steps for one program, and maxOverruns the contexts that may spend it.
-	budget, maxOverruns = 40_000, 60
 	// maxLeads bounds the paths that are listed of each side.
 	maxLeads = 64
+	// lastLeads are tried if no context has given a verdict.
+	lastLeads = 4
 	// moreRounds are spent on a plainer context, once one is found that needs load buffering.
 	moreRounds = 20
 )
@@ -39,20 +39,21 @@ type lead struct {
 	doubt doubt
 }
 
-// A failure is an unsound context, with the doubt that it was drawn for and the bound on its loops.
-type failure struct {
-	*contexts.Context
-	doubt  doubt
-	rounds int
+// A Failure is an unsound context, with the doubt that it bears out and the bound on its loops.
+type Failure struct {
+	*search
+	context *contexts.Context
+	doubt   doubt
+	rounds  int
 }
 
 // A search is for a context that tells the two sides apart.
 type search struct {
-	*inquiry
+	*Comparison
 	// causal is judge, for a target that has no load buffering.
 	judge, causal *trial.Judge
 	// buffering is the first unsound context that needs load buffering.
-	buffering *failure
+	buffering *Failure
 	random    *rand.Rand
 	// tried has the sources so far, and ignored the names whose values the two sides need not agree on.
 	tried   map[string]bool
@@ -63,16 +64,32 @@ type search struct {
 }
 
 func (q *inquiry) newJudge(target *oracle.Model) *trial.Judge {
-	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(target), Budget: budget}
+	subject := &trial.Subject{Law: &law.Law{Kind: law.Compilation}, Source: engine.Of(q.source), Target: engine.Of(target), Budget: q.budget}
 	return subject.NewJudge()
 }
 
-func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
-	s := &search{inquiry: q, random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
-	s.judge = q.newJudge(q.target)
-	q.Peers = q.peers(ctx)
+// Search tries up to so many contexts. If the result is Unsound, it also gives the failure.
+func (c *Comparison) Search(ctx context.Context, most int) (Result, *Failure) {
+	s := &search{Comparison: c, random: rand.New(rand.NewPCG(1, 1)), tried: map[string]bool{}, doubts: map[trial.Doubt]int{}}
+	s.judge = c.newJudge(c.target)
+	c.Peers, c.Spent = c.peers(ctx), symbolic.Work{}
+	r := Result{File: c.File, Function: c.names[0], Verdict: Unknown}
+	f := s.run(ctx, most)
+	if f == nil {
+		s.conclude(ctx, c.proof, &r)
+		return r, nil
+	}
+	s.judge.Rounds = f.rounds
+	ctx, stop := trial.Outlast(ctx, explainingTime, time.Second)
+	defer stop()
+	f.bearOut(ctx)
+	r.Verdict, r.Reason = Unsound, f.doubt.Why
+	return r, f
+}
+
+func (s *search) run(ctx context.Context, most int) *Failure {
+	q, p := s.inquiry, s.proof
 	doubtful, others := q.leads(ctx, p)
-	most := cmp.Or(q.Contexts, usualContexts)
 	s.enough = most
 	if p.doubts == nil && !q.Doubts {
 		most = min(most, fewContexts)
@@ -80,7 +97,7 @@ func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 			s.enough = 1
 		}
 	}
-	for round := 0; round*perScenario < most && s.defined < s.enough && ctx.Err() == nil && s.doubts[trial.TooManyExecutions] < maxOverruns; round++ {
+	for round := 0; round*perScenario < most && s.defined < s.enough && ctx.Err() == nil && s.doubts[trial.TooManyExecutions] < s.overruns; round++ {
 		// Each doubt has its turn first. After that, a third of the runs are on other paths.
 		leads := doubtful
 		if len(doubtful) == 0 || round >= len(doubtful) && s.random.IntN(3) == 0 {
@@ -94,19 +111,20 @@ func (q *inquiry) search(ctx context.Context, p *proof, r *Result) {
 			l = leads[s.random.IntN(len(leads))]
 		}
 		if found := s.around(ctx, l); found != nil {
-			s.report(ctx, found, append([]doubt{l.doubt}, p.doubts...), r)
-			return
+			return &Failure{s, found, l.doubt, s.judge.Rounds}
 		}
 		if s.buffering != nil {
 			most = min(most, (round+moreRounds)*perScenario)
 		}
 	}
-	if f := s.buffering; f != nil {
-		s.judge.Rounds = f.rounds
-		s.report(ctx, f.Context, append([]doubt{f.doubt}, p.doubts...), r)
-		return
+	// No doubt may have had a run, or none that is small enough.
+	for i := 0; i < min(len(others), lastLeads) && s.defined == 0 && s.buffering == nil; i++ {
+		s.enough = 1
+		if found := s.around(ctx, others[i]); found != nil {
+			return &Failure{s, found, others[i].doubt, s.judge.Rounds}
+		}
 	}
-	s.conclude(ctx, p, r)
+	return s.buffering
 }
 
 // isCausal reports whether an unsound context stays so without load buffering. Few processors show that, and few readers believe it.
@@ -147,7 +165,8 @@ func (q *inquiry) leads(ctx context.Context, p *proof) (doubtful, others []lead)
 
 // paths lists some that return, the shortest first.
 func (q *inquiry) paths(ctx context.Context, f *emitted.Open, given symbolic.Condition, most int) (list []*symbolic.Path) {
-	all := &symbolic.Search{Decider: q.Decider, Function: q.symbolic(f), Rounds: function.Rounds, Given: given, Checks: true}
+	q.Spent.Paths = 0
+	all := &symbolic.Search{Decider: q.Decider, Function: q.symbolic(f), Rounds: q.loopRounds, Given: given, Checks: true}
 	for path, err := range all.Paths(ctx) {
 		if err == nil && path.End == symbolic.Returned {
 			list = append(list, path.Path)
@@ -194,9 +213,14 @@ func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 	if l.Target != nil {
 		s.judge.Rounds = max(s.judge.Rounds, l.Target.MostRounds)
 	}
-	for i := 0; i < perScenario && s.defined < s.enough && ctx.Err() == nil; i++ {
-		c := scenario.Alone()
-		if i > 0 {
+	for i := 0; i < perScenario && s.defined < s.enough && ctx.Err() == nil && (i == 0 || s.doubts[trial.TooManyExecutions] < s.overruns); i++ {
+		var c *contexts.Context
+		switch {
+		case i == 0:
+			c = scenario.Alone()
+		case i <= perScenario/3 && (l.doubt.Change == function.Split || l.doubt.Change == function.Added): // those need no order to show
+			c = scenario.Intruding(s.random)
+		default:
 			c = scenario.Draw(s.random)
 		}
 		key := c.Key()
@@ -210,7 +234,7 @@ func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 				return c
 			}
 			if s.buffering == nil {
-				s.buffering = &failure{c, l.doubt, s.judge.Rounds}
+				s.buffering = &Failure{s, c, l.doubt, s.judge.Rounds}
 			}
 		case oracle.Sound:
 			s.defined++
@@ -233,7 +257,11 @@ func (s *search) pair(c *contexts.Context) *trial.Case {
 func (s *search) rule(ctx context.Context, c *contexts.Context) trial.Ruling {
 	for {
 		pair := s.pair(c)
-		ruling := s.judge.Judge(ctx, pair)
+		judge := s.judge.Judge
+		if s.glances {
+			judge = s.judge.Glance
+		}
+		ruling := judge(ctx, pair)
 		if ruling.Verdict != oracle.Unsound {
 			return ruling
 		}

@@ -97,6 +97,14 @@ func refusal(m *oracle.Model, f *emitted.Open) (err error) {
 	return err
 }
 
+// ModelOfIR gives the usual one for a program that was read from IR.
+func ModelOfIR(p *lang.Program) (*oracle.Model, error) {
+	if program.First(p, func(s *lang.Stmt) bool { return s.Mode.Asm() }) != nil {
+		return loadModel(ofAsmInIR)
+	}
+	return loadModel(ofIR)
+}
+
 func loadModel(name string) (*oracle.Model, error) {
 	if name != ofAsmInIR {
 		return oracle.Load(name)

@@ -27,6 +27,27 @@ type Unit struct {
 	// Pairs has the name of each function in the source, and in the target.
 	Pairs   [][2]string
 	version func() string
+	// text is that of a source which is in no file.
+	text string
+}
+
+// Compiled gives the unit of a text that a compiler has translated. source is its IR before any pass.
+func Compiled(c *cc.Compiler, text string, source, target *emitted.Output) *Unit {
+	job := c.Job()
+	return &Unit{
+		Input: &Input{Job: *job}, Pairing: emitted.Pair(source, target, c.Language == cc.C),
+		version: func() string { return c.Version }, text: text,
+	}
+}
+
+// Only gives the unit with some of its functions, so that the others are not looked through for peers.
+func (u *Unit) Only(names []string) *Unit {
+	part := *u
+	part.Pairs = nil
+	for _, name := range names {
+		part.Pairs = append(part.Pairs, [2]string{name, name})
+	}
+	return &part
 }
 
 // Load compiles an input if it must, and finds its functions.

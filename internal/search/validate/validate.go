@@ -3,6 +3,7 @@
 package validate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,6 +62,7 @@ func isCalled(symbol, name string) bool {
 // A Worker judges one function after another.
 type Worker struct {
 	*Theory
+	effort
 	solver *smt.Solver
 	// Timeout is the time that each has.
 	Timeout time.Duration
@@ -70,9 +72,31 @@ type Worker struct {
 	Doubts bool
 }
 
+// An effort bounds the work on one function. It counts steps, so that a verdict is the same on any machine that has the time.
+type effort struct {
+	// loopRounds bounds the loops of a proof. It and the search may each do so much work.
+	loopRounds int
+	work       symbolic.Work
+	// budget bounds the steps for one program, and overruns the contexts that may spend it.
+	budget   int64
+	overruns int
+	// glances says that a context need show nothing past the bound on loops.
+	glances bool
+}
+
+var (
+	usualEffort = effort{loopRounds: 3, budget: 40_000, overruns: 60}
+	quickEffort = effort{loopRounds: 2, work: symbolic.Work{Questions: 16, Paths: 120}, budget: 2_000, overruns: 4, glances: true}
+)
+
 // NewWorker must be followed by Close.
 func (t *Theory) NewWorker(timeout time.Duration) *Worker {
-	return &Worker{Theory: t, solver: smt.Find(), Timeout: timeout}
+	return &Worker{Theory: t, effort: usualEffort, solver: smt.Find(), Timeout: timeout}
+}
+
+// NewQuickWorker is for small functions in their thousands. It gives up sooner.
+func (t *Theory) NewQuickWorker(timeout time.Duration) *Worker {
+	return &Worker{Theory: t, effort: quickEffort, solver: smt.Find().Hurried(), Timeout: timeout}
 }
 
 // Close stops its solver.
@@ -100,34 +124,58 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 		}
 		r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
 	}()
-	q := &inquiry{Worker: w, Unit: u, names: names}
-	if err := q.read(); err != nil {
-		r.Reason = reasonOf(err)
-		return r
-	}
 	ctx, cancel := context.WithTimeout(ctx, w.Timeout)
 	defer cancel()
-	proving, stop := context.WithTimeout(ctx, w.Timeout/2) // the search must have its turn
-	defer stop()
-	p := q.prove(proving)
-	if p.holds() && !w.Doubts {
-		r.Verdict, r.Bound = Proved, p.Bound
+	c, err := w.Compare(ctx, u, names)
+	if err != nil {
+		r.Reason = ReasonOf(err)
 		return r
 	}
-	q.search(ctx, p, r)
-	if p.holds() && r.Verdict == Unsound {
+	c.proveMapping()
+	holds := c.proof.holds()
+	if !holds || w.Doubts {
+		var f *Failure
+		*r, f = c.Search(ctx, cmp.Or(w.Contexts, usualContexts))
+		if f != nil {
+			f.report(ctx, r)
+		}
+	}
+	if holds && r.Verdict == Unsound {
 		r.Reason = ProvedToo
-	} else if p.holds() {
-		r.Verdict, r.Bound = Proved, p.Bound
+	} else if holds {
+		r.Verdict, r.Bound = Proved, c.proof.Bound
 	}
 	return r
+}
+
+// A Comparison is a function whose events have been set beside its source's.
+type Comparison struct {
+	*inquiry
+	proof *proof
+}
+
+// Compare is the first half of Judge. Its error says what cannot be read.
+func (w *Worker) Compare(ctx context.Context, u *Unit, names [2]string) (*Comparison, error) {
+	q := &inquiry{Worker: w, Unit: u, names: names}
+	if err := q.read(); err != nil {
+		return nil, err
+	}
+	ctx, stop := context.WithTimeout(ctx, w.Timeout/2) // the search must have its turn
+	defer stop()
+	return &Comparison{q, q.prove(ctx)}, nil
+}
+
+// IsUnchanged reports whether a context could show nothing of the compiler: the target has the source's events, or
+// what proved steps make of them. Assembly has them as its mapping does, which is trusted under the usual models only.
+func (c *Comparison) IsUnchanged() bool {
+	return c.proof.doubts == nil && (c.mappings == nil || c.Theory.model == nil)
 }
 
 // ProvedToo is the reason of a function that is both proved and refuted, which is a bug of ours.
 const ProvedToo = "it was also proved"
 
-// reasonOf names the instruction that could not be read.
-func reasonOf(err error) string {
+// ReasonOf names the instruction that could not be read.
+func ReasonOf(err error) string {
 	fault, is := errors.AsType[*textfile.Error](err)
 	if !is {
 		return err.Error()
@@ -162,7 +210,7 @@ func (q *inquiry) read() error {
 		q.variants = append(q.variants, &contexts.Function{Source: f.Source, Target: other})
 	}
 	q.Function = f
-	q.Subject = &contexts.Subject{Decider: &symbolic.Decider{Terms: symbolic.NewTerms()}, FromC: q.Pairing.FromC}
+	q.Subject = &contexts.Subject{Decider: &symbolic.Decider{Terms: symbolic.NewTerms(), Most: q.work}, FromC: q.Pairing.FromC}
 	if q.solver != nil {
 		q.Solver = q.solver
 	}

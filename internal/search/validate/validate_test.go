@@ -70,7 +70,7 @@ func confirm(t *testing.T, r *Result) {
 	if !f.TargetHangs && isDoubted(f) {
 		t.Errorf("the literal enumerator does not confirm\n%s", f)
 	}
-	if !slices.ContainsFunc(f.Function.Code, func(l findings.Line) bool { return l.AtFault }) || len(f.Function.Source) == 0 {
+	if !slices.ContainsFunc(f.Function.Code, func(l findings.Line) bool { return l.AtFault || l.MissingBefore }) || len(f.Function.Source) == 0 {
 		t.Errorf("no line is at fault in\n%s", f)
 	}
 }
@@ -86,7 +86,7 @@ func isDoubted(f *findings.Finding) bool {
 func TestPairsOfFunctions(t *testing.T) {
 	files := testkit.Must(filepath.Glob("testdata/functions/*.ll"))
 	theory := NewTheory(t.Context(), nil)
-	with, without := newWorker(t, theory), &Worker{Theory: theory, Timeout: patience}
+	with, without := newWorker(t, theory), &Worker{Theory: theory, effort: usualEffort, Timeout: patience}
 	for _, file := range files {
 		u, want := load(t, file, ""), Proved
 		if strings.HasPrefix(textOf(file), "; expect: unsound") {
@@ -126,7 +126,7 @@ func TestTraps(t *testing.T) {
 
 func TestWithoutASolverItSaysWhatItCouldNotTry(t *testing.T) {
 	u := load(t, "testdata/traps.ll", "")
-	w := &Worker{Theory: NewTheory(t.Context(), nil), Timeout: patience, Contexts: 50}
+	w := &Worker{Theory: NewTheory(t.Context(), nil), effort: usualEffort, Timeout: patience, Contexts: 50}
 	if r := w.Judge(t.Context(), u, u.named([]string{"src_proved_overflow_excuses"})[0]); r.Verdict != NoneFound || !strings.Contains(r.Reason, "install z3") {
 		t.Errorf("%+v", r)
 	}
@@ -203,8 +203,18 @@ func TestLegalChangesRaiseNoAlarm(t *testing.T) {
 		noAlarm(t, "testdata/legal/sequential.c", command, 80)
 		noAlarm(t, "testdata/legal/concurrent.c", command, 100)
 	}
+	noAlarm(t, "testdata/legal/wide.ll", "opt-22 -passes=simplifycfg", 100)
+	noAlarm(t, "testdata/legal/unordered.ll", "opt-22 -passes=early-cse", 100)
 	noAlarm(t, "testdata/legal/objects.cpp", "g++ -O2", 75)
 	noAlarm(t, "testdata/legal/objects.cpp", "clang++-22 -O2", 100)
+}
+
+func TestAPromiseThatAlwaysHoldsIsProved(t *testing.T) {
+	needSolver(t)
+	u := load(t, "testdata/legal/range.ll", "opt-22 -O2")
+	if r := newWorker(t, NewTheory(t.Context(), nil)).Judge(t.Context(), u, u.Pairs[0]); r.Verdict != Proved || !strings.Contains(u.Target.File.Text, "range(") {
+		t.Errorf("it is %s: %s\n%s", r.Verdict, r.Reason, u.Target.File.Text)
+	}
 }
 
 func TestLibrariesRaiseNoAlarm(t *testing.T) {

@@ -26,6 +26,8 @@ type Job struct {
 	Words []string
 	// Front, if set, is the clang that reads the source.
 	Front []string
+	// Generated says that the file is ours, and is not there yet.
+	Generated bool
 }
 
 // A Language is that of a job's file.
@@ -37,6 +39,9 @@ const (
 	Rust
 	IR
 )
+
+// File is the name of a source that we write in it.
+func (l Language) File() string { return "source" + [...]string{".c", ".rs", ".ll"}[l] }
 
 // LanguageOf goes by a file's extension.
 func LanguageOf(path string) (l Language, known bool) {
@@ -126,42 +131,60 @@ func (j *Job) IsClang() bool { return j.tool(`clang|clang\+\+`) != nil }
 
 // Target gives what the command makes of the file: assembly, or IR.
 func (j *Job) Target(ctx context.Context) (*textfile.File, error) {
-	flags := []string{"-S"}
-	switch language, _ := LanguageOf(j.File); {
-	case language == Rust && j.has("--emit"):
-		flags = j.rustFlags()
-	case language == Rust:
-		flags = append(j.rustFlags(), "--emit=asm")
-	case j.tool("llc") != nil:
-		flags = nil
-	case j.has("-flto") && !j.IsClang(): // gcc would emit no code
+	flags := j.outputFlags()
+	if j.has("-flto") && !j.IsClang() { // gcc would emit no code
 		flags = append(flags, "-fno-lto")
 	}
 	return j.emit(ctx, slices.Concat(j.Words, flags), "output")
 }
 
+// outputFlags make the command write text.
+func (j *Job) outputFlags() []string {
+	switch language, _ := LanguageOf(j.File); {
+	case language == Rust && j.has("--emit"):
+		return j.rustFlags()
+	case language == Rust:
+		return append(j.rustFlags(), "--emit=asm")
+	case language == IR && j.tool("llc") != nil:
+		return nil
+	}
+	return []string{"-S"}
+}
+
 func (j *Job) rustFlags() []string {
 	flags := []string{"-Ccodegen-units=1"}
 	text, _ := os.ReadFile(filepath.Join(j.Dir, j.File)) // rustc will say what is wrong with it
-	if !j.has("--crate-type") && !strings.Contains(string(text), "crate_type") {
+	if !j.has("--crate-type") && (j.Generated || !strings.Contains(string(text), "crate_type")) {
 		flags = append(flags, "--crate-type=lib")
 	}
 	return flags
 }
 
 // Source gives the IR of the file before any pass, which is what the file means.
-func (j *Job) Source(ctx context.Context) (*textfile.File, error) {
+func (j *Job) Source(ctx context.Context) (file *textfile.File, err error) {
+	commands, err := j.sourceCommands(ctx)
+	for _, words := range commands {
+		file, err = j.emit(ctx, words, "IR")
+		if err == nil || ctx.Err() != nil {
+			break
+		}
+	}
+	return file, err
+}
+
+// sourceCommands lists those to try for that.
+func (j *Job) sourceCommands(ctx context.Context) ([][]string, error) {
 	if language, _ := LanguageOf(j.File); language == Rust {
 		words := j.tool("rustc")
 		if words == nil {
 			words = j.Words
 		}
 		words = withoutFlags(words, map[string]bool{"--emit": true})
-		return j.emit(ctx, slices.Concat(words, j.rustFlags(), []string{"--emit=llvm-ir", "-Cno-prepopulate-passes", "-Cdebuginfo=1"}), "IR")
+		return [][]string{slices.Concat(words, j.rustFlags(), []string{"--emit=llvm-ir", "-Cno-prepopulate-passes", "-Cdebuginfo=1"})}, nil
 	}
 	flags := strings.Fields("-S -emit-llvm -g -fstandalone-debug -fno-lto -Wno-everything -Xclang -disable-llvm-passes")
 	if own := j.tool(`clang|clang\+\+`); own != nil && j.Front == nil {
-		return j.emit(ctx, slices.Concat(own, flags), "IR")
+		return [][]string{slices.Concat(own, flags)}, nil
 	}
 	front, err := j.front(ctx)
 	if err != nil {
@@ -170,11 +193,11 @@ func (j *Job) Source(ctx context.Context) (*textfile.File, error) {
 	if j.Words != nil && !j.IsClang() { // gcc promises only this of it, and clang gives more
 		flags = append(flags, "-D__sync_lock_test_and_set(p,v,...)=__atomic_exchange_n(p,v,__ATOMIC_ACQUIRE)")
 	}
-	file, err := j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, true), flags), "IR")
-	if err != nil && ctx.Err() == nil && j.has("-m") { // clang may not know the processor
-		return j.emit(ctx, slices.Concat(front, meaningFlags(j.Words, false), flags), "IR")
+	commands := [][]string{slices.Concat(front, meaningFlags(j.Words, true), flags)}
+	if j.has("-m") { // clang may not know the processor
+		commands = append(commands, slices.Concat(front, meaningFlags(j.Words, false), flags))
 	}
-	return file, err
+	return commands, nil
 }
 
 // The versions of clang that are looked for by name.

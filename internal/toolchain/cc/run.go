@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -47,7 +48,7 @@ func (f *Failure) Details() string {
 	return text
 }
 
-// WithInput is Details, and then the C.
+// WithInput is Details, and then the input.
 func (f *Failure) WithInput() string {
 	return f.Details() + "\non this input:\n    " + strings.ReplaceAll(strings.TrimSpace(f.Input), "\n", "\n    ")
 }
@@ -110,6 +111,9 @@ func (c *Compiler) run(ctx context.Context, limit time.Duration, file string, ar
 	heard := &listener{stop: stop}
 	cmd.Stdout, cmd.Stderr = heard, heard
 	cmd.Dir = c.dir
+	if file != "" { // an LLVM that crashes would spend a second on its stack, and leave files behind
+		cmd.Env = append(os.Environ(), "LLVM_DISABLE_SYMBOLIZATION=1", "CLANG_CRASH_DIAGNOSTICS_DIR="+filepath.Dir(file))
+	}
 	cmd.WaitDelay = 200 * time.Millisecond // a child that lives on may hold the pipe
 	stopWithChildren(cmd)
 	err := cmd.Run()

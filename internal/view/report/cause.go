@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"fmt"
@@ -84,7 +85,7 @@ func (p *page) causeOf(e campaign.Entry, prefix string) (c *cause, words string)
 	case erratum != nil:
 		key, words = "", "erratum "+erratum.Name
 	case f.Compiler != nil:
-		words = f.Compiler.Fault
+		words = cmp.Or(e.Identity, f.Compiler.Fault)
 	case e.OnRecord, e.Rule == "", e.Rule == f.Law:
 		words = layout.By(e.Axiom)
 	default: // each rule of a user's law may be wrong in its own way

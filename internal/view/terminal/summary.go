@@ -27,7 +27,7 @@ func Summary(s *campaign.Summary, with Parts) string {
 	if with.Coverage {
 		parts = append(parts, coverage(s))
 	}
-	parts = append(parts, heading(s)+table(s), section("Unknown checks", Unknowns(s)), section("Bounds", strings.Split(s.Bounds, "\n")), section("Warnings", Warnings(s)), conclusion(s))
+	parts = append(parts, heading(s)+table(s), section("Known, and no longer shown", s.Fixed), section("Unknown checks", Unknowns(s)), section("Bounds", strings.Split(s.Bounds, "\n")), section("Warnings", Warnings(s)), conclusion(s))
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
@@ -69,7 +69,7 @@ func Warnings(s *campaign.Summary) []string {
 // news has the smallest finding of each law that is not on record.
 func news(s *campaign.Summary) (list []*findings.Finding) {
 	for _, l := range s.Laws {
-		if i := slices.IndexFunc(l.Findings, func(e campaign.Entry) bool { return !e.OnRecord }); i >= 0 {
+		if i := slices.IndexFunc(l.Findings, func(e campaign.Entry) bool { return !e.OnRecord && !e.Known }); i >= 0 {
 			list = append(list, l.Findings[i].Finding)
 		}
 	}
@@ -82,7 +82,7 @@ func worthShowing(s *campaign.Summary) []*findings.Finding {
 		return list
 	}
 	for _, l := range s.Laws {
-		if len(l.Findings) > 0 {
+		if len(l.Findings) > 0 && !l.IsKnown() {
 			return []*findings.Finding{l.Findings[0].Finding}
 		}
 	}
@@ -175,6 +175,9 @@ func causes(l *campaign.LawSummary) (lines []string) {
 		if forms[cause] > 1 {
 			line += fmt.Sprintf(" (the smallest of %d forms)", forms[cause])
 		}
+		if e.Known {
+			line = "known: " + line
+		}
 		lines = append(lines, strings.TrimSpace(line+"  "+e.Path))
 		forms[cause] = 0
 	}
@@ -184,7 +187,7 @@ func causes(l *campaign.LawSummary) (lines []string) {
 // causeOf keeps the rules of a user's law apart, since each may be wrong in its own way.
 func causeOf(l *campaign.LawSummary, e campaign.Entry) string {
 	if e.Finding.Compiler != nil {
-		return e.Finding.Compiler.Fault
+		return cmp.Or(e.Identity, e.Finding.Compiler.Fault)
 	}
 	if l.Own && e.Rule != "" && e.Rule != l.Law {
 		return e.Rule + " " + layout.By(e.Axiom)
@@ -198,6 +201,8 @@ func Standing(l *campaign.LawSummary) string {
 	switch {
 	case l.Status == campaign.Refuted && l.OnRecord:
 		return "refuted, as on record"
+	case l.IsKnown():
+		return "refuted, by known bugs only"
 	case l.Status == campaign.Refuted:
 		return "REFUTED"
 	case l.Status != campaign.Standing:
@@ -247,6 +252,9 @@ func conclusion(s *campaign.Summary) string {
 	case s.Inconclusive():
 		meaning = "No answer: too little was tested."
 		next = "mend what the warnings name, or give it more --time"
+	case slices.ContainsFunc(s.Laws, func(l campaign.LawSummary) bool { return l.IsKnown() }):
+		meaning = "Nothing new: each bug that was found is known."
+		next = report
 	case fallen > 0:
 		meaning = fmt.Sprintf("Nothing new: %s fell, as on record.", layout.Plural(fallen, "law"))
 		switch rest := len(s.Laws) - fallen; {

@@ -22,3 +22,13 @@ _Bool claimed(long *p, long old) {
   return same;
 }
 #endif
+
+// Some processors update the whole word around a byte, which may be past the end of what was asked for.
+char *fresh(void) {
+  char *p = __builtin_malloc(1);
+  if (p) __atomic_exchange_n(p, 1, __ATOMIC_RELAXED);
+  return p;
+}
+// Power holds a float as a double, and a NaN keeps its bits.
+void bits(float f) { __atomic_store_n(&word, (union { float from; int to; }){f}.to, __ATOMIC_RELAXED); }
+void classed(float f) { if ((union { float from; int to; }){f}.to == 0) data = 1; }
