@@ -124,3 +124,26 @@ func TestDamageIsNamed(t *testing.T) {
 		}
 	}
 }
+
+// Each bug that ships must replay, and have its row in the manual.
+func TestTheBugsOfCompilersReplayAndAreListed(t *testing.T) {
+	page := string(testkit.Must(os.ReadFile(testkit.Root("docs", "reference", "compilers.md"))))
+	dirs := testkit.Must(findings.Find("compilers"))
+	for _, dir := range dirs {
+		f := testkit.Must(findings.Load(dir))
+		if c := testkit.Must(f.Replay(t.Context(), nil)); c.Verdict != oracle.Unsound || f.Compiler.Identity == "" {
+			t.Errorf("%s is %s, as %q", dir, c.Verdict, f.Compiler.Identity)
+		}
+		if !strings.Contains(page, filepath.ToSlash(dir)+"/report.md") {
+			t.Errorf("%s is not in the table", dir)
+		}
+		// The enumerator has no model of the other processors.
+		target := map[string]string{"ex86": "ex86", "llvm": "llvm" + literal.Causal}[f.TargetModel.Name()]
+		if target != "" && !literal.Confirms(f.Source, f.Target, f.Model.Name()+literal.Causal, target, f.Unroll) {
+			t.Errorf("the literal enumerator does not confirm %s", dir)
+		}
+	}
+	if len(dirs) != strings.Count(page, "/report.md)") {
+		t.Errorf("there are %d findings", len(dirs))
+	}
+}

@@ -1,0 +1,40 @@
+	.abiversion 2
+	.file	"source.c"
+	.text
+	.globl	f                               # -- Begin function f
+	.p2align	4
+	.type	f,@function
+f:                                      # @f
+.Lfunc_begin0:
+	.cfi_startproc
+.Lfunc_gep0:
+	addis 2, 12, .TOC.-.Lfunc_gep0@ha
+	addi 2, 2, .TOC.-.Lfunc_gep0@l
+.Lfunc_lep0:
+	.localentry	f, .Lfunc_lep0-.Lfunc_gep0
+# %bb.0:
+	addis 4, 2, .LC0@toc@ha
+	ld 4, .LC0@toc@l(4)
+.LBB0_1:                                # =>This Inner Loop Header: Depth=1
+	lbarx 5, 0, 4
+	extsb 5, 5
+	cmpw	5, 3
+	bgtlr	0
+# %bb.2:                                #   in Loop: Header=BB0_1 Depth=1
+	stbcx. 3, 0, 4
+	bne-	0, .LBB0_1
+# %bb.3:
+	blr
+	.long	0
+	.quad	0
+.Lfunc_end0:
+	.size	f, .Lfunc_end0-.Lfunc_begin0
+	.cfi_endproc
+                                        # -- End function
+	.ident	"Debian clang version 22.1.8 (1~deb12u1)"
+	.section	".note.GNU-stack","",@progbits
+	.addrsig
+	.addrsig_sym x
+	.section	.toc,"aw",@progbits
+.LC0:
+	.tc x[TC],x

@@ -1,0 +1,5 @@
+arch aarch64
+thread {
+  _undefined = 1
+}
+observe
