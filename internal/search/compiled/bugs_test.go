@@ -17,8 +17,8 @@ import (
 // damaged gives the command of a compiler whose output goes through sed.
 func damaged(tb testing.TB, command, edit string) string {
 	name, flags, _ := strings.Cut(command, " ")
-	if name == "clang" {
-		name = testkit.Clang(tb)
+	if clang := testkit.Clang(tb); name == "clang" { // any other needs it too, to read its functions
+		name = clang
 	}
 	return wrapper(tb, fmt.Sprintf(`%s %s "$@" || exit
 		while [ $# -gt 0 ]; do [ "$1" = -o ] && %s -E -i '%s' "$2"; shift; done; true`, testkit.Compiler(tb, name), flags, testkit.Tool(tb, "sed"), edit))

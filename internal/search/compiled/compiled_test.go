@@ -24,8 +24,9 @@ func tester(t *testing.T, command, model string) *compiled.Tester {
 	return made
 }
 
-// gcc gives the command of one for x86-64.
+// gcc gives the command of one for x86-64. Its functions need clang too.
 func gcc(t *testing.T, flags string) string {
+	testkit.Clang(t)
 	return testkit.Compiler(t, "x86_64-linux-gnu-gcc") + " " + flags
 }
 
@@ -153,6 +154,7 @@ func TestKnownBugs(t *testing.T) {
 		t.Run(bug.name+"/"+name, func(t *testing.T) {
 			t.Parallel()
 			testkit.Tool(t, name)
+			testkit.Clang(t)
 			if c := testkit.Must(cc.Open(t.Context(), bug.compiler)); !c.Clang && !strings.Contains(c.Version, " 12.") {
 				t.Skip("needs gcc 12")
 			}

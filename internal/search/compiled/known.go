@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -27,7 +28,7 @@ func Recall(ctx context.Context, c *cc.Compiler, known []*findings.Finding) (now
 		case ctx.Err() != nil:
 			return nil, nil, ctx.Err()
 		case err != nil: // this compiler does not take it, which says nothing of the bug
-		case a.Verdict == oracle.Sound:
+		case a.Verdict == oracle.Sound && !isAnotherLevel(stored.Compiler.Command, c.Command):
 			fixed = append(fixed, stored.Path)
 		case a.Finding != nil && isSameChange(stored.Compiler, a.Finding.Compiler):
 			now[a.Finding.Cause] = stored.Path
@@ -42,6 +43,14 @@ func isSameChange(stored, now *findings.Compilation) bool {
 		return stored.Fault == now.Fault
 	}
 	return changeOf(stored) == changeOf(now)
+}
+
+var level = textfile.Pattern(`(?:^| )-O(\w*)|opt-level=(\w)`)
+
+// isAnotherLevel reports whether two commands optimise differently. A bug of one is then not fixed for being absent from the other.
+func isAnotherLevel(a, b string) bool {
+	x, y := level().FindStringSubmatch(a), level().FindStringSubmatch(b)
+	return x != nil && y != nil && x[1]+x[2] != y[1]+y[2]
 }
 
 // maker tells one compiler from another by its version. It is "" for gcc, whose line starts with any name.

@@ -20,6 +20,8 @@ import (
 // recompiled gives what a compiler makes of a function, which must be unsound.
 func recompiled(t *testing.T, command, file, text string) *findings.Finding {
 	t.Helper()
+	testkit.Clang(t)
+	testkit.Compiler(t, "z3")
 	stored := &findings.Finding{Compiler: &findings.Compilation{C: text}, Function: &findings.Validation{Name: "f", File: file}}
 	model := map[bool]string{true: "c-common", false: "llvm"}[file == "source.c"]
 	a := testkit.Must(tester(t, command, model).Replay(t.Context(), stored))
@@ -125,6 +127,20 @@ func TestTwoBugsOfOnePassHaveTwoNames(t *testing.T) {
 	own, wrappers := recompiled(t, command, "source.c", idle), recompiled(t, command, "source.c", busy)
 	if plain := recompiled(t, clang22, "source.c", idle); own.Name() != plain.Name() || wrappers.Name() == plain.Name() {
 		t.Errorf("clang has %s; with the wrapper, there are %s and %s", plain.Cause, own.Cause, wrappers.Cause)
+	}
+}
+
+func TestABugIsNotFixedByALowerLevel(t *testing.T) {
+	testkit.Compiler(t, "clang-22")
+	known := t.TempDir()
+	if err := recompiled(t, clang22, "source.c", stale).Save(filepath.Join(known, "bug")); err != nil {
+		t.Fatal(err)
+	}
+	for flags, want := range map[string]int{" -O0": 0, " -O2 -mllvm -opt-bisect-limit=0": 1} {
+		o := fuzz.Options{Compiler: "clang-22 --target=x86_64-linux-gnu" + flags, Checks: 1, Known: known}
+		if fixed := testkit.Must(fuzz.Campaign(t.Context(), o)).Fixed; len(fixed) != want {
+			t.Errorf("with%s, these are fixed: %v", flags, fixed)
+		}
 	}
 }
 

@@ -33,9 +33,9 @@ type Campaign struct {
 // NewCampaign takes the subject of the compiler's Law.
 func NewCampaign(ctx context.Context, c *cc.Compiler, l *law.Law, s *trial.Subject) *Campaign {
 	run := &Campaign{Task: campaign.Task{Law: l, Stride: Stride, Batch: Stride, Caveat: c.Caveat()}}
-	unreadable := c.Readable()
-	if unreadable != nil {
-		run.Caveat = strings.TrimPrefix(run.Caveat+"; ", "; ") + "only whole programs were tested, and no function of real data: " + unreadable.Error()
+	onlyPrograms := c.Language == cc.C && c.Readable() != nil
+	if onlyPrograms {
+		run.Caveat = strings.TrimPrefix(run.Caveat+"; ", "; ") + "only whole programs were tested; to test functions too, install a clang for this target"
 	}
 	theory, causes := theoryOf(ctx, c, s), &Causes{started: time.Now()}
 	run.NewWorker = func() campaign.Worker {
@@ -43,7 +43,7 @@ func NewCampaign(ctx context.Context, c *cc.Compiler, l *law.Law, s *trial.Subje
 		run.mu.Lock()
 		defer run.mu.Unlock()
 		run.testers = append(run.testers, t)
-		supply := &Supply{Tester: t, known: causes, onlyPrograms: unreadable != nil}
+		supply := &Supply{Tester: t, known: causes, onlyPrograms: onlyPrograms}
 		supply.generator = variant.New(t.Accepts, c.Dialect, t.Typed)
 		supply.generator.Statics = !supply.onlyPrograms
 		samples := func(n uint64) bool { return pipeline.Usually(n - firstPrograms*Stride) }
