@@ -20,7 +20,7 @@ import (
 // Stride is how many cases in a row share their work. They are functions, or the members of one family of programs.
 const Stride = variant.Members
 
-// One stride in so many has whole programs. The number is prime, so that every shard has some.
+// One stride in so many has whole programs.
 const programsPeriod, firstPrograms = 3, 1
 
 // A Campaign is one against a compiler. It must be closed.

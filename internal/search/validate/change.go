@@ -34,8 +34,8 @@ const (
 	Miscomputed = "the code computes something else"
 )
 
-// Noun names a statement that accesses memory, or orders it.
-func Noun(s *lang.Stmt) string {
+// nounOf names a statement that accesses memory, or orders it.
+func nounOf(s *lang.Stmt) string {
 	switch {
 	case s.Op.Compares():
 		return "a compare-exchange"
@@ -51,7 +51,7 @@ func Noun(s *lang.Stmt) string {
 func Promises(block []lang.Stmt) (kinds []string) {
 	lang.Walk(block, func(s *lang.Stmt) {
 		if promises(s) {
-			kinds = append(kinds, Noun(s))
+			kinds = append(kinds, nounOf(s))
 		}
 	})
 	slices.Sort(kinds)
@@ -99,11 +99,11 @@ func (f *Failure) what(ctx context.Context) string {
 	switch d, e := f.doubt, f.doubt.Subject; {
 	case f.lacksOrder(ctx):
 		if e != nil && d.Source != nil && slices.Contains(d.Source.Events, e) && promises(e.Stmt) {
-			return LostOrder + " at " + Noun(e.Stmt)
+			return LostOrder + " at " + nounOf(e.Stmt)
 		}
 		return strings.TrimSuffix(LostOrder+" at "+strings.Join(Promises(d.of.Source.Code), " or "), " at ")
 	case f.mainEvent() != nil:
-		return Miscomputed + ", at " + Noun(f.mainEvent().Stmt)
+		return Miscomputed + ", at " + nounOf(f.mainEvent().Stmt)
 	}
 	return Miscomputed
 }
@@ -123,16 +123,16 @@ func (d doubt) isVague() bool {
 	case d.Change == function.Widened:
 		return d.Subject.Stmt.Op.RMW()
 	}
-	line := lineAt(d.of.Source.File.Text, int(d.Subject.Stmt.Pos)).Text
+	line := lineFrom(d.of.Source.File.Text, lineStart(d.of.Source, int(d.Subject.Stmt.Pos)))
 	return strings.Contains(line, "atomicrmw") && (d.Subject.Stmt.Op.Compares() || d.Subject.Stmt.Op == lang.Load)
 }
 
 // noun names its subject. A compare-exchange may only seem to be that, if an update has been tied to its code.
 func (d doubt) noun() string {
-	noun := Noun(d.Subject.Stmt)
+	noun := nounOf(d.Subject.Stmt)
 	lang.Walk(d.of.Source.Code, func(s *lang.Stmt) {
 		if d.Subject.Stmt.Op.Compares() && s.Op.RMW() && !s.Op.Compares() {
-			noun = Noun(s)
+			noun = nounOf(s)
 		}
 	})
 	return noun
@@ -147,13 +147,13 @@ func replacement(d doubt) string {
 	case first.Kind == symbolic.Load && slices.ContainsFunc(d.Suspects, func(t *symbolic.Event) bool { return t != d.Subject && t.Kind == symbolic.Store }):
 		return "a load and a store"
 	}
-	return Noun(first.Stmt)
+	return nounOf(first.Stmt)
 }
 
 // mainEvent gives the access of the source that takes most to compile, or nil.
 func (f *Failure) mainEvent() (main *symbolic.Event) {
 	rank := func(e *symbolic.Event) int {
-		return slices.Index([]string{"a load", "a store", "an update", "a compare-exchange"}, Noun(e.Stmt))
+		return slices.Index([]string{"a load", "a store", "an update", "a compare-exchange"}, nounOf(e.Stmt))
 	}
 	if f.doubt.Source == nil {
 		return nil

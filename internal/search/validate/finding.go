@@ -49,7 +49,7 @@ func (f *Failure) Finding(parent context.Context) (*findings.Finding, error) {
 	}
 	found, err := f.finding(ctx)
 	if err != nil {
-		return nil, errors.New("a context seems to tell the two apart, and could not be confirmed: " + ReasonOf(err))
+		return nil, errors.New("a context seems to tell the two apart, and could not be confirmed: " + reasonOf(err))
 	}
 	return found, nil
 }

@@ -128,7 +128,7 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 	defer cancel()
 	c, err := w.Compare(ctx, u, names)
 	if err != nil {
-		r.Reason = ReasonOf(err)
+		r.Reason = reasonOf(err)
 		return r
 	}
 	c.proveMapping()
@@ -174,8 +174,8 @@ func (c *Comparison) IsUnchanged() bool {
 // ProvedToo is the reason of a function that is both proved and refuted, which is a bug of ours.
 const ProvedToo = "it was also proved"
 
-// ReasonOf names the instruction that could not be read.
-func ReasonOf(err error) string {
+// reasonOf names the instruction that could not be read.
+func reasonOf(err error) string {
 	fault, is := errors.AsType[*textfile.Error](err)
 	if !is {
 		return err.Error()

@@ -83,17 +83,27 @@ func (q inquest) inIR(ctx context.Context, passes [][]string) Pass {
 		p = Pass{Name: passes[first-1][1], Evidence: fmt.Sprintf("The IR is wrong with -opt-bisect-limit=%d, and not with %d.", first, first-1)}.doubted(doubtful)
 	}
 	p.OfTarget = false
-	if before, err := q.upTo(ctx, first-1); first > 0 && err == nil {
-		for _, pipeline := range []string{p.Name, "require<globals-aa>,function(invalidate<aa>," + p.Name + ")"} {
-			if q.reduce(ctx, &p, before.Text, "opt", "-S", "-passes="+pipeline) {
-				return p
-			}
-		}
+	if first > 0 && q.reduceToPass(ctx, &p, first) {
+		return p
 	}
 	if before, err := q.upTo(ctx, 0); err == nil { // it needs what earlier passes have found out
 		q.reduce(ctx, &p, before.Text, "opt", "-S", q.level())
 	}
 	return p
+}
+
+// reduceToPass reports whether the nth pass goes wrong by itself, on what the passes before it made.
+func (q inquest) reduceToPass(ctx context.Context, p *Pass, n int) bool {
+	before, err := q.upTo(ctx, n-1)
+	if err != nil {
+		return false
+	}
+	for _, pipeline := range []string{p.Name, "require<globals-aa>,function(invalidate<aa>," + p.Name + ")"} {
+		if q.reduce(ctx, p, before.Text, "opt", "-S", "-passes="+pipeline) {
+			return true
+		}
+	}
+	return false
 }
 
 // isHeard reports whether what the compiler prints gets through, as a wrapper may keep it from doing.
