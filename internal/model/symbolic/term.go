@@ -120,10 +120,6 @@ func (ts *Terms) Apply(op lang.Operator, a, b *Term) *Term {
 	switch op {
 	case lang.Freeze:
 		return a
-	case lang.FloatNarrow:
-		if a.Op == lang.FloatWiden {
-			return ts.masked(a.X, mask(32))
-		}
 	case lang.Neg:
 		return ts.scaled(a, -1)
 	case lang.Add:

@@ -45,7 +45,7 @@ func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial
 		return nil, false
 	}
 	// To LLVM a racy load of an i128 is one value, of which part may go unused. To us its halves are two.
-	if results[2].Undefined && s.mappings == nil && !s.Pairing.FromC && slices.ContainsFunc(c.Functions(), hasWideLoad) {
+	if results[2].Undefined && s.mappings == nil && !s.Pairing.FromC && slices.ContainsFunc(c.Functions(), hasWideLoad) && !s.racesElsewhere(ctx, pair) {
 		return nil, false
 	}
 	for i, n := range pair.Source.Observe {
@@ -79,11 +79,23 @@ func (s *search) ordersTheUnordered(ctx context.Context, pair *trial.Case) bool 
 	return strings.Contains(cycle, "W^unordered") && (d.Source.Axiom == "sc" || strings.Contains(cycle, "-mo"))
 }
 
+func isWideLoad(s *lang.Stmt) bool {
+	return s != nil && s.Op == lang.Load && s.Mode == lang.NA && s.Span.Vector() && s.Span.Size == 8
+}
+
 func hasWideLoad(f *contexts.Function) (has bool) {
-	lang.Walk(f.Source.Code, func(s *lang.Stmt) {
-		has = has || s.Op == lang.Load && s.Mode == lang.NA && s.Span.Vector() && s.Span.Size == 8
-	})
+	lang.Walk(f.Source.Code, func(s *lang.Stmt) { has = has || isWideLoad(s) })
 	return has
+}
+
+// racesElsewhere reports whether the race that would be shown is one in which no wide load takes part.
+func (s *search) racesElsewhere(ctx context.Context, pair *trial.Case) bool {
+	d := s.explained(ctx, pair)
+	if d == nil || d.Witness.Race == nil {
+		return false
+	}
+	events, race := d.Witness.Execution.Events, d.Witness.Race
+	return !isWideLoad(events[race.From].Stmt) && !isWideLoad(events[race.To].Stmt)
 }
 
 // hasIdleLoop reports whether a source has one that makes no atomic or volatile access.

@@ -3,6 +3,7 @@ package validate
 import (
 	"bytes"
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
@@ -46,6 +47,9 @@ func (q *inquiry) prove(ctx context.Context) *proof {
 	}
 	if name := changedData(q.Function); name != "" {
 		p.doubts = append(p.doubts, doubt{function.Doubt{Mismatch: function.Mismatch{Why: name + " starts with other bytes"}}, q.Function})
+	}
+	if why := addedPromise(q.Function); why != "" {
+		p.doubts = append(p.doubts, doubt{function.Doubt{Mismatch: function.Mismatch{Why: why}}, q.Function})
 	}
 	return p
 }
@@ -116,6 +120,23 @@ func changedData(f *contexts.Function) string {
 			if a.Kind != emitted.Exported && b.Size > 0 && a.Address() == b.Address() && !bytes.Equal(bytes.TrimRight(a.Data, "\x00"), bytes.TrimRight(b.Data, "\x00")) {
 				return a.Symbol
 			}
+		}
+	}
+	return ""
+}
+
+// addedPromise says what the target promises of its caller or of a callee, and the source does not. No event shows that.
+func addedPromise(f *contexts.Function) string {
+	if f.Target.Target != emitted.IR {
+		return ""
+	}
+	if !slices.EqualFunc(f.Source.Parameters, f.Target.Parameters, func(a, b emitted.Slot) bool { return a.Alone || !b.Alone }) {
+		return "an argument is noalias only in the target"
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.Target.Calls)) {
+		source := f.Source.Calls[name]
+		if source != nil && !source.Limited && f.Target.Calls[name].Limited && emitted.RoleOf(name) == emitted.Unknown {
+			return "only the target's attributes limit what " + name + " may do"
 		}
 	}
 	return ""

@@ -233,3 +233,51 @@ define void @tgt_unknown_recursion() {
   call void @tgt_unknown_recursion()
   ret void
 }
+
+define i32 @src_none-found_noalias_added(ptr %p, ptr %q) {
+  store i32 1, ptr %p
+  %a = load i32, ptr %q
+  ret i32 %a
+}
+define i32 @tgt_none-found_noalias_added(ptr noalias %p, ptr noalias %q) {
+  store i32 1, ptr %p
+  %a = load i32, ptr %q
+  ret i32 %a
+}
+
+define void @src_none-found_call_limited() {
+  call void @ext()
+  ret void
+}
+define void @tgt_none-found_call_limited() {
+  call void @ext() memory(none)
+  ret void
+}
+
+; The target may make a signalling NaN quiet.
+define float @src_none-found_widened_and_narrowed(float %a) {
+  ret float %a
+}
+define float @tgt_none-found_widened_and_narrowed(float %a) {
+  %wide = fpext float %a to double
+  %narrow = fptrunc double %wide to float
+  ret float %narrow
+}
+
+@wide = global i128 0, align 16
+define void @src_unsound_store_invented_beside_a_wide_load(i1 noundef %c) {
+  %whole = load i128, ptr @wide, align 16
+  br i1 %c, label %set, label %end
+set:
+  store i32 1, ptr @y
+  br label %end
+end:
+  ret void
+}
+define void @tgt_unsound_store_invented_beside_a_wide_load(i1 noundef %c) {
+  %whole = load i128, ptr @wide, align 16
+  %old = load i32, ptr @y
+  %new = select i1 %c, i32 1, i32 %old
+  store i32 %new, ptr @y
+  ret void
+}
