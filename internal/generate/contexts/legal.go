@@ -151,7 +151,7 @@ func (sc *Scenario) keepsPromises() bool {
 // mayShare reports whether two accesses through different pointers may be to the same bytes.
 func (sc *Scenario) mayShare(a, b *step) bool {
 	x, y := sc.Source.Accesses[a.Stmt.Pos], sc.Source.Accesses[b.Stmt.Pos]
-	return !x.Scoped && !y.Scoped && x.Type == y.Type && (a.at == b.at || !sc.FromC && x.Type == "")
+	return !x.IsScoped() && !y.IsScoped() && x.Type == y.Type && (a.at == b.at || !sc.FromC && x.Type == "")
 }
 
 // typesAgree reports whether pointers that are equal have one type. A run that does not show it may still

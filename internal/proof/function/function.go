@@ -10,6 +10,7 @@
 package function
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -41,6 +42,8 @@ type Problem struct {
 	*symbolic.Decider
 	Source, Target *symbolic.Function
 	Steps
+	// Promises is nil if the target is assembly.
+	Promises
 	// Rounds is the bound on the target's loops.
 	Rounds int
 	// Rows, if the target is assembly, are those of the mapping by which its context is compiled.
@@ -63,6 +66,8 @@ type Result struct {
 	Doubts []Doubt
 	// Bound, unless 0, is the rounds of a loop that it covers.
 	Bound int
+	// Added describes a promise of the target that may be false. That too stands in the way, but no context can show it.
+	Added string
 }
 
 // A Doubt is a way through both functions for which there is no proof.
@@ -93,13 +98,14 @@ func (p *Problem) Prove(ctx context.Context) (r Result) {
 		}
 	}
 	for _, path := range finished {
-		doubt, wasCut := p.follow(ctx, path, len(cut) > 0)
+		doubt, limits := p.follow(ctx, path, len(cut) > 0)
 		if doubt != nil {
 			r.Doubts = append(r.Doubts, *doubt)
 		}
-		if wasCut {
+		if limits.wasCut {
 			r.Bound = p.Rounds
 		}
+		r.Added = cmp.Or(r.Added, limits.added)
 		if len(r.Doubts) >= maxDoubts {
 			return r
 		}
@@ -140,26 +146,33 @@ func (p *Problem) sourceBeside(ctx context.Context, target *symbolic.Path, how a
 	}
 }
 
-// follow gives nil if some attempt matches the path in every case. wasCut says that the source reached its bound in one.
-func (p *Problem) follow(ctx context.Context, target *symbolic.Path, waits bool) (doubt *Doubt, wasCut bool) {
+// A caveat is what a match leaves open.
+type caveat struct {
+	// wasCut says that the source reached its bound in some case.
+	wasCut bool
+	added  string
+}
+
+// follow gives nil if some attempt matches the path in every case.
+func (p *Problem) follow(ctx context.Context, target *symbolic.Path, waits bool) (doubt *Doubt, _ caveat) {
 	for i, how := range attempts {
-		failure, cut := p.try(ctx, target, how, waits)
+		failure, limits := p.try(ctx, target, how, waits)
 		if failure == nil || i == 0 && !p.canHold(ctx, target.Condition) {
-			return nil, cut
+			return nil, limits
 		}
 		if doubt == nil || how.forwards && failure.Source != nil && failure.Source.End != symbolic.Trapped { // that one knows which cases are defined
 			doubt = failure
 		}
 	}
-	return doubt, false
+	return doubt, caveat{}
 }
 
-func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, waits bool) (doubt *Doubt, wasCut bool) {
+func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, waits bool) (doubt *Doubt, limits caveat) {
 	var finished []*symbolic.Path
 	var cut []*match
 	for source, err := range p.sourceBeside(ctx, target, how, sourceRounds).Paths(ctx) {
 		if err != nil {
-			return &Doubt{Mismatch: Mismatch{Why: err.Error()}, Condition: target.Condition, Target: target}, false
+			return &Doubt{Mismatch: Mismatch{Why: err.Error()}, Condition: target.Condition, Target: target}, caveat{}
 		}
 		m := source.Reader.(*match) //nolint:forcetypeassert // sourceBeside made it
 		m.source, m.waits = source.Path, waits
@@ -176,20 +189,22 @@ func (p *Problem) try(ctx context.Context, target *symbolic.Path, how attempt, w
 			}
 		}
 		finished = append(finished, source.Path)
+		limits.added = cmp.Or(limits.added, m.added)
 	}
 	if doubt != nil {
-		return doubt, false
+		return doubt, caveat{}
 	}
 	const stays = "the source does not end where the target does"
 	if finished == nil {
-		return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: target.Condition, Target: target}, false
+		return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: target.Condition, Target: target}, caveat{}
 	}
 	for _, m := range cut {
 		if !m.isMerelyLong(finished) && p.canHold(ctx, m.source.Condition) {
-			return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: m.source.Condition, Target: target}, false
+			return &Doubt{Mismatch: Mismatch{Why: stays}, Condition: m.source.Condition, Target: target}, caveat{}
 		}
 	}
-	return nil, cut != nil
+	limits.wasCut = cut != nil
+	return nil, limits
 }
 
 // isMerelyLong reports whether a source that is still in a loop may be left to the bound. It may if the loop

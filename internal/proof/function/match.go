@@ -21,6 +21,8 @@ type match struct {
 	taken map[place]bool
 	// stuck is why the source could not go on.
 	stuck *Mismatch
+	// added describes a promise of the target that the source's path does not give.
+	added string
 	// distances has what the solver has said of two addresses.
 	distances map[[2]*symbolic.Term]*int64
 }

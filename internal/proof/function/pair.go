@@ -44,6 +44,9 @@ func (m *match) check() error {
 	if err != nil {
 		return err
 	}
+	if m.Promises != nil {
+		m.added = m.addedPromise(list, ends)
+	}
 	return m.reorder(kept, shapes)
 }
 

@@ -41,6 +41,9 @@ func (f *irFrame) call(reg string) {
 	}
 	items, rest := f.bracketed(f.tokens)
 	arguments := f.arguments(items)
+	if isMemoryIntrinsic(name) && len(items) > 2 {
+		f.noteAccess(max(numberIn(items[2]), 0), alignmentIn(items[1]), alignmentIn(items[0]))
+	}
 	switch op := f.intrinsic(intrinsic, t, arguments); {
 	case intrinsic == "assume" && len(arguments) == 1:
 		f.need(f.word(arguments[0]))

@@ -138,8 +138,7 @@ func (f *irFrame) run(function *irFunction, arguments []irValue) {
 	}
 }
 
-// bind reads the line of "define", and sets the parameters. An entry block without a name takes the
-// next number after theirs.
+// bind reads the line of "define", and sets the parameters.
 func (f *irFrame) bind(arguments []irValue) {
 	before, parameters, rest := f.heading()
 	if n := len(parameters) - 1; n >= 0 && parameters[n][0] == "..." && len(arguments) >= n {
@@ -150,13 +149,10 @@ func (f *irFrame) bind(arguments []irValue) {
 	}
 	f.returns = f.promiseIn(before)
 	f.conduct = f.and(f.module.conductIn(rest))
-	numbered := 0
+	names, numbered := parameterNames(parameters)
 	for i, parameter := range parameters {
 		f.tokens = parameter
-		t, value := f.flaggedType(), parameter[len(parameter)-1]
-		if value[0] != '%' || len(parameter) == 1 { // it has no name
-			value = "%" + strconv.Itoa(numbered)
-		}
+		t, value := f.flaggedType(), names[i]
 		parts := f.counted(arguments[i].parts, len(f.leaves(t)))
 		if at := slices.Index(parameter, "byval"); at >= 0 { // it gets a copy
 			f.tokens = parameter[min(at+2, len(parameter)):]
@@ -167,9 +163,6 @@ func (f *irFrame) bind(arguments []irValue) {
 		}
 		f.finish(f.register(value), each(parts))
 		f.keep(f.promiseIn(parameter), t, f.register(value))
-		if value == "%"+strconv.Itoa(numbered) {
-			numbered++
-		}
 	}
 	f.block = "%" + strconv.Itoa(numbered)
 }
@@ -187,7 +180,6 @@ func (f *irFrame) instruction() {
 	}
 	switch opcode {
 	case "load", "store", "atomicrmw", "cmpxchg", "fence", "alloca":
-		f.noteAccess()
 		f.memoryInstruction(opcode, reg)
 	case "br", "switch", "ret", "unreachable":
 		f.ends[f.block] = f.Here()

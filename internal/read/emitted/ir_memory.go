@@ -86,6 +86,7 @@ func (f *irFrame) access(s lang.Stmt, t irType, address *lang.Expr, first int, e
 	leaves := f.leaves(t)
 	list := make([]lang.Word, len(leaves))
 	f.need(address)
+	f.noteAccessOf(t)
 	for i, l := range leaves {
 		if l.bits%8 != 0 && (l.bits != 1 || t.vector) || t.vector && l.stored() != l.size() {
 			f.fail("an access of this type is not supported")
@@ -233,6 +234,7 @@ func (f *irFrame) updateByLoop(operation string, s lang.Stmt, address *lang.Expr
 	for _, e := range append([]*lang.Expr{address}, v.parts...) {
 		f.need(e)
 	}
+	f.noteAccessOf(v.irType)
 	a := atomic{translation: f.translation, at: address, size: int(v.size())}
 	found := a.retry(s.Mode, func(words []*lang.Expr) []*lang.Expr {
 		old := v.truncated(words)

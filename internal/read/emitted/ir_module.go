@@ -27,8 +27,8 @@ type module struct {
 	internal, optional, threadLocal map[string]bool
 	// constant has the variables that nobody writes, even if another file defines them.
 	constant map[string]bool
-	// sizes has those of the variables, even if another file defines them.
-	sizes map[string]int64
+	// sizes and alignments have those of the variables, even if another file defines them.
+	sizes, alignments map[string]int64
 	// described has the node that says what each variable is in C.
 	described map[string]string
 	triple    string
@@ -48,6 +48,7 @@ func parseModule(o *Output) *module {
 	m := &module{Output: o, functions: map[string]*irFunction{}, groups: map[string]string{}}
 	m.metadata, m.types = map[string]string{}, map[string]string{}
 	m.declarations, m.sizes = map[string]irLine{}, map[string]int64{}
+	m.alignments = map[string]int64{}
 	m.internal, m.optional = map[string]bool{}, map[string]bool{}
 	m.threadLocal, m.described = map[string]bool{}, map[string]string{}
 	m.constant, m.marksDefined = map[string]bool{}, strings.Contains(o.File.Text, " noundef ")
@@ -256,11 +257,11 @@ func (m *module) aliasOfData(line irLine) {
 
 func (m *module) place(c *cursor, name string) {
 	readOnly := c.next() == "constant"
-	if size := c.irType().size(); size <= sectionRoom {
-		m.sizes[name] = size
-	} else {
+	t := c.irType()
+	if t.size() > sectionRoom {
 		c.fail("it is too large")
 	}
+	m.sizes[name], m.alignments[name] = t.size(), cmp.Or(alignmentIn(c.tokens), t.alignment())
 	if slices.Contains(c.line, "external") || slices.Contains(c.line, "extern_weak") {
 		return
 	}

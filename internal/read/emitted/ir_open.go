@@ -81,21 +81,6 @@ func (f *irFrame) callUnknown(name string, callee *lang.Expr, reg string, s *Sig
 	}
 }
 
-// noteAccess keeps what the line says of its accesses.
-func (f *irFrame) noteAccess() {
-	if f.opening == nil {
-		return
-	}
-	has := func(kind string) bool { return slices.Contains(f.line, kind) }
-	a := Access{Scoped: has("!alias.scope") || has("!noalias"), Invariant: has("!invariant.load") || has("!invariant.group"), Streams: has("!nontemporal")}
-	if at := slices.Index(f.line, "!tbaa"); at >= 0 && at+1 < len(f.line) {
-		a.Type = f.line[at+1]
-	}
-	if a != (Access{}) {
-		f.opening.Accesses[int32(f.pos)] = a
-	}
-}
-
 // openMetadata is what only an open function may have. Its context keeps the promises, or they narrow a value.
 var openMetadata = strings.Fields(`!align !dereferenceable !dereferenceable_or_null !invariant.load !invariant.group !nontemporal !callees
 	!captures !alloc_token !inline_history !callee_type !make.implicit !nofree !llvm.mem.parallel_loop_access`)

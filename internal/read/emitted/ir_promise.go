@@ -1,12 +1,10 @@
 package emitted
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -47,7 +45,7 @@ func (c *cursor) bounds(tokens []string) (numbers []int64) {
 	return numbers
 }
 
-// plainMetadata says nothing of values or of ordering. Of aliases it says only what the source does.
+// plainMetadata says nothing of values or of ordering. For what it says of aliases, see Access.
 var plainMetadata = strings.Fields(`!dbg !DIAssignID !srcloc !annotation !pcsections !nosanitize !prof !unpredictable !irr_loop
 	!llvm.loop !llvm.access.group !tbaa !tbaa.struct !alias.scope !noalias !fpmath !heapallocsite`)
 
@@ -102,36 +100,6 @@ func (f *irFrame) keepWord(p promise, t irType, reg string) {
 	if p.defined {
 		f.needDefined(value)
 	}
-}
-
-// conduct is what the attributes of a function promise of a call of it.
-type conduct struct {
-	neverReturns, neverWrites bool
-	// limited says that there is some memory which it leaves alone, or that it does not synchronise.
-	limited bool
-}
-
-var limitingAttributes = strings.Fields("readnone readonly writeonly argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly nosync")
-
-var memoryAttribute = textfile.Pattern(`\bmemory\(([^)]*)\)`)
-
-// conductIn reads those that follow a list of parameters or of arguments.
-func (m *module) conductIn(tokens []string) conduct {
-	var text strings.Builder
-	for _, token := range tokens {
-		text.WriteString(cmp.Or(m.groups[token], token) + " ")
-	}
-	words := strings.Fields(text.String())
-	effects := memoryAttribute().FindStringSubmatch(strings.ReplaceAll(text.String(), " ( ", "("))
-	return conduct{
-		limited:      effects != nil || slices.ContainsFunc(words, func(word string) bool { return slices.Contains(limitingAttributes, word) }),
-		neverReturns: slices.Contains(words, "noreturn"),
-		neverWrites:  slices.Contains(words, "readnone") || slices.Contains(words, "readonly") || effects != nil && !strings.Contains(effects[1], "write"),
-	}
-}
-
-func (c conduct) and(other conduct) conduct {
-	return conduct{c.neverReturns || other.neverReturns, c.neverWrites || other.neverWrites, c.limited || other.limited}
 }
 
 // bracketed splits a list in round brackets at its own commas, and gives what follows it too.

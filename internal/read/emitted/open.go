@@ -41,18 +41,6 @@ type Open struct {
 	CallsHelpers bool
 }
 
-// An Access is what a load, a store or some inline assembly of IR says of itself.
-type Access struct {
-	// Type names that through which C may access these bytes, or is "" for any.
-	Type string
-	// Scoped says that it promises not to alias some others, and Invariant that no one writes what it reads.
-	Scoped, Invariant bool
-	// Streams says that it has the hint !nontemporal.
-	Streams bool
-	// Loose says that it is inline assembly with no "memory" clobber.
-	Loose bool
-}
-
 // An opening is the reading of one.
 type opening struct {
 	*Pairing

@@ -35,6 +35,8 @@ type Slot struct {
 	// be read there. Copied counts those of which the function gets a copy.
 	Alone            bool
 	Readable, Copied int64
+	// Align divides its address, unless it is 0.
+	Align int64
 	// Returned says that it points to where the result goes.
 	Returned bool
 	// Padding has the bits that may be a struct's, in C. Two compilers need not agree on them.
@@ -61,6 +63,7 @@ func (c *cursor) slots(t irType, attributes []string) (list []Slot) {
 		s := Slot{Bits: l.bits, Pointer: l.pointer, Float: l.float, Follows: l.offset, Vector: t.vector}
 		s.Returned, s.defined = has("sret"), has("noundef")
 		s.Alone = has("noalias") || has("byval") || s.Returned
+		s.Align = alignmentIn(attributes)
 		for _, word := range []string{"signext", "zeroext"} {
 			if has(word) {
 				s.Extension = word

@@ -36,10 +36,16 @@ func answersOrRefuses(t *testing.T, theory *Theory, before, after string) (judge
 	return judged
 }
 
-// samples gives pairs of texts: those in testdata/functions, and some IR with what llc made of it for each processor.
+// samples gives pairs of texts: those in testdata/functions and promises.ll, and some IR with what llc made of it for each processor.
 func samples() (pairs [][2]string) {
 	for _, file := range testkit.Must(filepath.Glob("testdata/functions/*.ll")) {
 		pairs = append(pairs, [2]string{textOf(file)})
+	}
+	const declared = "@x = global i32 0\n@slot = global ptr null\ndeclare void @take(ptr)\n"
+	for pair := range strings.SplitSeq(textOf("testdata/promises.ll"), "\n\n") {
+		if strings.HasPrefix(pair, "define") && strings.Contains(pair, "%p") {
+			pairs = append(pairs, [2]string{declared + pair})
+		}
 	}
 	for _, file := range testkit.Must(filepath.Glob("testdata/compiled/*.s")) {
 		pairs = append(pairs, [2]string{textOf(strings.TrimSuffix(file, ".s") + ".ll"), textOf(file)})

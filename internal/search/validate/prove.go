@@ -2,8 +2,8 @@ package validate
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
@@ -21,6 +21,8 @@ type proof struct {
 	// follows has the mappings on which it rests, and unproved names one of those that has no proof.
 	follows  []*mapping
 	unproved string
+	// added describes a promise that only the target makes, and that may be false.
+	added string
 }
 
 type doubt struct {
@@ -28,7 +30,7 @@ type doubt struct {
 	of *contexts.Function
 }
 
-func (p *proof) holds() bool { return p.doubts == nil && p.unproved == "" }
+func (p *proof) holds() bool { return p.doubts == nil && p.unproved == "" && p.added == "" }
 
 func (q *inquiry) prove(ctx context.Context) *proof {
 	p := &proof{}
@@ -38,6 +40,7 @@ func (q *inquiry) prove(ctx context.Context) *proof {
 		}
 		r, by := q.proveVariant(ctx, f)
 		p.Bound = max(p.Bound, r.Bound)
+		p.added = cmp.Or(p.added, r.Added)
 		for _, d := range r.Doubts {
 			p.doubts = append(p.doubts, doubt{d, f})
 		}
@@ -48,9 +51,6 @@ func (q *inquiry) prove(ctx context.Context) *proof {
 	if name := changedData(q.Function); name != "" {
 		p.doubts = append(p.doubts, doubt{function.Doubt{Mismatch: function.Mismatch{Why: name + " starts with other bytes"}}, q.Function})
 	}
-	if why := addedPromise(q.Function); why != "" {
-		p.doubts = append(p.doubts, doubt{function.Doubt{Mismatch: function.Mismatch{Why: why}}, q.Function})
-	}
 	return p
 }
 
@@ -58,11 +58,14 @@ func (q *inquiry) prove(ctx context.Context) *proof {
 func (q *inquiry) isCopy(f *contexts.Function) bool {
 	sameData := func(a, b *emitted.Global) bool { return a.Address() == b.Address() && bytes.Equal(a.Data, b.Data) }
 	return q.mappings == nil && q.source.Text() == q.target.Text() && slices.EqualFunc(f.Source.Code, f.Target.Code, lang.Stmt.Equal) &&
-		slices.EqualFunc(f.Source.Globals, f.Target.Globals, sameData)
+		slices.EqualFunc(f.Source.Globals, f.Target.Globals, sameData) && accessPromises{Function: f}.areCopied()
 }
 
-// proveMapping takes a second, once for each mapping.
-func (c *Comparison) proveMapping() {
+// complete checks what a proof needs beyond the events. A mapping takes a second, once.
+func (c *Comparison) complete() {
+	if c.proof.doubts == nil {
+		c.proof.added = cmp.Or(c.Function.Target.AddedPromise(c.Function.Source), c.proof.added)
+	}
 	for _, m := range c.proof.follows {
 		if !m.isProved() {
 			c.proof.unproved = m.Law.Name
@@ -86,6 +89,7 @@ func (q *inquiry) proveVariant(ctx context.Context, f *contexts.Function) (r fun
 		}
 	}
 	if q.mappings == nil {
+		problem.Promises = accessPromises{f, q.Subject}
 		return problem.Prove(ctx), nil
 	}
 	for _, by = range q.mappings {
@@ -120,23 +124,6 @@ func changedData(f *contexts.Function) string {
 			if a.Kind != emitted.Exported && b.Size > 0 && a.Address() == b.Address() && !bytes.Equal(bytes.TrimRight(a.Data, "\x00"), bytes.TrimRight(b.Data, "\x00")) {
 				return a.Symbol
 			}
-		}
-	}
-	return ""
-}
-
-// addedPromise says what the target promises of its caller or of a callee, and the source does not. No event shows that.
-func addedPromise(f *contexts.Function) string {
-	if f.Target.Target != emitted.IR {
-		return ""
-	}
-	if !slices.EqualFunc(f.Source.Parameters, f.Target.Parameters, func(a, b emitted.Slot) bool { return a.Alone || !b.Alone }) {
-		return "an argument is noalias only in the target"
-	}
-	for _, name := range slices.Sorted(maps.Keys(f.Target.Calls)) {
-		source := f.Source.Calls[name]
-		if source != nil && !source.Limited && f.Target.Calls[name].Limited && emitted.RoleOf(name) == emitted.Unknown {
-			return "only the target's attributes limit what " + name + " may do"
 		}
 	}
 	return ""

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/generate/contexts"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -281,6 +282,8 @@ func (s *search) conclude(ctx context.Context, p *proof, r *Result) {
 	switch {
 	case p.doubts != nil:
 		r.Reason = p.doubts[0].Why
+	case p.added != "":
+		r.Reason = "the events agree, but the target adds a promise that may be false: " + textfile.Printable(p.added)
 	case p.unproved != "":
 		r.Reason = "the code follows the mapping " + p.unproved + ", which has no proof"
 	}

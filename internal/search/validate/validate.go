@@ -131,7 +131,7 @@ func (w *Worker) Judge(ctx context.Context, u *Unit, names [2]string) (r *Result
 		r.Reason = reasonOf(err)
 		return r
 	}
-	c.proveMapping()
+	c.complete()
 	holds := c.proof.holds()
 	if !holds || w.Doubts {
 		var f *Failure

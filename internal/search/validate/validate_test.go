@@ -108,7 +108,17 @@ func TestPairsOfFunctions(t *testing.T) {
 
 func TestTraps(t *testing.T) {
 	needSolver(t)
-	u, w := load(t, "testdata/traps.ll", ""), newWorker(t, NewTheory(t.Context(), nil))
+	checkNamedVerdicts(t, "testdata/traps.ll")
+}
+
+func TestAPromiseThatTheTargetAddsIsChecked(t *testing.T) {
+	needSolver(t)
+	checkNamedVerdicts(t, "testdata/promises.ll")
+}
+
+// checkNamedVerdicts takes each from the name of its function.
+func checkNamedVerdicts(t *testing.T, file string) {
+	u, w := load(t, file, ""), newWorker(t, NewTheory(t.Context(), nil))
 	for _, names := range u.Pairs {
 		r, want := w.Judge(t.Context(), u, names), Verdict(strings.Split(names[0], "_")[1])
 		switch {
