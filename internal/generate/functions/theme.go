@@ -48,7 +48,8 @@ func (d *drawing) straddling() []Stmt {
 	}
 	body := []Stmt{side()}
 	ops := []Op{pick(d, d.ops...), pick(d, d.ops...)}[:1+d.IntN(2)]
-	isLock := d.oneIn(2) // which is given up, and taken again
+	// Only between a release and an acquire can another thread access the variable without a race.
+	isLock := d.oneIn(2)
 	if isLock {
 		ops = []Op{pick(d, Store, Store, Update), Wait}
 		d.orders = append(d.orders[:d.IntN(2)], lang.AcqRel, lang.SC)
@@ -63,7 +64,7 @@ func (d *drawing) straddling() []Stmt {
 		}
 		middle = append(middle, note(s))
 	}
-	if d.oneIn(4) || d.Variables[plain].Home == Static && d.oneIn(2) { // a call hides nothing of a static
+	if d.oneIn(3) {
 		middle = []Stmt{{Op: Helper, Body: middle}}
 	}
 	if !isLock && d.oneIn(2) {

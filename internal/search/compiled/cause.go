@@ -110,8 +110,7 @@ func (c *Causes) explaining(s signs) (f *findings.Finding, closely bool) {
 	return nil, false
 }
 
-// add gives the finding that stands for f.
-func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
+func (c *Causes) add(f *findings.Finding, s signs) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.found == nil {
@@ -119,7 +118,6 @@ func (c *Causes) add(f *findings.Finding, s signs) *findings.Finding {
 	}
 	c.found[f.Compiler.Fault] = f
 	c.alike[s.String()] = append(c.alike[s.String()], f)
-	return f
 }
 
 // shrinkingShare is the part of a run that may go on functions whose change has a finding already.

@@ -56,7 +56,8 @@ func (t *Tester) finding(parent context.Context, p *Pair, known *Causes, hold fu
 		f.Unshrunk = true
 		return f, nil
 	}
-	return known.add(f, signs), nil
+	known.add(f, signs)
+	return f, nil
 }
 
 // needsItsSpelling reports whether a pair is mended by doing without statics and helpers. That

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -45,12 +44,10 @@ func isSameChange(stored, now *findings.Compilation) bool {
 	return changeOf(stored) == changeOf(now)
 }
 
-var level = textfile.Pattern(`(?:^| )-O(\w*)|opt-level=(\w)`)
-
 // isAnotherLevel reports whether two commands optimise differently. A bug of one is then not fixed for being absent from the other.
 func isAnotherLevel(a, b string) bool {
-	x, y := level().FindStringSubmatch(a), level().FindStringSubmatch(b)
-	return x != nil && y != nil && x[1]+x[2] != y[1]+y[2]
+	x, y := cc.Level(strings.Fields(a)), cc.Level(strings.Fields(b))
+	return x != "" && y != "" && x != y
 }
 
 // maker tells one compiler from another by its version. It is "" for gcc, whose line starts with any name.

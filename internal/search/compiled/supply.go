@@ -10,6 +10,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/generate/variant"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/pipeline"
@@ -22,6 +23,14 @@ const Stride = variant.Members
 
 // One stride in so many has whole programs.
 const programsPeriod, firstPrograms = 3, 1
+
+// hasPrograms has no period after the first, since shards take strides in turn and each should get both kinds.
+func hasPrograms(stride uint64) bool {
+	if stride >= programsPeriod {
+		stride = sample.Mix(stride, 0)
+	}
+	return stride%programsPeriod == firstPrograms
+}
 
 // A Campaign is one against a compiler. It must be closed.
 type Campaign struct {
@@ -80,7 +89,7 @@ func (s *Supply) Cases(ctx context.Context, seed, n uint64, report *campaign.Rep
 	return func(yield func(*trial.Case, error) bool) {
 		s.Functions, s.latest = 0, nil
 		var err error
-		if s.onlyPrograms || s.compiler.Language == cc.C && n/Stride%programsPeriod == firstPrograms {
+		if s.onlyPrograms || s.compiler.Language == cc.C && hasPrograms(n/Stride) {
 			s.latest, err = s.pair(ctx, seed, n, report)
 		} else {
 			err = s.function(ctx, seed, n, report)

@@ -87,7 +87,7 @@ func (q inquest) inIR(ctx context.Context, passes [][]string) Pass {
 		return p
 	}
 	if before, err := q.upTo(ctx, 0); err == nil { // it needs what earlier passes have found out
-		q.reduce(ctx, &p, before.Text, "opt", "-S", q.level())
+		q.reduce(ctx, &p, before.Text, "opt", "-S", cmp.Or(Level(q.words), "-O0"))
 	}
 	return p
 }
@@ -141,10 +141,9 @@ func irOfMIR(mir *textfile.File) *textfile.File {
 	return &textfile.File{Name: mir.Name, Text: strings.ReplaceAll(block, "\n  ", "\n")}
 }
 
-// level gives the command's, as opt spells it.
-func (q inquest) level() string {
-	level := "-O0"
-	for _, word := range q.words {
+// Level gives the last that a command names, as opt spells it, or "".
+func Level(words []string) (level string) {
+	for _, word := range words {
 		if found := textfile.Pattern(`^(?:-O|(?:-C)?opt-level=)([0-3sz]?)$`)().FindStringSubmatch(word); found != nil {
 			level = "-O" + cmp.Or(found[1], "2")
 		}
@@ -157,14 +156,14 @@ func (q inquest) backEndFlags() []string {
 	if q.Language == IR {
 		return q.Job().tool("llc")[1:]
 	}
-	return []string{strings.NewReplacer("s", "2", "z", "2").Replace(q.level()), "-relocation-model=pic"}
+	return []string{strings.NewReplacer("s", "2", "z", "2").Replace(cmp.Or(Level(q.words), "-O0")), "-relocation-model=pic"}
 }
 
 // reduce gives a pass some IR with the command of one of LLVM's tools. It reports whether that command was run, and goes wrong.
 func (q inquest) reduce(ctx context.Context, p *Pass, ir, tool string, flags ...string) bool {
 	const file = "reduced.ll"
 	words := slices.Concat([]string{q.installed(ctx, tool)}, flags)
-	if q.Language == IR && tool == "opt" && slices.Contains(flags, q.level()) { // its own command has the pipeline
+	if q.Language == IR && tool == "opt" && slices.Contains(flags, cmp.Or(Level(q.words), "-O0")) { // its own command has the pipeline
 		words = append(slices.Clip(q.Job().tool("opt")), "-S")
 	}
 	p.Reduced, p.ReducedCommand = withoutRemarks(ir), shellquote.Join(slices.Concat(words, []string{file, "-o", "-"})...)

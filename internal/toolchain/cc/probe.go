@@ -118,13 +118,13 @@ func (c *Compiler) recognise(out *textfile.File) error {
 
 // readProbe checks that the output can be read as the target's, and learns its model.
 func (c *Compiler) readProbe(out *textfile.File) error {
-	switch {
-	case c.Target == nil:
+	if c.Target == nil {
 		return textfile.Usagef("%s emits nothing that can be read: that is LLVM IR, or assembly for x86-64, AArch64, RISC-V or Power", c.Command)
-	case !emitted.Parse(c.Target, out).Has("fencepost_probe"):
-		return textfile.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
 	}
 	parsed := emitted.Parse(c.Target, out)
+	if !parsed.Has("fencepost_probe") {
+		return textfile.Usagef("%s does not emit a function under its name in C; it must compile C for ELF, without -flto", c.Command)
+	}
 	if parsed.Refusal != nil {
 		return textfile.Usagef("%s cannot be tested: %v", c.Command, parsed.Refusal)
 	}
