@@ -19,12 +19,17 @@ const (
 	TSO
 	SF
 	MF
-	// Named is the mode of a fence of a kind that a model names; see Stmt.Kind.
+	// Named is the mode of a fence of a kind that a model names, and of an access of Linux that has a tag; see Stmt.Kind.
 	Named
 	// AcqPC is the mode of AArch64's ldapr: an acquire that may pass an earlier release.
 	AcqPC
 	// UN is LLVM's unordered: an atomic load or store that is weaker than relaxed.
 	UN
+	// Spin is that of an operation on a spinlock of Linux. An Xchg locks it, a CAS tries to, a Store unlocks it,
+	// and a Load asks whether it is locked. Their operands mean nothing.
+	Spin
+	// SRCU is that of a Store which writes nothing, and only marks an event of Linux's SRCU at its location.
+	SRCU
 )
 
 var modeNames = []string{"", "na", "rlx", "acq", "rel", "acqrel", "sc", "nt", "tso", "sf", "mf"}
@@ -37,6 +42,10 @@ func (m Mode) String() string {
 		return "acqpc"
 	case m == UN:
 		return "unordered"
+	case m == Spin:
+		return "spin"
+	case m == SRCU:
+		return "srcu"
 	case int(m) >= len(modeNames):
 		return "?"
 	}

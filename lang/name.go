@@ -87,7 +87,8 @@ func (p *Program) Observed() []Name {
 	if p.Observe != nil {
 		return p.Observe
 	}
-	return p.Names()
+	locks := p.locks()
+	return slices.DeleteFunc(p.Names(), func(n Name) bool { return slices.Contains(locks, n) })
 }
 
 // Labeller returns the function that spells names as a .fp file does: a

@@ -111,7 +111,8 @@ func (p *parser) architecture() string {
 	p.Next()
 	p.machine = arch.Named(p.Tok.Text)
 	if p.machine == nil {
-		p.Expected(textfile.Either(arch.Names())+"; a program in C and x86 names none", arch.Names()...)
+		names := append(arch.Names(), arch.Linux.Name)
+		p.Expected(textfile.Either(names)+"; a program in C and x86 names none", names...)
 	}
 	p.Next()
 	p.endOfStatement()

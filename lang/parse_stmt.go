@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
@@ -13,7 +14,12 @@ func RuleScanner(f *textfile.File) *textfile.Scanner { return textfile.NewScanne
 
 // RuleBlock parses one side of a rule, asking variable about each mode.
 func RuleBlock(s *textfile.Scanner, variable func(textfile.Token) (Mode, bool)) []Stmt {
-	p := parser{Scanner: s, variable: variable}
+	return RuleBlockFor(nil, s, variable)
+}
+
+// RuleBlockFor is RuleBlock in the instructions of a machine.
+func RuleBlockFor(m *arch.Machine, s *textfile.Scanner, variable func(textfile.Token) (Mode, bool)) []Stmt {
+	p := parser{Scanner: s, variable: variable, machine: m}
 	return p.closed(p.block())
 }
 
@@ -95,7 +101,7 @@ func (p *parser) stmt() Stmt {
 		s.Op, s.Body = Block, p.block()
 	case p.atInstruction():
 		p.instruction(&s)
-		if s.Op.Reads() {
+		if s.Op.Reads() && !s.givesNothing() {
 			p.FailAt(int(s.Pos), `%[1]s gives a value; write "a = %[1]s..." or "_ = %[1]s..."`, s.Op)
 		}
 	case p.atWordWithOperand("free"), p.Is("free") && p.Peek().Text == "&":
@@ -143,7 +149,7 @@ func (p *parser) assignment(s *Stmt) {
 		s.Op, s.Value = Assign, p.expr(1)
 	default:
 		p.instruction(s)
-		if !s.Op.Reads() && !s.Exclusive {
+		if !s.Op.Reads() && !s.Exclusive || s.givesNothing() {
 			p.FailAt(int(s.Pos), "%s gives no value to assign", s.Op)
 		}
 	}
@@ -155,22 +161,30 @@ func (p *parser) atInstruction() bool {
 		return false
 	}
 	next := p.Peek()
-	return next.Text == "." || next.Kind == textfile.Ident && slices.Contains(instructionNames, p.Tok.Text)
+	return p.atLock() || next.Text == "." || next.Kind == textfile.Ident && slices.Contains(instructionNames, p.Tok.Text)
 }
 
 var instructionNames = slices.Concat(opNames[Load:AnyRMW], []string{"fsub", "fmax", "fmin"})
 
 func (p *parser) instruction(s *Stmt) {
+	if p.atLock() {
+		p.lock(s)
+		return
+	}
 	subtracts := p.Is("fsub") // it is fadd of the negation
 	s.Op = p.operation()
 	if !p.Accept(".") {
 		p.Expected(`a mode, as in "` + s.Op.String() + `.sc"`)
 	}
-	if s.Op == Fence && p.atKind() {
+	switch {
+	case p.isLinux():
+		p.tag(s)
+	case s.Op == Fence && p.atKind():
 		s.Mode, s.Kind = Named, p.Next().Text
 		return
+	default:
+		s.Mode = p.modeOf(s.Op)
 	}
-	s.Mode = p.modeOf(s.Op)
 	if p.machine == nil && s.Op != Fence && p.Is(".") && p.Peek().Text == "volatile" {
 		p.Next()
 		p.Next()
@@ -199,11 +213,7 @@ func (p *parser) instruction(s *Stmt) {
 	if s.Op == Fence {
 		return
 	}
-	if p.Accept("*") {
-		s.Addr = p.unary()
-	} else {
-		s.Loc = p.location()
-	}
+	p.place(s)
 	p.span(s)
 	if s.Op.Compares() {
 		s.Expected = p.operands(s, func(w *Word) **Expr { return &w.Expected })
@@ -211,8 +221,19 @@ func (p *parser) instruction(s *Stmt) {
 	if s.Op != Load {
 		s.Value = p.operands(s, func(w *Word) **Expr { return &w.Value })
 	}
+	if p.isLinux() && s.Op == FetchAdd && p.Accept("unless") {
+		s.Expected = p.expr(1)
+	}
 	if subtracts {
 		negate(s)
+	}
+}
+
+func (p *parser) place(s *Stmt) {
+	if p.Accept("*") {
+		s.Addr = p.unary()
+	} else {
+		s.Loc = p.location()
 	}
 }
 

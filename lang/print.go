@@ -139,7 +139,7 @@ func (s *Stmt) head() string {
 		return s.Op.String()
 	}
 	text := s.Mnemonic()
-	if s.Op.Reads() || s.Exclusive {
+	if s.Op.Reads() && !s.givesNothing() || s.Exclusive {
 		text = dest + text
 	}
 	switch {
@@ -148,6 +148,12 @@ func (s *Stmt) head() string {
 		text += " " + s.Loc
 	default:
 		text += " *" + s.Addr.bracketed()
+	}
+	switch {
+	case s.Mode == Spin, s.Mode == SRCU:
+		return text
+	case s.Op == FetchAdd && s.Expected != nil:
+		return text + ", " + s.Value.String() + " unless " + s.Expected.String()
 	}
 	text += s.Span.String()
 	words := s.Words()
@@ -188,7 +194,11 @@ func (s *Stmt) Mnemonic() string {
 	case MF:
 		return "mfence"
 	case Named:
-		return "fence." + s.Kind
+		return s.Op.String() + "." + s.Kind
+	case Spin:
+		return s.lockWord()
+	case SRCU:
+		return "srcu." + s.Kind
 	}
 	text := s.Op.String() + "." + s.Mode.String()
 	if s.Volatile {

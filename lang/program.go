@@ -62,7 +62,7 @@ type Stmt struct {
 	Volatile bool
 	// Pos is a byte offset in the program's File.
 	Pos int32
-	// Kind names a fence of mode Named, or the variable of an AnyRun.
+	// Kind is the name or the tag of a statement of mode Named or SRCU, or the variable of an AnyRun.
 	Kind string
 	// Reg receives the value read or assigned. If empty, the value is unused.
 	Reg string
@@ -73,7 +73,7 @@ type Stmt struct {
 	Span *Span
 	// Value is what is stored, combined or assigned, or the condition.
 	Value *Expr
-	// Expected is what a compare-and-swap compares with.
+	// Expected is what a compare-and-swap compares with. A FetchAdd of Linux that has one writes nothing if it reads that.
 	Expected *Expr
 	// Body holds what an If, While, Unordered or Block contains.
 	Body, Else []Stmt

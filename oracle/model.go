@@ -50,12 +50,16 @@ func builtinText(file string) (string, bool) {
 }
 
 // Load returns the built-in model of that name, or else reads the .cat file at
-// that path. An include is looked for beside the file, then in dirs.
+// that path, or what a .cfg file of herd's names. An include is looked for beside the file, then in dirs.
 func Load(nameOrPath string, dirs ...string) (*Model, error) {
+	return load(nameOrPath, cat.Search{Dirs: dirs, Builtin: builtinText})
+}
+
+func load(nameOrPath string, search cat.Search) (*Model, error) {
 	if builtin, ok := builtins[nameOrPath]; ok {
 		return builtin()
 	}
-	path := nameOrPath
+	path, dirs := nameOrPath, search.Dirs
 	if _, err := os.Stat(path); err != nil && filepath.Base(path) == path {
 		i := slices.IndexFunc(dirs, func(dir string) bool {
 			_, err := os.Stat(filepath.Join(dir, path))
@@ -67,11 +71,14 @@ func Load(nameOrPath string, dirs ...string) (*Model, error) {
 		}
 		path = filepath.Join(dirs[i], path)
 	}
+	if strings.EqualFold(filepath.Ext(path), ".cfg") {
+		return Conf{File: path}.Load("", dirs...)
+	}
 	f, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	return compile(nameOfFile(path), f, cat.Search{Dirs: dirs, Builtin: builtinText})
+	return compile(nameOfFile(path), f, search)
 }
 
 // Parse compiles the contents of a .cat file. It reads no other file, so it can
@@ -97,18 +104,14 @@ func compile(name string, f *textfile.File, search cat.Search) (*Model, error) {
 	if strings.TrimSpace(f.Text) == "" {
 		return nil, f.Errorf(0, "the model is empty, and would allow everything; did the command that wrote it fail?")
 	}
-	compiled, err := cat.Compile(f, search)
-	// A model without a title shows what it is for by the names that it uses.
-	for i := 0; err != nil && i < len(arch.All); i++ {
-		search.Machine = arch.All[i]
-		if other, fault := cat.Compile(f, search); fault == nil && other.Arch == "" {
-			compiled, err = other, nil
-		}
-	}
+	compiled, err := cat.CompileForAny(f, search)
 	if err != nil {
 		return nil, err
 	}
-	m := engine.Prepare(compiled)
+	m := engine.Adopt(compiled)
+	if _, err := m.Primitives(); err != nil { // they were written into the model's own text, and damaged there
+		return nil, f.Errorf(0, "its macros cannot be read: %v", err)
+	}
 	m.Name = name
 	return (*Model)(m.Handle()), nil
 }
@@ -133,6 +136,8 @@ func (m *Model) admit(p *lang.Program) (*Model, error) {
 	switch {
 	case s == nil:
 		return (*Model)(own.Handle()), nil
+	case own.IsTagged() && s.Kind != "" && !own.HasFence(s.Kind):
+		return nil, p.File.Errorf(int(s.Pos), "%s", own.NoSuchFence(s.Kind))
 	case own.Machine != nil && s.Op == lang.Fence:
 		return nil, p.File.Errorf(int(s.Pos), "%s is no fence of %s, which has %s", s.Mnemonic(), own.Machine, strings.Join(own.Fences, ", "))
 	case own.Machine != nil:

@@ -82,7 +82,10 @@ func (a *app) model(name string) (*oracle.Model, error) {
 	if name == "" {
 		return nil, nil
 	}
-	m, err := oracle.Load(name, a.searchPath()...)
+	if name == a.conf.File {
+		name = ""
+	}
+	m, err := a.conf.Load(name, a.searchPath()...)
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
+	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // An exitCode is part of the interface: scripts rely on it.
@@ -34,6 +35,7 @@ type app struct {
 	*terminal.Display
 	json, quiet bool
 	include     []string
+	conf        oracle.Conf
 	code        exitCode
 	warned      map[string]bool
 }
@@ -112,6 +114,7 @@ func (a *app) command(c command) *cobra.Command {
 	cmd.Run = func(cmd *cobra.Command, args []string) {
 		a.Display = terminal.NewDisplay(os.Stderr, a.quiet)
 		a.warned = map[string]bool{}
+		a.followConf(cmd)
 		if err := c.run(cmd.Context(), args); err != nil {
 			a.fail(err)
 		}
@@ -133,6 +136,7 @@ expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print results as JSON, one object a line")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.PersistentFlags().StringArrayVarP(&a.include, "include", "I", nil, "look for cat includes in this `directory` too, before $HERD_LIBDIR")
+	a.confFlags(root)
 	cobra.EnableCommandSorting = false
 	group := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
@@ -159,7 +163,9 @@ func (a *app) execute() (code exitCode) {
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
 	defer context.AfterFunc(ctx, leaveSoon)()
-	if cmd, err := a.root().ExecuteContextC(ctx); err != nil {
+	root := a.root()
+	root.SetArgs(fromHerd(os.Args))
+	if cmd, err := root.ExecuteContextC(ctx); err != nil {
 		fmt.Fprintf(os.Stderr, "fencepost: %v\nUsage: %s\nSee %s --help.\n", err, cmd.UseLine(), cmd.CommandPath())
 		return badInput
 	}

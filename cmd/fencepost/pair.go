@@ -38,26 +38,26 @@ func (f *pairFlags) declare(cmd *cobra.Command) {
 
 // judge loads and checks the pair in two files, and hands it to then.
 func (f *pairFlags) judge(ctx context.Context, a *app, paths []string, then func(context.Context, oracle.Pair, *oracle.Comparison) error) error {
-	from, err := input.Load(paths[0])
+	models, err := a.modelsOf(f.model)
 	if err != nil {
 		return err
 	}
-	to, err := input.Load(paths[1])
+	from, err := input.LoadFor(models[0], paths[0])
 	if err != nil {
 		return err
 	}
-	if !f.chosen("model") {
-		f.model = cmp.Or(from.Program.Arch, f.model)
+	to, err := input.LoadFor(models[0], paths[1])
+	if err == nil && !f.chosen("model") {
+		models[0], err = from.Usual(models[0])
+	}
+	if err != nil {
+		return err
 	}
 	switch {
 	case to.Program.Arch != from.Program.Arch:
 		f.targetModel = cmp.Or(f.targetModel, to.Program.Arch, oracle.Default)
 	case from.Litmus != nil && to.Litmus != nil && from.Litmus.Arch == "C" && to.Litmus.Arch != "C":
 		f.targetModel = cmp.Or(f.targetModel, "ex86")
-	}
-	models, err := a.modelsOf(f.model)
-	if err != nil {
-		return err
 	}
 	pair := oracle.Pair{Target: to.Program, Model: models[0]}
 	pair.TargetModel, err = a.model(f.targetModel)

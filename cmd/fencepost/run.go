@@ -155,8 +155,8 @@ func (f *runFlags) one(ctx context.Context, a *app, m *oracle.Model, path string
 	}()
 	r.err = f.within(ctx, path, func(ctx context.Context) error {
 		start := time.Now()
-		file, err := f.sources.Load(ctx, path)
-		if err == nil && !f.chosen("model") {
+		file, err := f.sources.Load(ctx, m, path)
+		if err == nil && (!f.chosen("model") || f.model == a.conf.File) {
 			m, err = file.Usual(m)
 		}
 		if err != nil {

@@ -16,7 +16,8 @@ var AArch64 = &Machine{
 	FenceSets: append(product("DMB. DSB.", "SY ST LD ISH ISHST ISHLD OSH OSHST OSHLD NSH NSHST NSHLD"), "ISB"),
 	FullFence: "dmb_ish",
 
-	Sets: []Set{{"A", Acquire}, {"Q", AcquirePC}, {"L", Release}, {"NoRet", NoResult}},
+	Sets:       []Set{{"A", Acquire}, {"Q", AcquirePC}, {"L", Release}, {"NoRet", NoResult}},
+	Exclusives: `X \ udr(amo) \ NoRet`,
 	Prelude: `
 (* Arm's model also speaks of tags, faults, page tables and caches. No program has any. *)
 
@@ -25,8 +26,7 @@ let FAULT = {} and FAULT-RD = {} and FAULT-WR = {} and TagCheck = {} and EXC-ENT
 let TLBI = {} and TLBIIS = {} and TLBInXS = {}
 let DC.CVAU = {} and DC.CVAC = {} and DC.CIVAC = {} and IC.IVAU = {} and IC.IALLU = {} and IC.IALLUIS = {}
 let same-low-order-bits = loc
-let same-oa(entries) = 0
-let oa-changes(entries, r) = {}
-let at-least-one-writable(entries, r) = {}
+let SVC = {} and Permission = {} and PTEXS = {} and PTEtoPA = 0
+let same-oa entries = 0 and oa-changes entries = 0 and at-least-one-writable entries = 0
 `,
 }

@@ -7,7 +7,7 @@ package arch
 
 import "strings"
 
-// All lists the machines.
+// All lists the processors.
 var All = []*Machine{AArch64, RISCV, Power}
 
 // A Machine is an instruction set, as a memory model sees it.
@@ -36,12 +36,17 @@ type Machine struct {
 
 	// Sets are the names by which a model picks out its annotated accesses.
 	Sets []Set
+	// Exclusives is cat for the accesses of exclusive pairs, given that X has those and the other updates.
+	Exclusives string
 	// Prelude is cat that every model for the machine starts with.
 	Prelude string
+
+	// Tagged says that it is no processor, and that its model names its accesses and fences. See Linux.
+	Tagged bool
 }
 
-// MaxFences is the most kinds that any has.
-const MaxFences = 25
+// MaxFences is the most kinds that any has, and the most tags.
+const MaxFences = 30
 
 // A Dependency is where the status of an exclusive store comes from.
 type Dependency uint8
@@ -89,6 +94,9 @@ func Named(word string) *Machine {
 		if strings.EqualFold(word, m.Name) || strings.EqualFold(word, m.Herd) {
 			return m
 		}
+	}
+	if strings.EqualFold(word, Linux.Name) {
+		return Linux
 	}
 	return nil
 }

@@ -12,4 +12,6 @@ var Power = &Machine{
 	Fences:    []string{"sync", "lwsync", "eieio", "isync"},
 	FenceSets: []string{"SYNC", "LWSYNC", "EIEIO", "ISYNC"},
 	FullFence: "sync",
+
+	Exclusives: "X",
 }

@@ -17,7 +17,8 @@ var RISCV = &Machine{
 	FenceSets: append(product("Fence.r. Fence.w. Fence.rw.", "r w rw"), "Fence.tso", "Fence.i"),
 	FullFence: "rw_rw",
 
-	Sets: []Set{{"Acq", Acquire}, {"Rel", Release}, {"AcqRel", AcquireRelease}, {"AMO", Update}},
+	Sets:       []Set{{"Acq", Acquire}, {"Rel", Release}, {"AcqRel", AcquireRelease}, {"AMO", Update}},
+	Exclusives: `X \ AMO`,
 	Prelude: `
 (* herd has this annotation, and gives it to no instruction. *)
 

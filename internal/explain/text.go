@@ -24,7 +24,15 @@ func Parts(ex *engine.Execution, event int) (kind, mode, rest string) {
 		}
 		return Value(names, v)
 	}
+	order := e.Mode.String()
+	if e.Stmt != nil && e.Mode == lang.NoMode { // it is the kernel's
+		order = cmp.Or(e.Tag, e.Stmt.Mode.String())
+	}
 	switch {
+	case e.Lock != "":
+		return e.Lock, "", e.Loc
+	case e.Stmt != nil && e.Stmt.Mode == lang.SRCU:
+		return "SRCU", order, e.Loc
 	case e.Stmt == nil:
 		return "W", "init", e.Loc + " " + value(e.Written)
 	case e.Stmt.Op == lang.Free:
@@ -36,9 +44,9 @@ func Parts(ex *engine.Execution, event int) (kind, mode, rest string) {
 	case e.Update:
 		return "RMW", e.Mode.String(), e.Loc + " " + value(e.Read) + " ⊥"
 	case e.Reads:
-		return "R", e.Mode.String(), e.Loc + " " + value(e.Read)
+		return "R", order, e.Loc + " " + value(e.Read)
 	}
-	return "W", e.Mode.String(), e.Loc + " " + value(e.Written)
+	return "W", order, e.Loc + " " + value(e.Written)
 }
 
 // Value spells a number, or the address of one of names.

@@ -12,12 +12,13 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
 	"github.com/fencepost-fuzz/fencepost/internal/toolchain/cc"
 	"github.com/fencepost-fuzz/fencepost/lang"
+	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // Load reads a program, a litmus test, or C whose functions P0, P1 and so on are threads.
-func (s *Sources) Load(ctx context.Context, path string) (*input.File, error) {
+func (s *Sources) Load(ctx context.Context, m *oracle.Model, path string) (*input.File, error) {
 	if language, known := cc.LanguageOf(path); !known || language != cc.C {
-		return input.Load(path)
+		return input.LoadFor(m, path)
 	}
 	j := &cc.Job{File: path}
 	if s.Compiler != "" {

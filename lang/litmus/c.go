@@ -21,6 +21,10 @@ type cThread struct {
 	copied int
 	// pos is the offset of the statement or call being read.
 	pos int
+	// expansion is that of the macro being read, inside so many. expansions counts them all.
+	expansion           *expansion
+	nesting, expansions int
+	usedRetired         bool
 }
 
 // functions reads the threads of a C test, which may stand in any order.
@@ -28,7 +32,9 @@ func (p *parser) functions() {
 	p.Syntax = &insideC
 	threads := map[int][]lang.Stmt{}
 	for {
-		p.Accept("void")
+		if p.Accept("void") {
+			p.Accept("*")
+		}
 		n, ok := threadNumber(p.Tok.Text)
 		if !ok {
 			break
@@ -109,7 +115,9 @@ func (c *cThread) temporary() string {
 func (c *cThread) statement() {
 	c.Enter()
 	defer c.Leave()
-	c.pos = c.Tok.Pos
+	if c.expansion == nil {
+		c.pos = c.Tok.Pos
+	}
 	switch {
 	case c.Accept(";"):
 	case c.Accept("{"):
@@ -138,7 +146,7 @@ func (c *cThread) statement() {
 		c.forLoop()
 	case c.Is("unordered") && c.Peek().Text == "{":
 		c.unorderedBlock()
-	case slices.Contains([]string{"switch", "goto", "return", "asm", "__asm__", "struct"}, c.Tok.Text):
+	case slices.Contains([]string{"switch", "goto", "return", "asm", "__asm__"}, c.Tok.Text), c.Is("struct") && c.macros == nil:
 		c.Fail("the C construct %q is not supported", c.Tok.Text)
 	default:
 		c.simples()
@@ -207,9 +215,9 @@ func (c *cThread) forLoop() {
 
 func (c *cThread) parenthesised() *lang.Expr {
 	c.Expect("(")
-	v := c.rvalue(c.conditional())
+	cond := c.controlling(func() *lang.Expr { return c.rvalue(c.conditional()).Expr })
 	c.Expect(")")
-	return v.Expr
+	return cond
 }
 
 func (c *cThread) unorderedBlock() {

@@ -20,6 +20,9 @@ func (c *cThread) call() value {
 	}
 	name, explicit := strings.CutSuffix(t.Text, "_explicit")
 	op, known := csource.Functions[name]
+	if !known && isKernels(name) {
+		c.FailAt(t.Pos, "%s %s", t.Text, needsConf)
+	}
 	if !known {
 		hint := textfile.Suggest(name, slices.Sorted(maps.Keys(csource.Functions)))
 		c.FailAt(t.Pos, "the function %s is not supported%s", t.Text, hint)
@@ -96,11 +99,16 @@ func (c *cThread) arguments(op lang.Op) (address value, expected operand, stored
 		c.Expect(",")
 		stored = argument()
 	}
+	c.unordered(effects)
+	return address, expected, stored
+}
+
+// unordered emits what the arguments of a call do.
+func (c *cThread) unordered(effects []lang.Stmt) {
 	if len(effects) > 1 {
 		effects = []lang.Stmt{{Op: lang.Unordered, Body: effects}}
 	}
 	c.out = append(c.out, effects...)
-	return address, expected, stored
 }
 
 // memoryOrders reads the order of s, and for a compare-exchange its failure order.

@@ -169,8 +169,14 @@ func (c *cThread) unary() operand {
 		}
 		o = c.conditional()
 		c.Expect(")")
+	case c.atParameter():
+		o = c.argument()
 	case c.Tok.Kind == textfile.Ident && (c.Peek().Text == "(" || c.Peek().Text == "{"): // Linux's primitives take a {tag}
-		o.value = c.call()
+		if c.macros != nil {
+			o = c.linuxCall()
+		} else {
+			o.value = c.call()
+		}
 	default:
 		o.value = c.variable(c.Ident("a value").Text)
 	}

@@ -52,7 +52,7 @@ func (c *cThread) access(s lang.Stmt, pointer, stored, expected value) value {
 	s.Value = into(stored)
 	s.Expected = into(expected)
 	s.Width = c.fetchWidth(s.Op, held)
-	if !s.Op.Reads() {
+	if !s.Op.Reads() || s.Mode == lang.Spin && s.Op == lang.Xchg {
 		c.emit(s)
 		return number(0)
 	}

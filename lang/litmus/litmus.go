@@ -11,6 +11,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
+	"github.com/fencepost-fuzz/fencepost/internal/read/macros"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -78,6 +79,8 @@ type parser struct {
 	named   map[lang.Name]bool
 	highest struct{ thread, pos int }
 	wraps   program.Wraps
+	// macros is set for a test in the Linux kernel's C.
+	macros *macros.Set
 
 	// The rest is for a test in assembly. declared has the types of its initial state.
 	isa                  *asm.ISA
@@ -104,13 +107,15 @@ func (p *parser) variants(list string, at int) {
 const everyThread = textfile.MaxSize
 
 // Parse parses the contents of a .litmus file. Its errors are of type *lang.Error.
-func Parse(name string, data []byte) (test *Test, err error) {
+func Parse(name string, data []byte) (*Test, error) { return parseWith(name, data, nil) }
+
+func parseWith(name string, data []byte, set *macros.Set) (test *Test, err error) {
 	f, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
 	defer textfile.Catch(&err)
-	p, needsBytes := parseInCells(f)
+	p, needsBytes := parseInCells(f, set)
 	if needsBytes {
 		p = newParser(f, true)
 		p.inBytes = true
@@ -120,7 +125,7 @@ func Parse(name string, data []byte) (test *Test, err error) {
 }
 
 // parseInCells reads a test in which each location has one size, or finds that it is none.
-func parseInCells(f *textfile.File) (p *parser, needsBytes bool) {
+func parseInCells(f *textfile.File, set *macros.Set) (p *parser, needsBytes bool) {
 	defer func() {
 		needsBytes = p.unit != nil && p.unit.NeedsBytes
 		if needsBytes {
@@ -128,9 +133,11 @@ func parseInCells(f *textfile.File) (p *parser, needsBytes bool) {
 		}
 	}()
 	p = newParser(f, false)
+	p.macros = set
 	p.parse()
 	if p.wraps.SparedWrongly(p.Program) {
 		p = newParser(f, true)
+		p.macros = set
 		p.parse()
 	}
 	return p, false
@@ -201,6 +208,7 @@ func (p *parser) architecture() {
 	switch {
 	case i >= 0:
 		p.isa, p.Arch = asm.ISAs[i], asm.ISAs[i].Name
+		p.macros = nil
 		if p.isa.Machine != nil {
 			p.Program.Arch = p.isa.Machine.Name
 		}
@@ -208,6 +216,8 @@ func (p *parser) architecture() {
 		p.Fail("this is a litmus test for %s, which is not supported; it must be for %s", p.Arch, textfile.Either(known))
 	case p.Arch != "C":
 		p.Expected("the architecture: "+textfile.Either(known), known[2:]...)
+	case p.macros != nil:
+		p.Program.Arch = arch.Linux.Name
 	}
 }
 
@@ -234,7 +244,7 @@ func (p *parser) header() {
 			skip = p.Tok.Pos - at
 		case rest[0] == '=': // Key=value
 			value, _, _ := strings.Cut(rest, "\n")
-			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.Program.Arch != "" {
+			if key := strings.ToLower(strings.TrimSpace(text[max(0, at-16):at])); strings.HasSuffix(key, "variant") && p.isForProcessor() {
 				p.variants(value[1:], at)
 			}
 			skip = len(value)
@@ -313,7 +323,7 @@ func (p *parser) value() *lang.Expr {
 		return lang.Int(1)
 	case p.Is("{"):
 		p.Fail("the value of a whole array is not supported here; name its cells, as in x[0]=1")
-	case p.Program.Arch != "" && p.Peek().Text == ":":
+	case p.isForProcessor() && p.Peek().Text == ":":
 		p.Fail("an instruction or its address as a value is not supported")
 	}
 	p.Accept("&")
@@ -339,7 +349,7 @@ func (p *parser) name() lang.Name {
 		p.Expect("]")
 		return lang.Location(loc)
 	}
-	if p.Program.Arch != "" && len(p.threads) == 0 && p.Accept("%") {
+	if p.isForProcessor() && len(p.threads) == 0 && p.Accept("%") {
 		return lang.Name{Thread: everyThread, ID: asm.Symbolic(p.Ident("a register").Text)}
 	}
 	if p.Peek().Text != ":" {
@@ -354,7 +364,7 @@ func (p *parser) name() lang.Name {
 	}
 	p.Next()
 	p.Next()
-	symbolic := p.Accept("%") && p.Program.Arch != ""
+	symbolic := p.Accept("%") && p.isForProcessor()
 	t := p.Ident("a register")
 	switch {
 	case p.Arch == "C":
@@ -385,3 +395,5 @@ func threadNumber(name string) (n int, ok bool) {
 	}
 	return n, true
 }
+
+func (p *parser) isForProcessor() bool { return p.isa != nil && p.isa.Machine != nil }

@@ -98,6 +98,12 @@ func (p *parser) atType() bool {
 
 // readType consumes a type if there is one.
 func (p *parser) readType() (t cType, found bool) {
+	if p.macros != nil {
+		return p.kernelType()
+	}
+	if p.Is("spinlock_t") || p.Is("struct") && p.Peek().Text == "srcu_struct" {
+		p.Fail("%s %s", strings.Replace(p.Tok.Text, "struct", "srcu_struct", 1), needsConf)
+	}
 	sign := ""
 	for p.atType() || found && p.Is("*") {
 		word := p.Next().Text

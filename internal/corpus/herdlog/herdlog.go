@@ -135,7 +135,7 @@ func Write(w *bufio.Writer, t *litmus.Test, b *oracle.Behaviours, seconds float6
 		return append(out, '\n')
 	})
 	yes, no := Witnesses(b, t.Cond)
-	verdict, flags := "No", b.Flags
+	verdict, flags := "No", slices.Sorted(slices.Values(b.Flags))
 	switch {
 	case b.Undefined:
 		verdict = "Undef"
@@ -172,6 +172,7 @@ type Entry struct {
 	States []string
 	// Verdict is Ok, No or Undef.
 	Verdict, Witnesses string
+	Flags              []string
 	// Looped says that a loop reached its bound.
 	Looped bool
 }
@@ -196,6 +197,13 @@ func Read(log string) (entries []Entry) {
 		i += n + 2
 		e.Verdict, e.Looped = strings.CutPrefix(lines[i], "Loop ")
 		e.Witnesses = lines[i+2]
+		for _, line := range lines[i+3:] {
+			flag, isFlag := strings.CutPrefix(line, "Flag ")
+			if !isFlag {
+				break
+			}
+			e.Flags = append(e.Flags, flag)
+		}
 		entries = append(entries, e)
 	}
 	return entries

@@ -32,9 +32,12 @@ type File struct {
 func IsLitmus(path string) bool { return strings.EqualFold(filepath.Ext(path), ".litmus") }
 
 // Load reads a program, in the format that its extension says.
-func Load(path string) (*File, error) {
+func Load(path string) (*File, error) { return LoadFor(nil, path) }
+
+// LoadFor reads a litmus test with the macros of a model, if it has any. m may be nil.
+func LoadFor(m *oracle.Model, path string) (*File, error) {
 	if IsLitmus(path) {
-		test, err := litmus.ParseFile(path)
+		test, err := parseLitmus(m, path)
 		if err != nil {
 			return nil, err
 		}
@@ -45,6 +48,21 @@ func Load(path string) (*File, error) {
 		return nil, err
 	}
 	return &File{Path: path, Program: p}, nil
+}
+
+func parseLitmus(m *oracle.Model, path string) (*litmus.Test, error) {
+	if m == nil {
+		return litmus.ParseFile(path)
+	}
+	data, err := textfile.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	set, err := engine.Of(m).Primitives()
+	if err != nil {
+		return nil, err
+	}
+	return litmus.ParseWithMacros(path, data, set)
 }
 
 // Expand replaces each directory by the programs under it, in order of name.

@@ -90,7 +90,7 @@ func (f *File) registerSlips() (slips []*textfile.Error) {
 
 // Usual gives the model of the file's own machine, or else m.
 func (f *File) Usual(m *oracle.Model) (*oracle.Model, error) {
-	if f.Program.Arch == "" {
+	if f.Program.Arch == "" || f.Program.Arch == arch.Linux.Name {
 		return m, nil
 	}
 	return oracle.Load(f.Program.Arch)
@@ -103,7 +103,7 @@ func (f *File) Under(m *oracle.Model) (*oracle.Model, error) {
 	if err != nil {
 		return nil, f.Program.File.Errorf(0, "%v", err)
 	}
-	if f.Litmus == nil || own.Machine != nil {
+	if f.Litmus == nil || own.Machine != nil && !own.IsTagged() {
 		return (*oracle.Model)(own.Handle()), nil
 	}
 	if own.Arch != "" && strings.TrimSuffix(own.Arch, "_64") != strings.TrimSuffix(f.Litmus.Arch, "_64") {

@@ -44,6 +44,7 @@ type Syntax struct {
 	Newlines     bool     // line ends are tokens
 	LineComments []string // each starts a comment that ends with the line
 	MLComments   bool     // (* nesting comments *)
+	FlatComments bool     // one of those that never closes ends at the first *)
 	CComments    bool     // /* comments */
 	Derefs       bool     // "(*x" is C, not a comment
 	IdentChars   string   // allowed in a name after its first character
@@ -185,8 +186,12 @@ func (s *Scanner) skipComment() bool {
 			}
 		}
 	}
-	s.FailAt(s.offset, "this comment has no closing *)")
-	return false
+	end := strings.Index(rest[2:], "*)") // some tools' comments do not nest
+	if end < 0 || !s.Syntax.FlatComments {
+		s.FailAt(s.offset, "this comment has no closing *)")
+	}
+	s.offset += end + 4
+	return true
 }
 
 func startsOperand(text string) bool {

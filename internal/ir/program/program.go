@@ -70,6 +70,11 @@ func Select(cond, yes, no *lang.Expr) *lang.Expr {
 	return lang.Binary(lang.BitXor, no, lang.Binary(lang.BitAnd, lang.Binary(lang.BitXor, no, yes), mask))
 }
 
+// DependingOn is e, with a dependency on a register that does not change its value.
+func DependingOn(e *lang.Expr, reg string) *lang.Expr {
+	return lang.Binary(lang.Add, e, lang.Binary(lang.BitXor, lang.Reg(reg), lang.Reg(reg)))
+}
+
 // Typed reports whether each location of p is always plain or always atomic. A computed
 // address counts for every location whose address is taken.
 func Typed(p *lang.Program) bool {

@@ -26,6 +26,12 @@ func (b *bounder) bound(id ID, upper bool) ID {
 		}
 		return EmptySet
 	}
+	if n := b.Nodes[id]; n.isInput(Unequal) || n.Op == Fix && b.Groups[n.A].Wavers { // nothing is known of these
+		if upper {
+			return b.complement(empty(n.Set))
+		}
+		return empty(n.Set)
+	}
 	switch n := b.Nodes[id]; n.Op {
 	case Empty:
 		return id

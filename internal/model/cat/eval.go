@@ -1,7 +1,7 @@
 package cat
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -15,12 +15,23 @@ type value struct {
 	members   []*thunk
 	function  *expr
 	procedure *instruction
-	builtin   Op
+	builtin   builtin
+	spread    spread
 	scope     *scope
 }
 
+// A builtin is a function that cat cannot define.
+type builtin uint8
+
+const (
+	domainOf builtin = iota + 1
+	rangeOf
+	differentValues
+	mapEither
+)
+
 func (v value) isNode() bool {
-	return v.tuple == nil && v.members == nil && v.function == nil && v.procedure == nil && v.builtin == Empty
+	return v.tuple == nil && v.members == nil && v.function == nil && v.procedure == nil && v.builtin == 0 && v.spread.form == 0
 }
 
 // A thunk is a binding, computed when it is first used.
@@ -58,6 +69,8 @@ type compiler struct {
 	// user is the last expression of the user's own to be evaluated. A fault in
 	// the native library is reported there.
 	user position
+	// ownSteps counts those expressions.
+	ownSteps int
 	// defining is the name of the binding that is being computed.
 	defining string
 	// atomics and co0 are the prelude's A and co0.
@@ -65,10 +78,21 @@ type compiler struct {
 	co0     ID
 	// boundCO says that the model has a name for the engine's co.
 	boundCO bool
+	// pairs is the prelude's rmw, and namesPairs says that the model has used that.
+	pairs      *thunk
+	namesPairs bool
+	// spreadSet is the set over which a function is being mapped. spreads says that some map has been of a node.
+	spreadSet ID
+	spreads   bool
+	// differs is where the model first compares values.
+	differs *expr
 }
 
 // unbound is the panic that "try" catches.
-type unbound struct{ *expr }
+type unbound struct {
+	*expr
+	scope *scope
+}
 
 func (c *compiler) lookup(s *scope, name string) *thunk {
 	for ; s.thunk != nil; s = s.outer {
@@ -135,6 +159,7 @@ func (c *compiler) spend(at position) {
 	c.steps++
 	if !native(at.file.Name) {
 		c.user = at
+		c.ownSteps++
 	}
 	switch {
 	case c.depth > maxCalls:
@@ -161,8 +186,9 @@ func (c *compiler) reduce(e *expr, s *scope) value {
 	case "name":
 		t := c.lookup(s, e.name)
 		if t == nil {
-			panic(unbound{e})
+			panic(unbound{e, s})
 		}
+		c.namesPairs = c.namesPairs || t == c.pairs
 		usesOurA := t == c.atomics && c.defining != "A" && !native(e.file.Name)
 		if usesOurA && c.UsesAtomics == nil {
 			c.UsesAtomics = e.file.Errorf(e.offset, "A holds every x86 access here; for the locked instructions, write X")
@@ -192,8 +218,8 @@ func (c *compiler) reduce(e *expr, s *scope) value {
 	case "apply":
 		f := c.eval(e.args[0], s)
 		switch {
-		case f.builtin != Empty:
-			return value{node: c.Apply(f.builtin, c.typed(e.args[1], s, false), EmptySet)}
+		case f.builtin != 0:
+			return c.call(f.builtin, e, s)
 		case f.function == nil:
 			e.args[1].fail("expected an operator before this; what stands before it is not a function%s",
 				textfile.Suggest(e.args[1].name, keywords))
@@ -201,6 +227,25 @@ func (c *compiler) reduce(e *expr, s *scope) value {
 		return c.eval(f.function.args[0], c.pass(f.function.params, e.args[1], s, f.scope))
 	}
 	return value{node: c.operate(e, s)}
+}
+
+func (c *compiler) call(f builtin, e *expr, s *scope) value {
+	if f == mapEither {
+		args := c.eval(e.args[1], s).tuple
+		if len(args) != 3 {
+			e.fail("expected 3 arguments")
+		}
+		return c.mapEither(e, args)
+	}
+	r := c.typed(e.args[1], s, false)
+	switch f {
+	case domainOf:
+		return value{node: c.Apply(Domain, r, EmptySet)}
+	case rangeOf:
+		return value{node: c.Apply(Range, r, EmptySet)}
+	}
+	c.differs = cmp.Or(c.differs, e)
+	return value{node: c.Apply(Inter, r, c.Input(Unequal))}
 }
 
 func (c *compiler) try(e *expr, s *scope) (v value, ok bool) {
@@ -277,7 +322,7 @@ func (c *compiler) operate(e *expr, s *scope) ID {
 	case "~":
 		return c.complement(c.node(e.args[0], s))
 	case "[":
-		return c.Apply(Identity, c.typed(e.args[0], s, true), EmptySet)
+		return c.Apply(Identity, c.typed(c.fenceOrItself(e.args[0], s), s, true), EmptySet)
 	case "^-1":
 		return c.Apply(Inverse, c.typed(e.args[0], s, false), EmptySet)
 	case "^+":
@@ -320,10 +365,10 @@ func (c *compiler) run(list []instruction, s *scope, top bool, label string) *sc
 		case "with":
 			s = c.extend(s, &thunk{name: in.name, value: c.choose(in, s)}, top)
 		case "enum":
-			s = c.nameFences(in, s, top)
-		case "instructions": // every tag is a fence's already
+			s = c.nameTags(in, s, top)
+		case "instructions": // a tag may be on any event
 		case "cos":
-			c.boundCO = true
+			s = c.coherence(in, s, top)
 		case "procedure":
 			s = c.extend(s, &thunk{name: in.name, value: value{procedure: in, scope: s}}, top)
 		case "call":
@@ -374,18 +419,7 @@ func (c *compiler) catch(err *error) {
 	case mistyped:
 		*err = c.atUser(r.err)
 	case unbound:
-		known := make([]string, 0, len(c.globals))
-		for name := range c.globals {
-			known = append(known, name)
-		}
-		slices.Sort(known)
-		hint := textfile.Suggest(r.name, known)
-		if slices.Contains(herdFunctions, r.name) {
-			hint = fmt.Sprintf(": herd's function %s is not supported", r.name)
-		}
-		if slices.Contains(orderFunctions, r.name) {
-			hint = fmt.Sprintf(`: herd's function %s is supported only after "with ... from"`, r.name)
-		}
+		hint := c.hint(r)
 		*err = c.atUser(r.file.Errorf(r.offset, "%s is not defined%s", r.name, hint))
 	default:
 		panic(r)
@@ -399,5 +433,3 @@ func (c *compiler) atUser(e *textfile.Error) *textfile.Error {
 	}
 	return c.user.file.Errorf(c.user.offset, "%s", e.Msg)
 }
-
-var herdFunctions = []string{"classes", "classes-loc", "partition", "tag2events", "tag2scope", "cross", "fold"}

@@ -37,7 +37,7 @@ const (
 	Var // unknown number B of the recursive definitions Groups[A]
 	Fix // the least solution for that unknown
 	// Order is a relation that the model chooses. It orders each class of the
-	// equivalence A totally, and contains B.
+	// equivalence A totally, and contains B. But see Graph.Picks.
 	Order
 )
 
@@ -73,7 +73,17 @@ const (
 	DataPort
 	Branch
 	Selection
-	// Kind+i is the set of fences of the i-th kind: the model's, or its machine's.
+	// Only Linux has the events of locks, which are no reads or writes. Observed holds the writes to
+	// the locations that a state has.
+	LockRead
+	LockWrite
+	Unlock
+	LockFailure
+	ReadLocked
+	ReadUnlocked
+	Observed
+	// Kind+i is the set of fences of the i-th kind: the model's, or its machine's. For Linux it
+	// has every event with the i-th tag.
 	Kind
 	// UN holds LLVM's unordered accesses. Only a model that is Mixed has it.
 	UN = Kind + arch.MaxFences
@@ -103,6 +113,8 @@ const (
 	// Use leads from a read to itself if its value is branched on, decides whether the program
 	// is undefined, or is compared at the end. Only a model that SeesUses has it.
 	Use
+	// Unequal relates two accesses whose values differ. Only a model that SeesValues has it.
+	Unequal
 	// Only a model that is Mixed has these three, for accesses that are cut into pieces. Whole
 	// joins the pieces of one single-copy atomic access, and Overlap those of two accesses that
 	// share a byte. Misfit is Overlap where the two are not to the same bytes.
@@ -135,6 +147,9 @@ type Group struct {
 	Vars, Bodies, Solutions []ID
 	// Inside lists the nodes to compute again when an unknown grows.
 	Inside []ID
+	// Wavers says that a body may shrink as an unknown grows. As in herd, the unknowns are then set in
+	// turn until a round adds to none. Such a group depends on the program alone.
+	Wavers bool
 }
 
 // A Graph holds the nodes of one model.
@@ -144,7 +159,9 @@ type Graph struct {
 	// Orders lists the nodes that the model chooses. Each choice of them all makes
 	// an execution of its own.
 	Orders []ID
-	index  map[Node]ID
+	// Picks has a bit for each of those that is no order, but one edge of A into each event that has any.
+	Picks uint8
+	index map[Node]ID
 }
 
 func newGraph() *Graph {
@@ -164,7 +181,7 @@ func (g *Graph) intern(n Node) ID {
 // Input returns the node for a base set or relation.
 func (g *Graph) Input(b Base) ID {
 	kind := b % Bases
-	return g.intern(Node{Op: Input, Base: b, Set: kind < PO, Dynamic: kind >= RF})
+	return g.intern(Node{Op: Input, Base: b, Set: kind < PO, Dynamic: kind >= RF || kind == Unequal})
 }
 
 func empty(set bool) ID {
@@ -245,11 +262,27 @@ func (g *Graph) closeGroup(group int, bodies []ID) []ID {
 		}
 	}
 	it.Bodies = bodies
+	it.Wavers = !g.monotone(group)
+	isStatic := it.Wavers && free == 0 && g.hasStaticInputs(*it)
 	for i, v := range it.Vars {
-		fix := Node{Op: Fix, Set: g.Nodes[v].Set, Dynamic: true, A: ID(group), B: ID(i), Free: free}
+		fix := Node{Op: Fix, Set: g.Nodes[v].Set, Dynamic: !isStatic, A: ID(group), B: ID(i), Free: free}
 		it.Solutions = append(it.Solutions, g.intern(fix))
 	}
 	return it.Solutions
+}
+
+// hasStaticInputs reports whether all that a group is made from, but for its unknowns, depends on the program alone.
+func (g *Graph) hasStaticInputs(group Group) bool {
+	seen := facts[bool]{}
+	var isStatic func(id ID) bool
+	isStatic = func(id ID) bool {
+		n := g.Nodes[id]
+		if n.Free == 0 || n.Op >= Var {
+			return !n.Dynamic || slices.Contains(group.Vars, id)
+		}
+		return seen.of(n.A, isStatic) && seen.of(n.B, isStatic)
+	}
+	return !slices.ContainsFunc(group.Bodies, func(body ID) bool { return !isStatic(body) })
 }
 
 // monotone reports whether a group's bodies grow with its unknowns.

@@ -36,6 +36,10 @@ type Search struct {
 	Machine *arch.Machine
 	// Mixed compiles for programs in bytes, and sets herd's variant "mixed".
 	Mixed bool
+	// Splits makes each update of C two events; see Model.Splits.
+	Splits bool
+	// Kernel, if it has a Bell, makes this a model of the kernel's C.
+	Kernel
 }
 
 type loader struct {
@@ -46,6 +50,10 @@ type loader struct {
 	arch     string
 	// bodyStart is where the first file's title ends.
 	bodyStart int
+	// tagged says that the model has a bell file.
+	tagged bool
+	// namesEX and bindsEX say that it uses that name, and that it defines it.
+	namesEX, bindsEX bool
 }
 
 // As in herd, a title that starts with one of these says what the model is for.
@@ -69,7 +77,10 @@ func (l *loader) parse(f *textfile.File, included bool) (title string, list []in
 	} else if p.Tok.Pos > start {
 		l.bodyStart = p.End
 	}
-	list = p.instructions()
+	if !included {
+		list = p.kernel()
+	}
+	list = append(list, p.instructions()...)
 	if p.Tok.Kind != textfile.EOF {
 		p.Expected("a definition or an axiom")
 	}
@@ -87,7 +98,7 @@ func (p *parser) include(at position) []instruction {
 	case p.skipping, slices.Contains(helperFiles, name):
 		return nil
 	case slices.Contains(coherenceFiles, name):
-		return []instruction{{position: at, op: "cos"}}
+		return []instruction{{position: at, op: "cos", name: name}}
 	}
 	f, key, shipped := l.find(at, name)
 	if slices.Contains(l.open, key) {

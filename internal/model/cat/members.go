@@ -1,10 +1,15 @@
 package cat
 
-import "github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+import (
+	"slices"
+	"strings"
+
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+)
 
 // herd's cat can take a set apart, a member at a time. We compile a model once for all
 // executions, so that works only where the members do not depend on the execution: for
-// a set of values that the model lists, and for a set or relation that is always empty.
+// a set of values that the model lists, and for a set or relation that is always empty. But see pick.go.
 
 // cases reads the rest of "match s with {} -> a || x ++ rest -> b end". The operands
 // are s, a and b.
@@ -38,7 +43,7 @@ func (p *parser) cases(e *expr) {
 func (c *compiler) members(e *expr, s *scope) []*thunk {
 	v := c.eval(e, s)
 	if v.members == nil && (!v.isNode() || c.Nodes[v.node].Op != Empty) {
-		e.fail("the members of this depend on the execution, and taking them one at a time is not supported")
+		e.fail(dependsOnExecution)
 	}
 	return v.members
 }
@@ -52,6 +57,9 @@ func setOf(members []*thunk) value {
 
 // collect evaluates "{a, b}" and "a ++ b ++ rest".
 func (c *compiler) collect(e *expr, s *scope) value {
+	if v, isAny := c.singleton(e, s); isAny {
+		return v
+	}
 	var members []*thunk
 	for i, arg := range e.args {
 		if e.op == "++" && i == len(e.args)-1 {
@@ -77,12 +85,12 @@ func (c *compiler) match(e *expr, s *scope) value {
 func (c *compiler) only(e *expr, s *scope) value {
 	v := c.eval(e, s)
 	if len(v.members) != 1 {
-		e.fail("after from, only linearisations, generate_orders, generate_cos and a set of one member are supported")
+		e.fail("after from, only linearisations, generate_orders, generate_cos, cross and a set of one member are supported")
 	}
 	return c.force(v.members[0])
 }
 
-// condition reads a test of herd's variants, of which only "mixed" is ever set.
+// condition reads a test of herd's variants.
 func (p *parser) condition() (holds bool) {
 	for more := true; more; more = p.Accept("||") {
 		all := p.literal()
@@ -108,7 +116,8 @@ func (p *parser) literal() bool {
 	case p.Tok.Kind != textfile.String:
 		p.refuse("if on anything but variants")
 	}
-	return p.Next().Text == `"mixed"` && p.loader.Mixed
+	variant := strings.Trim(p.Next().Text, `"`)
+	return variant == "mixed" && p.loader.Mixed || slices.Contains(p.loader.Variants, variant)
 }
 
 // alternative reads the rest of "if ... then a else b", and gives the one that is taken.

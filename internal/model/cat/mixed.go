@@ -46,7 +46,7 @@ func (m *Model) finishMixed() {
 	if !m.Mixed {
 		return
 	}
-	m.SpeaksOfSizes, m.HasUN = m.uses(Whole), m.uses(UN)
+	m.SpeaksOfSizes, m.HasUN = m.Uses(Whole), m.Uses(UN)
 	if !m.SpeaksOfSizes {
 		whole := func(r ID) ID { return m.Apply(Seq, r, m.Input(Whole)) }
 		later := m.Any(m.Input(CO), m.FR())
@@ -98,8 +98,8 @@ func (m *Model) Tighten() {
 	}
 }
 
-// uses reports whether a check is made from an input.
-func (m *Model) uses(b Base) bool {
+// reaches reports whether one of some checks is made from an input.
+func (m *Model) reaches(checks []Check, b Base) bool {
 	seen := facts[bool]{}
 	var reaches func(id ID) bool
 	reaches = func(id ID) bool {
@@ -112,5 +112,5 @@ func (m *Model) uses(b Base) bool {
 			return seen.of(n.A, reaches) || seen.of(n.B, reaches)
 		}
 	}
-	return slices.ContainsFunc(slices.Concat(m.Axioms, m.Races), func(c Check) bool { return reaches(c.Node) })
+	return slices.ContainsFunc(checks, func(c Check) bool { return reaches(c.Node) })
 }

@@ -45,6 +45,14 @@ type Model struct {
 	// SeesUses says that it names the set USED. A read that races is then taken to give an
 	// undefined value, as in LLVM, which lang.Freeze turns into any one value.
 	SeesUses bool
+	// SeesValues says that it uses different-values.
+	SeesValues bool
+	// Splits says that an update of C is a read and a write, which rmw joins, as it is to Dartagnan.
+	// MaySplit says that the model uses rmw, and is not written for herd.
+	Splits, MaySplit bool
+	// Macros and Variants are those of its Kernel.
+	Macros   string
+	Variants []string
 	// Mixed says that it was compiled for programs in bytes. SpeaksOfSizes then says that it has
 	// its own rules for them, and HasUN that it has some for LLVM's unordered.
 	Mixed, SpeaksOfSizes, HasUN bool
@@ -60,7 +68,7 @@ type Model struct {
 	Axioms, Races, Flags []Check
 	// Accepts is the set of events that a program may make.
 	Accepts ID
-	// Fences lists the kinds of fence that the model names, or that its machine has.
+	// Fences lists the kinds of fence that the model names, or that its machine has, or its tags.
 	Fences []string
 	// Names holds what the file calls a node.
 	Names map[ID]string
@@ -73,7 +81,9 @@ var baseNames = [Bases]string{
 	MF: "ASM", R: "R", W: "W", RMW: "RMW", F: "F", IW: "IW",
 	Pair: "rmw", Instance: "same-instance", PickAddr: "pick-addr", PickData: "pick-data", PickCtrl: "pick-ctrl",
 	InnerData: "iico_data", InnerCtrl: "iico_ctrl", RegisterRF: "rf-reg", Use: "use",
-	UN: "UN", Whole: "si", Overlap: "loc", Misfit: "misfit",
+	LockRead: "LKR", LockWrite: "LKW", Unlock: "UL", LockFailure: "LF", ReadLocked: "RL", ReadUnlocked: "RU", Observed: "Observed",
+	Unequal: "different-values",
+	UN:      "UN", Whole: "si", Overlap: "loc", Misfit: "misfit",
 	PO: "po", Loc: "loc", Int: "int", Addr: "addr", Data: "data", Ctrl: "ctrl", RF: "rf", CO: "co",
 }
 
@@ -82,8 +92,31 @@ func (b Base) String() string { return baseNames[b%Bases] }
 var usedName = textfile.Pattern(`\bUSED\b`)
 
 // Compile compiles a cat file. Its errors are of type *textfile.Error.
-func Compile(f *textfile.File, search Search) (m *Model, err error) {
-	c := &compiler{Model: &Model{Graph: newGraph(), Names: map[ID]string{}}, globals: map[string][]global{}}
+func Compile(f *textfile.File, search Search) (*Model, error) {
+	return newCompiler().compile(f, search)
+}
+
+// CompileForAny is Compile, for a model that may have no title. That shows what it is for by the names that it
+// uses. If it is for none, the error is from the machine with which it got furthest.
+func CompileForAny(f *textfile.File, search Search) (*Model, error) {
+	furthest := newCompiler()
+	m, err := furthest.compile(f, search)
+	for i := 0; err != nil && furthest.Arch == "" && !furthest.IsTagged() && i < len(arch.All); i++ {
+		search.Machine = arch.All[i]
+		c := newCompiler()
+		if other, fault := c.compile(f, search); fault == nil || c.ownSteps > furthest.ownSteps {
+			furthest = c
+			m, err = other, fault
+		}
+	}
+	return m, err
+}
+
+func newCompiler() *compiler {
+	return &compiler{Model: &Model{Graph: newGraph(), Names: map[ID]string{}}, globals: map[string][]global{}}
+}
+
+func (c *compiler) compile(f *textfile.File, search Search) (m *Model, err error) {
 	defer c.catch(&err)
 	l := &loader{Search: search, included: map[string]bool{}, open: []string{fileKey(f.Name)}, size: len(f.Text)}
 	title, list, text := l.parse(f, false)
@@ -91,19 +124,28 @@ func Compile(f *textfile.File, search Search) (m *Model, err error) {
 	c.Text = text
 	c.Arch = l.arch
 	c.Machine = cmp.Or(search.Machine, arch.Named(l.arch))
+	if l.tagged {
+		c.Arch, c.Machine = "", arch.Linux
+		c.Macros, c.Variants = l.Macros, l.Variants
+	}
 
-	c.Mixed = search.Mixed
+	c.Mixed, c.Splits = search.Mixed, search.Splits && c.Machine == nil
 	s := c.start()
+	if l.namesEX && !l.bindsEX {
+		s = c.partExclusives(s)
+	}
 	s = c.overlapping(s, text)
 	if c.Machine == nil && usedName().MatchString(text) { // no other model pays for it
 		c.SeesUses = true
 		s = c.extend(s, &thunk{name: "USED", value: value{node: c.Apply(Domain, c.Input(Use), EmptySet)}}, true)
 	}
-	if slices.ContainsFunc(list, func(in instruction) bool { return in.op == "with" }) {
+	if c.IsTagged() || slices.ContainsFunc(list, func(in instruction) bool { return in.op == "with" }) {
 		c.co0 = c.force(c.lookup(s, "co0")).node
 	}
 	s = c.run(list, s, true, "")
-	if c.boundCO && strings.Contains(text, "RMW") {
+	c.MaySplit = c.namesPairs && !c.boundCO
+	c.finishValues()
+	if c.boundCO && !c.IsTagged() && strings.Contains(text, "RMW") {
 		c.HerdText = text[:l.bodyStart] + " let RMW = RMW & W " + text[l.bodyStart:]
 	}
 	c.Accepts = c.Input(All)
@@ -119,6 +161,23 @@ func Compile(f *textfile.File, search Search) (m *Model, err error) {
 	c.HB, c.SW = c.optional(s, "hb"), c.optional(s, "sw")
 	return c.Model, nil
 }
+
+// finishValues refuses a comparison of values in any model but the kernel's, whose flags it makes races.
+func (c *compiler) finishValues() {
+	c.SeesValues = c.differs != nil && c.reaches(slices.Concat(c.Axioms, c.Races, c.Flags), Unequal)
+	if c.SeesValues && !c.IsTagged() {
+		c.differs.fail("different-values is supported only with a bell file")
+	}
+	if c.IsTagged() {
+		c.flagsAsRaces()
+	}
+}
+
+// HasPairs reports whether an update may be two events.
+func (m *Model) HasPairs() bool { return m.Machine != nil || m.Splits }
+
+// Uses reports whether an axiom or a check of races is made from an input.
+func (m *Model) Uses(b Base) bool { return m.reaches(slices.Concat(m.Axioms, m.Races), b) }
 
 // optional evaluates a relation that no check need use. Bindings are lazy, so a
 // fault in it is no fault of the model.

@@ -15,7 +15,7 @@ const (
 // consistent execution. It takes addr, data and ctrl to lie within po, which the
 // caller must check of the execution. False means only that no proof was found.
 func (m *Model) AllowsSC() bool {
-	if len(m.Orders) > 0 || m.Machine != nil || m.Mixed { // an access may then be several events
+	if len(m.Orders) > 0 || m.HasPairs() || m.Mixed { // an access may then be several events
 		return false
 	}
 	o := orderer{m.Graph, facts[direction]{}}

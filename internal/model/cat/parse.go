@@ -10,6 +10,8 @@ import (
 var syntax = textfile.Syntax{
 	LineComments: []string{"//", "#"},
 	MLComments:   true,
+	FlatComments: true,
+	CComments:    true,
 	IdentChars:   "-.'",
 	Operators:    []string{"^-1", "^+", "^*", "++", "->", "||", "&&"},
 }
@@ -81,7 +83,7 @@ func (p *parser) title() string {
 	start := p.Tok.Pos
 	var words []string
 	for len(words) < 8 && (p.Tok.Kind == textfile.String || p.Tok.Kind == textfile.Ident || p.Tok.Kind == textfile.Number) {
-		if slices.Contains(starters, p.Tok.Text) || lacking[p.Tok.Text] != "" || slices.Contains(stoppers[2:], p.Tok.Text) {
+		if slices.Contains(starters, p.Tok.Text) || lacking[p.Tok.Text] != "" || slices.Contains(stoppers[2:], p.Tok.Text) || p.Is("macros") && p.Peek().Kind == textfile.String {
 			break
 		}
 		if len(words) > 0 && p.Tok.Kind != textfile.String && strings.Contains(p.File.Text[start:p.Tok.Pos], "\n") {
@@ -125,7 +127,7 @@ func (p *parser) instruction(list []instruction) []instruction {
 	case p.Accept("enum"):
 		in.name, in.params = p.enum()
 	case p.Accept("instructions"):
-		in.name = p.fenceTags()
+		p.declaration()
 	case p.Accept("with"):
 		in.name = p.name()
 		p.Expect("from")
@@ -231,6 +233,8 @@ func (p *parser) bindings() *bindings {
 		}
 		b.names = append(b.names, p.name())
 		b.values = append(b.values, p.function("="))
+		name := b.names[len(b.names)-1]
+		p.loader.bindsEX = p.loader.bindsEX || name == "EX" && b.values[len(b.values)-1].op != "try"
 	}
 	return b
 }
@@ -321,6 +325,10 @@ func (p *parser) unary() *expr {
 			p.Fail("nesting is over the limit of %d levels", textfile.MaxDepth)
 		}
 		switch at := p.here(); {
+		case p.Accept("^"): // with spaces in it
+			p.Expect("-")
+			p.Expect("1")
+			e = &expr{position: at, op: "^-1", args: []*expr{e}}
 		case p.Is("+"), p.Is("^+"), p.Is("^*"), p.Is("?"), p.Is("^-1"), p.Is("*") && !p.product():
 			e = &expr{position: at, op: "^" + strings.TrimPrefix(p.Next().Text, "^"), args: []*expr{e}}
 		case (e.op == "name" || e.op == "apply") && p.startsOperand(p.Tok):
@@ -367,6 +375,7 @@ func (p *parser) atom() *expr {
 		return p.expr()
 	case p.Tok.Kind == textfile.Ident && !slices.Contains(keywords, p.Tok.Text):
 		e.op, e.name = "name", p.Next().Text
+		p.loader.namesEX = p.loader.namesEX || e.name == "EX"
 	default:
 		p.Expected("a set or a relation")
 	}

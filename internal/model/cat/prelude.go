@@ -12,15 +12,13 @@ const preludeName = "<prelude>"
 
 var preludeFile = &textfile.File{Name: preludeName}
 
-// preludeOf reads one of the library's files and some more text, when it is first called.
-func preludeOf(file, more string) func() []instruction {
-	return sync.OnceValue(func() (list []instruction) {
-		for _, text := range []string{libraryText("common"), libraryText(file), more} {
-			if text != "" {
-				_, parsed, _ := new(loader).parse(&textfile.File{Name: preludeName, Text: text}, true)
-				list = append(list, parsed...)
-			}
+// preludeOf reads some text, and then some of the library's files, when it is first called.
+func preludeOf(text string, files ...string) func() []instruction {
+	return sync.OnceValue(func() []instruction {
+		for _, file := range files {
+			text += libraryText(file)
 		}
+		_, list, _ := new(loader).parse(&textfile.File{Name: preludeName, Text: text}, true)
 		return list
 	})
 }
@@ -33,10 +31,10 @@ func libraryText(name string) string {
 	return string(data)
 }
 
-var preludes = func() map[*arch.Machine]func() []instruction {
-	table := map[*arch.Machine]func() []instruction{nil: preludeOf("c", "")}
+var preludes = func() map[*arch.Machine][]func() []instruction {
+	table := map[*arch.Machine][]func() []instruction{nil: {preludeOf("", "common", "c")}, arch.Linux: {preludeOf("", "common", "linux")}}
 	for _, m := range arch.All {
-		table[m] = preludeOf("machine", m.Prelude)
+		table[m] = append(table[m], preludeOf("", "common", "machine"), preludeOf(m.Prelude))
 	}
 	return table
 }()
@@ -61,17 +59,26 @@ var (
 func (c *compiler) start() *scope {
 	s := &scope{}
 	bind := func(text string, v value) { s = c.extend(s, &thunk{name: text, value: v}, true) }
-	bind("domain", value{builtin: Domain})
-	bind("range", value{builtin: Range})
+	bind("domain", value{builtin: domainOf})
+	bind("range", value{builtin: rangeOf})
+	bind("different-values", value{builtin: differentValues})
+	bind("map-either", value{builtin: mapEither})
 	bind("pieces", value{node: c.onlyIfMixed(Whole)})
 	if c.Machine == nil {
 		bind("UN", value{node: c.onlyIfMixed(UN)})
 	}
 	own := cInputs
-	if c.Machine == nil {
+	switch {
+	case c.Machine == nil:
+		bind("halves", value{node: EmptyRelation})
+		if c.Splits {
+			bind("halves", value{node: c.Input(Pair)})
+		}
 		bind("SC", value{node: c.Any(c.Input(SC), c.Input(MF))}) // mfence makes the same event as fence.sc
 		bind("ASM", value{node: c.Any(c.Input(MF), c.Input(TSO), c.Input(NT), c.Input(SF))})
-	} else {
+	case c.IsTagged():
+		own = append([]Base{Pair, RMW, Observed}, lockSets...)
+	default:
 		own = machineInputs
 		c.Fences = c.Machine.Fences
 		for i, set := range c.Machine.FenceSets {
@@ -87,11 +94,22 @@ func (c *compiler) start() *scope {
 	for _, b := range slices.Concat(commonInputs, own) {
 		bind(b.String(), value{node: c.Input(b)})
 	}
-	s = c.run(preludes[c.Machine](), s, true, "")
+	for _, prelude := range preludes[c.Machine] {
+		s = c.run(prelude(), s, true, "")
+	}
 	if c.Machine == nil {
-		c.atomics = c.lookup(s, "A")
+		c.atomics, c.pairs = c.lookup(s, "A"), c.lookup(s, "rmw")
 	}
 	return s
+}
+
+// partExclusives gives the names that herd has had since 7.58. Until then X held the exclusive pairs too.
+func (c *compiler) partExclusives(s *scope) *scope {
+	exclusives := "{}"
+	if c.Machine != nil && !c.IsTagged() {
+		exclusives = c.Machine.Exclusives + " let X = X \\ EX"
+	}
+	return c.run(preludeOf("let EX = "+exclusives)(), s, true, "")
 }
 
 // usesRegisters reports whether any node is made from the events of registers.

@@ -60,7 +60,7 @@ func (c *compiler) solveAs(e *expr, s *scope, sets []bool) (solutions []ID, err 
 		return []ID{c.Apply(Plus, steps, EmptySet)}, nil
 	}
 	solutions = c.closeGroup(group, bodies)
-	if !c.monotone(group) {
+	if c.Groups[group].Wavers && (!c.IsTagged() || c.Nodes[solutions[0]].Dynamic) {
 		e.fail("a recursive definition under ~ or to the right of \\ is not supported: it need not have a least solution")
 	}
 	return solutions, nil

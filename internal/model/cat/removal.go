@@ -25,7 +25,7 @@ type Facts struct {
 
 // Facts proves what it can, by induction on the relations of each check.
 func (m *Model) Facts() Facts {
-	if len(m.Orders) > 0 {
+	if len(m.Orders) > 0 || m.IsTagged() {
 		return Facts{}
 	}
 	some := remover{Graph: m.Graph, proved: map[goal]bool{}}

@@ -14,7 +14,7 @@ func (m *Model) Separable() bool {
 			}
 		}
 	}
-	return m.Machine == nil
+	return !m.HasPairs()
 }
 
 // A crossing says what a node may do at a split.

@@ -209,7 +209,7 @@ func (x *follower) readOf(w int, r round) int {
 	if x.events[w].kind&load != 0 {
 		return w
 	}
-	if x.model.Machine == nil {
+	if !x.model.HasPairs() {
 		return -1
 	}
 	for read := range x.members(x.both(x.column(cat.Pair, w), x.since(r.event))) {

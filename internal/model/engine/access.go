@@ -58,6 +58,10 @@ func (x *follower) variable(event int) termID {
 
 // perform makes an access whose operands are ready.
 func (x *follower) perform(o *operands) {
+	if x.model.IsTagged() {
+		x.linuxAccess(*o)
+		return
+	}
 	if x.model.Machine != nil {
 		x.machineAccess(*o)
 		return
@@ -78,7 +82,40 @@ func (x *follower) perform(o *operands) {
 		}
 	}
 	x.update(o)
+	if x.model.Splits && in.kind == update {
+		x.receive(o, operand{term: result, deps: x.emitHalves(*o, instruction{failed, readHalf[s.Mode]}, instruction{written, writeHalf[s.Mode]})})
+		return
+	}
 	x.receive(o, operand{term: result, deps: x.emitAccess(in, o)})
+}
+
+// readHalf and writeHalf share out the mode of an update.
+var (
+	readHalf  = map[lang.Mode]lang.Mode{lang.Rlx: lang.Rlx, lang.Acq: lang.Acq, lang.Rel: lang.Rlx, lang.AcqRel: lang.Acq, lang.SC: lang.SC, lang.TSO: lang.TSO}
+	writeHalf = map[lang.Mode]lang.Mode{lang.Rlx: lang.Rlx, lang.Acq: lang.Rlx, lang.Rel: lang.Rel, lang.AcqRel: lang.Rel, lang.SC: lang.SC, lang.TSO: lang.TSO}
+)
+
+// emitHalves adds an update as a read and then a write, and gives the read.
+func (x *follower) emitHalves(o operands, read, write instruction) set {
+	first := o
+	first.value = operand{}
+	reads := x.emitAccess(read, &first)
+	if program.Fetches(o.stmt.Op) {
+		o.value.deps = x.union(o.value.deps, reads)
+	}
+	o.read = zero
+	writes := x.emitAccess(write, &o)
+	if x.err == nil {
+		x.pair(reads, writes)
+	}
+	return reads
+}
+
+// pair joins each piece of an update's read to that of its write.
+func (x *follower) pair(reads, writes set) {
+	for e := range x.members(writes) {
+		x.link(cat.Pair, x.both(reads, x.locs[x.events[e].loc].accesses), e)
+	}
 }
 
 // compared gives what a compare-and-swap expects, and the test that it has read that.

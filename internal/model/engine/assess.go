@@ -48,6 +48,9 @@ func (x *assessor) assess() {
 		return
 	}
 	x.computeState()
+	if x.model.SeesValues {
+		x.compareValues()
+	}
 	trapped := (len(x.traps) > 0 || x.frees != 0) && x.Trapped()
 	result, wanted := x.outcome()
 	if !wanted {
@@ -154,7 +157,7 @@ func (x *assessor) judge(result outcome, racy bool) {
 		return
 	}
 	x.judged++
-	if x.judged == x.batch.threshold(x.N) && !flagged && !x.large {
+	if x.judged == x.batch.threshold(x.N) && !flagged && !x.large && !m.IsTagged() {
 		x.batch.compile(x)
 	}
 	if x.batch.ready {

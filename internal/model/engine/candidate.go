@@ -90,7 +90,7 @@ func (x *Candidate) IsSC() bool {
 	if x.skewed || x.large {
 		return false
 	}
-	if len(x.locs) == 1 && x.locs[0].pruned && x.model.Machine == nil { // on one location, coherent is the same thing
+	if len(x.locs) == 1 && x.locs[0].pruned && !x.model.HasPairs() { // on one location, coherent is the same thing
 		return true
 	}
 	po := x.Rel(cat.PO)
@@ -139,6 +139,8 @@ type Event struct {
 	Thread int // -1 for an initial write
 	Stmt   *lang.Stmt
 	Mode   lang.Mode
+	// Tag is that of an event of Linux. Lock names the set of one of its locks, such as LKR.
+	Tag, Lock string
 	// Loc names a cell, or else some bytes of an object, as in "x@4:2".
 	Loc           string
 	Reads, Writes bool
@@ -158,6 +160,9 @@ func (x *Candidate) Snapshot() *Execution {
 	ex := &Execution{}
 	x.widened(&ex.LargeFrame)
 	shown := ex.Sets[cat.R].Or(ex.Sets[cat.W]).Or(ex.Sets[cat.F])
+	if x.model.IsTagged() {
+		shown = ex.Sets[cat.All]
+	}
 	ex.N = len(slices.Collect(shown.All()))
 	for i, e := range x.events[:ex.N] {
 		ex.Rel(cat.PO)[i] = ex.Rel(cat.PO)[i].And(shown)
@@ -168,6 +173,13 @@ func (x *Candidate) Snapshot() *Execution {
 		}
 		if e.kind&(1<<cat.UN) != 0 {
 			out.Mode = lang.UN
+		}
+		if x.model.IsTagged() {
+			out.Tag, out.Lock = x.model.labelOf(e.kind)
+			out.Update = false
+		}
+		if x.model.Splits && out.Update { // it is the first half, unless it has failed
+			out.Update = ex.Rel(cat.Pair)[i].Empty()
 		}
 		if e.loc >= 0 {
 			out.Loc = x.locs[e.loc].name

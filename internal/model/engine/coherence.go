@@ -67,6 +67,8 @@ type prover struct {
 	// accepted has a bit for each of instructions that a program may make.
 	instructions []instruction
 	accepted     instructionSet
+	// open has the sets in which any of them may be, or may not.
+	open         uint64
 	lower, upper relation.Frame
 	steps        int
 }
@@ -164,7 +166,7 @@ func (p *prover) split(choices []instructionSet, goal func() bool) bool {
 		if choice == 0 { // the model lacks the instruction, so the pattern never occurs
 			return true
 		}
-		always, sometimes := ^uint64(0), uint64(0)
+		always, sometimes := ^p.open, p.open
 		for i := range relation.Members(uint64(choice)) {
 			always &= p.instructions[i].sets()
 			sometimes |= p.instructions[i].sets()

@@ -21,8 +21,8 @@ type test struct {
 // A detailer adds those events to a finished path, after the initial writes.
 type detailer struct {
 	*follower
-	// rank orders the instructions of a thread. It is odd for those with an access or
-	// a fence, which leaves room before each.
+	// rank orders the instructions of a thread. Each event has four ranks: those of a selection and a
+	// branch that come before it, that of a selection of its own operand, and its own.
 	rank [maxEvents]int
 	// results holds the register write that follows each access, or 0.
 	results [maxEvents]int
@@ -32,7 +32,7 @@ func (x *follower) addDetail() {
 	d := detailer{follower: x}
 	own := x.minus(x.in(cat.All), x.in(cat.IW))
 	for e := range x.members(own) {
-		d.rank[e] = 2*slices.Collect(x.members(x.row(cat.Instance, e)))[0] + 1
+		d.rank[e] = 4*slices.Collect(x.members(x.row(cat.Instance, e)))[0] + 3
 	}
 	for e := range x.members(own) {
 		together := x.row(cat.Instance, e)
@@ -43,7 +43,7 @@ func (x *follower) addDetail() {
 		d.feed(e, 1<<cat.DataPort, x.minus(data, together), x.minus(picks, together))
 	}
 	for _, t := range x.tests {
-		d.feed(d.begin(1<<cat.Branch, t.thread, 2*t.next), 0, t.cond.deps, t.cond.picks)
+		d.feed(d.begin(1<<cat.Branch, t.thread, 4*t.next+1), 0, t.cond.deps, t.cond.picks)
 	}
 	if x.err == nil {
 		d.order(x.minus(x.in(cat.All), x.in(cat.IW)))
@@ -73,15 +73,22 @@ func (d *detailer) feed(e int, port kind, deps, picks set) {
 	read := d.join(1<<cat.RegisterRead|port, e)
 	d.link(cat.InnerData, d.only(read), e)
 	for source := range d.members(deps) {
-		d.link(cat.RegisterRF, d.only(d.result(source)), read)
+		d.pass(d.result(source), read)
 	}
 	if d.minus(picks, deps) != 0 {
-		selection := d.begin(1<<cat.Selection, d.events[e].thread, d.rank[e]&^1)
+		selection := d.begin(1<<cat.Selection, d.events[e].thread, d.rank[e]-1)
 		d.feed(selection, 0, d.minus(picks, deps), 0)
 		write := d.join(1<<cat.RegisterWrite, selection)
 		d.link(cat.InnerCtrl, d.only(selection), write)
-		d.link(cat.RegisterRF, d.only(write), read)
+		d.pass(write, read)
 	}
+}
+
+// pass has a register read take the value of a write. Some models find that edge by loc.
+func (d *detailer) pass(write, read int) {
+	d.link(cat.RegisterRF, d.only(write), read)
+	d.link(cat.Loc, d.only(write), read)
+	d.link(cat.Loc, d.only(read), write)
 }
 
 func (d *detailer) result(access int) int {

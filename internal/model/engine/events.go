@@ -167,9 +167,11 @@ func (x *follower) widened(to *relation.LargeFrame) {
 		case b < cat.Pair || b >= cat.RF:
 			return true
 		case b < cat.Use:
-			return x.model.Machine != nil
+			return x.model.HasPairs()
 		case b == cat.Use:
 			return x.model.SeesUses
+		case b == cat.Unequal:
+			return x.model.SeesValues
 		}
 		return x.model.Mixed
 	})
@@ -191,7 +193,7 @@ func (x *follower) emit(s *lang.Stmt, in instruction, loc int) int {
 	case e < x.wordEvents:
 		in.addTo(&x.Frame, e)
 		x.ClearRow(e)
-		if x.model.Machine != nil {
+		if x.model.HasPairs() {
 			x.ClearMachineRow(e)
 		}
 		if x.model.Mixed {

@@ -37,8 +37,8 @@ var (
 func (m *Model) prove(p *prover, bounds []cat.Check, sets *[cat.PO]uint64) *Facts {
 	f := &Facts{Facts: m.Model.Facts(), writesRace: true}
 	// Past so many recursive definitions, the bounds on races could not be kept apart.
-	f.Atomic = m.Coherent && len(m.Groups) <= 64 && (m.Machine == nil || p.rejects([]pattern{interrupted}, bounds))
-	if m.Machine != nil { // what follows knows only C and x86
+	f.Atomic = m.Coherent && len(m.Groups) <= 64 && (!m.HasPairs() || p.rejects([]pattern{interrupted}, bounds))
+	if m.HasPairs() { // what follows knows only C and x86, with whole updates
 		f.RacesSurvive = len(m.Races) == 0
 		return f
 	}

@@ -115,6 +115,9 @@ func (x *follower) follow() {
 	if x.err == nil {
 		x.observeLocations()
 	}
+	if x.err == nil && x.model.IsTagged() {
+		x.markObserved()
+	}
 }
 
 // clearPath keeps the trail, and the memory of the lists.
@@ -167,7 +170,7 @@ func (x *follower) enter(thread int) {
 	x.thread = thread
 	x.before = 0
 	x.control = 0
-	x.picked = 0
+	x.picking, x.picked = 0, 0
 	x.monitor = monitor{}
 	x.jump = 0
 	x.allocated = 0
@@ -194,7 +197,8 @@ func (x *follower) addInitialWrites() {
 			x.written[e] = x.initialValue(l.name)
 		}
 		l.order[0] = uint8(e)
-		x.linkAll(cat.Loc, l.accesses, l.accesses)
+		here := x.union(l.accesses, l.marks)
+		x.linkAll(cat.Loc, here, here)
 	}
 }
 

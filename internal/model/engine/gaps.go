@@ -72,7 +72,7 @@ func (x *assessor) mayRaceWithGaps() bool {
 // interrupted reports whether only other threads' writes come between the halves of some update.
 // The model is Atomic, though its bounds may be too loose to show that here.
 func (x *assessor) interrupted() bool {
-	if x.model.Machine == nil {
+	if !x.model.HasPairs() {
 		return false
 	}
 	for r := range x.members(x.in(cat.R)) {

@@ -106,9 +106,7 @@ func (x *follower) machineEvent(in instruction, o operands) set {
 	case in.kind&store == 0:
 		x.monitor.opener = events
 	case in.kind&load == 0:
-		for e := range x.members(events) {
-			x.link(cat.Pair, x.both(x.monitor.opener, x.locs[x.events[e].loc].accesses), e)
-		}
+		x.pair(x.monitor.opener, events)
 		fallthrough
 	default:
 		x.monitor.opener = 0

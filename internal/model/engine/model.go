@@ -16,6 +16,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
+	"github.com/fencepost-fuzz/fencepost/internal/read/macros"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -38,6 +39,8 @@ type Model struct {
 	Facts func() *Facts
 	// AsInHerd gives the model of HerdText, or this one if there is none.
 	AsInHerd func() (*Model, error)
+	// Primitives gives the macros of a model of Linux, and nil for any other.
+	Primitives func() (*macros.Set, error)
 	// wider gives the model with more races, for shortcut 4 in loop.go, or nil if that is no help.
 	wider func() *Model
 	// mixed gives the model as it is for programs in bytes, and strict the strict reading of such a one.
@@ -78,7 +81,7 @@ func (m *Model) Premise() (*Model, error) {
 	if m.HB == cat.EmptySet || m.Machine != nil {
 		return nil, textfile.Usagef("%s defines no relation hb by which to find races", m.Name)
 	}
-	twin, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true})
+	twin, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Splits: m.Splits})
 	if err != nil {
 		return nil, err
 	}
@@ -88,6 +91,32 @@ func (m *Model) Premise() (*Model, error) {
 	premise.Builtin = m.Builtin
 	premise.DRF = true
 	return premise, nil
+}
+
+// halved puts the write of each update in its place. Its read is that of a failure.
+func halved(list []instruction) []instruction {
+	list = slices.Clone(list)
+	for i := range list {
+		if list[i].kind == update {
+			list[i].kind = written
+		}
+	}
+	return list
+}
+
+// Adopt is Prepare for a model as its author wrote it. One that uses rmw gets updates of two events, if it
+// would be wrong with one: it does not make them atomic otherwise, or it knows ACQ and not ACQ_REL.
+func Adopt(m *cat.Model) *Model {
+	whole := Prepare(m)
+	if !m.MaySplit || whole.Coherent && (m.Uses(cat.ACQREL) || !m.Uses(cat.ACQ)) {
+		return whole
+	}
+	split, err := cat.Compile(&textfile.File{Text: m.Text}, cat.Search{Closed: true, Splits: true})
+	if err != nil {
+		return whole
+	}
+	split.UsesAtomics = m.UsesAtomics
+	return Prepare(split)
 }
 
 // Prepare proves what it can of m, which it then owns.
@@ -112,7 +141,14 @@ func Prepare(m *cat.Model) *Model {
 		p.instructions = machineInstructions(m.Machine)
 		p.accepted = 1<<len(p.instructions) - 1
 	}
-	splits := m.Machine != nil && m.Machine.SplitsUpdates
+	if m.IsTagged() {
+		p.instructions = []instruction{{initial, lang.NA}, {kind: load}, {kind: store}}
+		p.accepted, p.open = 1<<len(p.instructions)-1, anyTags
+	}
+	if m.Splits {
+		p.instructions = halved(instructions)
+	}
+	splits := m.Machine != nil && m.Machine.SplitsUpdates && !m.IsTagged()
 	model.Coherent = p.rejects(incoherent, bounds) && (!splits || p.rejects(splitIncoherent, bounds))
 	model.Facts = sync.OnceValue(func() *Facts {
 		p.steps = 0
@@ -124,6 +160,7 @@ func Prepare(m *cat.Model) *Model {
 		return model.variant(true, func(twin *cat.Model) bool { twin.Tighten(); return true })
 	})
 	model.AsInHerd = sync.OnceValues(model.asInHerd)
+	model.Primitives = sync.OnceValues(model.primitives)
 	model.twins = map[*arch.Machine]func() (*Model, error){}
 	for _, machine := range arch.All {
 		model.twins[machine] = sync.OnceValues(func() (*Model, error) { return model.recompile(m.Text, machine) })
@@ -133,7 +170,7 @@ func Prepare(m *cat.Model) *Model {
 
 // variant compiles the model again, and changes it. It gives nil if change says that it could not.
 func (m *Model) variant(mixed bool, change func(*cat.Model) bool) *Model {
-	compiled, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine, Mixed: mixed})
+	compiled, err := cat.Compile(&textfile.File{Name: m.Name, Text: m.Text}, cat.Search{Closed: true, Machine: m.Machine, Mixed: mixed, Splits: m.Splits})
 	if err != nil {
 		return nil
 	}
@@ -153,7 +190,7 @@ func (m *Model) variant(mixed bool, change func(*cat.Model) bool) *Model {
 // Fitting gives the model as it applies to p, which may be in bytes. If a part of the model that
 // is only for those does not compile, it gives m, whose explorers then answer ErrBytes.
 func (m *Model) Fitting(p *lang.Program) *Model {
-	if m.Mixed || !program.InBytes(p) {
+	if m.Mixed || m.IsTagged() || !program.InBytes(p) {
 		return m
 	}
 	return cmp.Or(m.mixed(), m)
@@ -191,6 +228,9 @@ func (m *Model) For(machine *arch.Machine) (*Model, error) {
 			return twin, nil
 		}
 	}
+	if machine == arch.Linux {
+		return nil, textfile.Usagef("the program is for Linux, and the model %s is not; give the kernel's, with --conf linux-kernel.cfg", m.Name)
+	}
 	example := "rc11ex86"
 	if machine != nil {
 		example = machine.Name
@@ -199,6 +239,9 @@ func (m *Model) For(machine *arch.Machine) (*Model, error) {
 }
 
 func (m *Model) asInHerd() (*Model, error) {
+	if m.IsTagged() { // to herd a flag is only printed
+		return m.variant(false, func(twin *cat.Model) bool { twin.Races = nil; return true }), nil
+	}
 	if m.HerdText == "" {
 		return m, nil
 	}
@@ -231,6 +274,7 @@ const (
 	store   kind = 1 << cat.W
 	failed  kind = load | 1<<cat.RMW
 	update  kind = failed | store
+	written kind = store | 1<<cat.RMW // the second half of an update
 	fence   kind = 1 << cat.F
 	initial kind = store | 1<<cat.IW
 )
@@ -324,7 +368,7 @@ func (m *Model) Strengthens(from, to *lang.Stmt) bool {
 // HasFence reports whether the model names and accepts a kind of fence.
 func (m *Model) HasFence(kind string) bool {
 	if m.Machine != nil {
-		return slices.Contains(m.Machine.Fences, kind)
+		return slices.Contains(m.Fences, kind)
 	}
 	i := slices.Index(m.Fences, kind)
 	return i >= 0 && m.accepted>>(len(instructions)-cat.MaxKinds+i)&1 != 0
@@ -340,6 +384,9 @@ func (m *Model) Has(op lang.Op, mode lang.Mode) bool {
 
 // NoSuchFence says that the model lacks a kind of fence, and what may have been meant.
 func (m *Model) NoSuchFence(kind string) string {
+	if m.IsTagged() {
+		return fmt.Sprintf("%s is no tag of the bell file, which has %s", kind, strings.Join(m.Fences, ", "))
+	}
 	if m.Machine != nil {
 		return fmt.Sprintf("%s is no fence of %s, which has %s", kind, m.Machine, strings.Join(m.Machine.Fences, ", "))
 	}
@@ -350,7 +397,9 @@ func (m *Model) NoSuchFence(kind string) string {
 func (m *Model) has(s *lang.Stmt) bool {
 	switch {
 	case !s.Op.Memory():
-		return m.Machine == nil || s.Op != lang.Unordered
+		return m.Machine == nil || m.IsTagged() || s.Op != lang.Unordered
+	case m.IsTagged():
+		return m.linuxHas(s)
 	case m.Machine != nil:
 		return machineHas(m.Machine, s)
 	case s.Mode == lang.Named:

@@ -67,6 +67,8 @@ type choice struct{ taken, options int }
 type location struct {
 	name             string
 	accesses, writes set
+	// marks are the events of locks and of SRCU, which are no accesses.
+	marks set
 	// at is the piece of an object that it is, in a program in bytes.
 	at program.Place
 	// latest is what the path last wrote to it, in such a program.
@@ -125,6 +127,7 @@ func (p *path) locate(name string) int {
 		p.locs[loc].name = name
 		p.locs[loc].accesses = 0
 		p.locs[loc].writes = 0
+		p.locs[loc].marks = 0
 	}
 	return loc
 }

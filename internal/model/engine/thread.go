@@ -17,9 +17,9 @@ func (x *follower) run(block []lang.Stmt) bool {
 		case lang.Assign:
 			x.assign(s)
 		case lang.If:
-			goesOn = x.conditional(s)
+			goesOn = x.compound(s, x.conditional)
 		case lang.While:
-			goesOn = x.loop(s)
+			goesOn = x.compound(s, x.loop)
 		case lang.Block:
 			goesOn = x.run(s.Body)
 		case lang.Unordered:
@@ -139,6 +139,10 @@ func (x *follower) branch(cond *lang.Expr) bool {
 func (x *follower) depend(cond operand) {
 	if x.model.Detailed && (x.minus(cond.deps, x.control) != 0 || x.minus(cond.picks, x.picked) != 0) {
 		x.tests = append(x.tests, test{cond, x.thread, x.N})
+	}
+	if x.model.IsTagged() {
+		cond.deps = x.union(cond.deps, cond.picks)
+		x.picking = x.union(x.picking, cond.deps)
 	}
 	x.control = x.union(x.control, cond.deps)
 	x.uses.reads = x.union(x.uses.reads, cond.deps)

@@ -20,11 +20,23 @@ func (r *Rows) choose(orders []cat.ID, visit func() bool) (more bool) {
 		return visit()
 	}
 	node := &r.graph.Nodes[orders[0]]
-	classes := slices.Clone(r.Eval(node.A))
-	given := make([]uint64, r.frame.N)
+	r.chosen[node.Base] = nil
+	if r.Eval(node.A) == nil {
+		return r.choose(orders[1:], visit)
+	}
+	room, n := &r.room[node.Base], r.frame.N
+	*room = [3][MaxEvents]uint64{}
+	classes, given, order := room[0][:n], room[1][:n], room[2][:n]
+	copy(classes, r.Eval(node.A))
 	copy(given, r.Eval(node.B))
-	order := make([]uint64, r.frame.N)
 	r.chosen[node.Base] = order
+	var events uint64
+	for _, class := range classes {
+		events |= class
+	}
+	if r.graph.Picks>>node.Base&1 != 0 {
+		return r.pick(classes, order, events, func() bool { return r.choose(orders[1:], visit) })
+	}
 	if !Acyclic(given) {
 		return r.choose(orders[1:], visit)
 	}
@@ -48,11 +60,27 @@ func (r *Rows) choose(orders []cat.ID, visit func() bool) (more bool) {
 		}
 		return true
 	}
-	var events uint64
-	for _, class := range classes {
-		events |= class
-	}
 	return place(events)
+}
+
+// pick calls next for each way to choose one of the options into each event that is left.
+func (r *Rows) pick(options, chosen []uint64, left uint64, next func() bool) (more bool) {
+	if left == 0 {
+		return next()
+	}
+	target := left & -left
+	for from, row := range options {
+		if row&target == 0 {
+			continue
+		}
+		chosen[from] ^= target
+		more = r.pick(options, chosen, left^target, next)
+		chosen[from] ^= target
+		if !more {
+			return false
+		}
+	}
+	return true
 }
 
 // Choose is the same for a large execution.
@@ -85,8 +113,29 @@ func (r *LargeRows) choose(orders []cat.ID, visit func() bool) (more bool) {
 	for _, class := range classes {
 		events = events.Or(class)
 	}
+	if r.graph.Picks>>node.Base&1 != 0 {
+		return r.pick(classes, order, slices.Collect(events.All()), func() bool { return r.choose(orders[1:], visit) })
+	}
 	if !AcyclicSets(given) {
 		events = Set{}
 	}
 	return place(events)
+}
+
+func (r *LargeRows) pick(options, chosen []Set, left []int, next func() bool) (more bool) {
+	if len(left) == 0 {
+		return next()
+	}
+	for from, row := range options {
+		if !row.Has(left[0]) {
+			continue
+		}
+		chosen[from].Add(left[0])
+		more = r.pick(options, chosen, left[1:], next)
+		chosen[from].Remove(left[0])
+		if !more {
+			return false
+		}
+	}
+	return true
 }

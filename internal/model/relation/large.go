@@ -271,15 +271,15 @@ func (r *LargeRows) solve(g *cat.Group) {
 	for _, v := range g.Vars {
 		r.memo[v].rows = nil
 	}
-	for grown := true; grown; {
+	for rounds, grown := 0, true; grown && (!g.Wavers || rounds < maxWavering); rounds++ {
 		grown = false
 		for i, v := range g.Vars {
 			for _, id := range g.Inside {
 				r.memo[id].stamp = 0
 			}
-			if next := r.eval(g.Bodies[i]); !slices.Equal(next, r.memo[v].rows) {
-				r.memo[v].rows, grown = slices.Clone(next), true
-			}
+			next, old := r.eval(g.Bodies[i]), r.memo[v].rows
+			grown = grown || next != nil && !slices.EqualFunc(next, old, func(a, b Set) bool { return a.Minus(b).Empty() })
+			r.memo[v].rows = slices.Clone(next)
 		}
 	}
 }

@@ -67,6 +67,7 @@ type Rows struct {
 	buffer       []uint64
 	// chosen holds the rows of each of the graph's Orders.
 	chosen [][]uint64
+	room   [][3][MaxEvents]uint64
 	// Time moves on with each candidate, and leaps past last with each frame.
 	now, last uint64
 	// Where the rows are a bound, opposite has the other bound, which is what a difference
@@ -89,6 +90,7 @@ const frameTime = 1 << 24
 // NewRows returns an evaluator for g, to which no node may then be added.
 func NewRows(g *cat.Graph) *Rows {
 	r := &Rows{graph: g, memo: make([]entry, len(g.Nodes)), chosen: make([][]uint64, len(g.Orders))}
+	r.room = make([][3][MaxEvents]uint64, len(g.Orders))
 	r.opposite = r
 	for id, n := range g.Nodes {
 		r.memo[id].Node = n
@@ -383,14 +385,22 @@ func (r *Rows) solve(g *cat.Group) {
 		}
 	}
 	forget()
-	for grown := true; grown; {
+	for rounds, grown := 0, true; grown && (!g.Wavers || rounds < maxWavering); rounds++ {
 		grown = false
 		for i, v := range g.Vars {
-			if next := r.Eval(g.Bodies[i]); !slices.Equal(next, r.memo[v].rows) {
-				r.memo[v].rows = append(r.storage(v)[:0], next...)
-				grown = true
-				forget()
+			next, old := r.Eval(g.Bodies[i]), r.memo[v].rows
+			if slices.Equal(next, old) {
+				continue
 			}
+			grown = grown || old == nil || next != nil && !slices.EqualFunc(next, old, func(a, b uint64) bool { return a&^b == 0 })
+			r.memo[v].rows = nil
+			if next != nil {
+				r.memo[v].rows = append(r.storage(v)[:0], next...)
+			}
+			forget()
 		}
 	}
 }
+
+// maxWavering ends a definition that never settles, on which herd would not end.
+const maxWavering = 1000

@@ -43,6 +43,8 @@ func (c *Claim) Parts() []Part {
 	switch {
 	case c.Source.Machine != nil:
 		return c.open("its source is a machine's model")
+	case c.Source.Splits, c.Target.Splits:
+		return c.open("its model has updates of two events")
 	case len(c.Source.Orders) > 0, c.BothWays && len(c.Target.Orders) > 0:
 		return c.open("its model chooses an order by with")
 	case c.Law.Kind == law.Agreement:

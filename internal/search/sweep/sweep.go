@@ -34,6 +34,8 @@ func Refusal(s *trial.Subject) error {
 		return errors.New(`a model that chooses an order by "with"`)
 	case s.Target.Machine != nil:
 		return errors.New("a machine's model")
+	case s.Source.Splits, s.Target.Splits:
+		return errors.New("a model whose updates are two events")
 	case s.Law.Group.InBytes():
 		return errors.New("a rule in bytes")
 	}
