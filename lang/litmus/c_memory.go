@@ -78,7 +78,7 @@ func (c *cThread) locate(s *lang.Stmt, pointer value) cType {
 	} else {
 		s.Addr = pointer.Expr
 	}
-	if length := c.lengths[name]; length > 0 {
+	if length := c.lengths[name]; length > 0 && c.macros == nil { // to herd, the kernel has a location at every offset
 		outside := lang.Binary(lang.Or, lang.Binary(lang.Lt, offset, lang.Int(0)), lang.Binary(lang.Ge, offset, lang.Int(length)))
 		c.undefinedIf(outside)
 	}

@@ -26,6 +26,8 @@ type enumerator struct {
 	earlier [relation.MaxEvents]uint64
 	next    [relation.MaxEvents]int8
 	level   [maxEvents]uint8
+	// reader holds, for a write there, the read that takes the write before it in co, if there is one.
+	reader [relation.MaxEvents]uint64
 	// split is the step at which workers share out the subtrees, or -1.
 	split int
 	// team is set while workers share the search. This one has passed node subtrees,
@@ -54,7 +56,7 @@ func (x *enumerator) plan() bool {
 			x.sources[r] = uint64(l.writes) &^ (1 << r)
 		}
 		if l.pruned {
-			reads &^= uint64(l.writes) // an update reads the write before it in co
+			reads &^= x.findUpdates(l)
 		}
 	}
 	for r := range relation.Members(reads) {
@@ -66,6 +68,26 @@ func (x *enumerator) plan() bool {
 	}
 	return x.narrow(x.constraints, &x.sources)
 }
+
+// findUpdates gives the reads that take the write just before their own.
+//
+// Claim: an update of two events does too, if its thread has no access there between them.
+// Assumes: the model is Atomic. Why: no other thread's write comes between, and by coherence none of its own.
+func (x *enumerator) findUpdates(l *location) (reads uint64) {
+	for w := range relation.Members(uint64(l.writes)) {
+		x.reader[w] = x.Sets[cat.R] & (1 << w)
+		r := bits.Len64(x.earlier[w]) - 1
+		isPaired := x.model.HasPairs() && r >= 0 && x.Rel(cat.Pair)[r]>>w&1 != 0
+		if isPaired && l.last > fewWrites && x.model.Facts().Atomic {
+			x.reader[w] = 1 << r
+		}
+		reads |= x.reader[w]
+	}
+	return reads
+}
+
+// fewWrites is so few that their orders cost less than proving a model Atomic.
+const fewWrites = 2
 
 // mayPrune reports whether what was proved of coherence holds at l, and is wanted.
 func (x *enumerator) mayPrune(l *location) bool {
@@ -159,13 +181,14 @@ func (x *enumerator) place(depth int, l *location, place int) {
 		if l.pruned {
 			// Coherence keeps a thread's writes in order, and has an update read the
 			// write just before it.
-			reader = x.Sets[cat.R] & (1 << w)
+			reader = x.reader[w]
+			r := bits.TrailingZeros64(reader|1<<w) & 63
 			overtakes := x.earlier[w]&left != 0
-			cannotRead := reader != 0 && x.sources[w]>>previous&1 == 0
+			cannotRead := reader != 0 && x.sources[r]>>previous&1 == 0
 			if overtakes || cannotRead {
 				continue
 			}
-			x.source[w] = previous
+			x.source[r] = previous
 		}
 		l.left = left &^ (1 << w)
 		l.order[place] = uint8(w)
