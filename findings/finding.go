@@ -140,6 +140,10 @@ func (f *Finding) Replay(ctx context.Context, m *oracle.Model) (*oracle.Comparis
 // Under returns the pair with m, unless it is nil, in place of the tested model.
 func (f *Finding) Under(m *oracle.Model) (oracle.Pair, error) {
 	pair := f.Pair
+	if m != nil && f.Source.Arch == "" && engine.Of(m).Machine != nil && engine.Of(m).Machine.Name == f.Target.Arch {
+		pair.TargetModel = m // a processor's model can judge no other side
+		return pair, nil
+	}
 	if m != nil && f.Tested != SourceOnly {
 		pair.TargetModel = m
 	}

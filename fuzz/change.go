@@ -3,7 +3,6 @@ package fuzz
 import (
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -12,7 +11,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
-	"github.com/fencepost-fuzz/fencepost/transform"
 )
 
 // Diff looks for a program on which o.Model and other differ, as "fencepost diff"
@@ -50,15 +48,22 @@ func Diff(ctx context.Context, o Options, other *oracle.Model) (*Summary, error)
 type Comparison = regress.Result
 
 // Compare finds what o.Model breaks and mends, as "fencepost regress" does. A nil
-// baseline is rc11ex86. paths name more findings, pairs and programs to replay. The
-// result is stored in o.Dir, if that is set. Without o.Laws, it takes the mappings too.
+// baseline is rc11ex86, or the built-in model of o.Model's processor. paths name more findings,
+// pairs and programs to replay. The result is stored in o.Dir, if that is set. Without o.Laws, it takes
+// the mappings too, or just the laws that apply to a processor or to Linux.
 func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...string) (*Comparison, error) {
-	if len(o.Laws) == 0 {
-		o.Laws = slices.Concat(transform.Builtins(), transform.Mappings())
+	err := o.fallBack()
+	if err == nil {
+		baseline, err = regress.Baseline(o.Model, baseline)
 	}
-	err := cmp.Or(o.resolve(), o.fallBack())
-	if err == nil && baseline == nil {
-		baseline, err = oracle.Load(oracle.Default)
+	if err == nil && len(o.Laws) == 0 {
+		o.Laws = regress.UsualLaws(o.Model, o.TargetModel, baseline)
+	}
+	if err == nil {
+		err = o.resolve()
+	}
+	if err == nil {
+		err = trial.CheckTarget(o.laws(), o.target())
 	}
 	if err == nil && o.Dir != "" {
 		err = regress.Claim(o.Dir)
@@ -67,7 +72,7 @@ func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...st
 		return nil, err
 	}
 	result, err := regress.Run(ctx, regress.Plan{
-		Model: o.Model, Baseline: baseline, Laws: o.laws(), Paths: paths,
+		Model: o.Model, Baseline: baseline, Target: o.TargetModel, Laws: o.laws(), Paths: paths,
 		Time: o.Time, Checks: o.Checks, Jobs: o.Jobs, Dir: o.Dir, Search: o.searchChange,
 	})
 	if err != nil || o.Dir == "" {
@@ -78,16 +83,20 @@ func Compare(ctx context.Context, o Options, baseline *oracle.Model, paths ...st
 
 // searchChange looks for cases that are unsound under now, and not under before. If before is nil,
 // it looks for any one of each law.
-func (o Options) searchChange(ctx context.Context, laws []*law.Law, now, before *oracle.Model, limit time.Duration) (*Summary, error) {
-	o.Model = now
+func (o Options) searchChange(ctx context.Context, laws []*law.Law, now, before *regress.Side, limit time.Duration) (*Summary, error) {
+	o.Model = now.Model
 	o.Time = limit
 	o.Dir = ""
 	o.First = o.First || before == nil
 	var tasks []campaign.Task
 	for _, l := range laws {
-		s, skipped := trial.Bind(l, engine.Of(now))
+		s, skipped := now.Bind(l)
+		var baseline *trial.Subject
 		if skipped == nil && before != nil {
-			s, skipped = s.Against(engine.Of(before))
+			baseline, skipped = before.Bind(l)
+		}
+		if skipped == nil && before != nil {
+			s, skipped = s.Against(baseline)
 		}
 		tasks = append(tasks, o.task(l, s, skipped))
 	}

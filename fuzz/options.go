@@ -16,6 +16,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/random"
+	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/transform"
@@ -38,6 +39,9 @@ type Options struct {
 	Jobs int
 	// Dir, if set, is where findings are stored, and where a campaign is continued.
 	Dir string
+
+	// TargetModel, if set, replaces the model that each scheme or the Compiler targets.
+	TargetModel *oracle.Model
 
 	// ExactSeed takes a Seed of 0 as it is.
 	ExactSeed bool
@@ -83,7 +87,7 @@ func (o *Options) resolve() error {
 		return textfile.Usagef("only a campaign can test a compiler")
 	}
 	if len(o.Laws) == 0 {
-		o.Laws = transform.Builtins()
+		o.Laws = regress.DefaultLaws(o.Model, o.TargetModel)
 	}
 	return o.check()
 }
@@ -108,7 +112,12 @@ type binding struct {
 // have, or else the default.
 func (o *Options) bind(more ...*law.Law) (list []binding, err error) {
 	loaded := map[string]*oracle.Model{}
-	for _, l := range append(more, o.laws()...) {
+	all := append(more, o.laws()...)
+	if err := trial.CheckTarget(all, o.target()); err != nil {
+		return nil, err
+	}
+	for _, l := range all {
+		l = trial.Retarget(l, o.target())
 		name := cmp.Or(l.From, oracle.Default)
 		if o.Model == nil && loaded[name] == nil {
 			loaded[name], err = oracle.Load(name, l.Include...)
@@ -141,6 +150,13 @@ func (o *Options) described(task campaign.Task, b binding) campaign.Task {
 		task.Target, task.Omitted = b.subject.Target, b.subject.Omitted
 	}
 	return task
+}
+
+func (o *Options) target() *engine.Model {
+	if o.TargetModel == nil {
+		return nil
+	}
+	return engine.Of(o.TargetModel)
 }
 
 func (o *Options) laws() (laws []*law.Law) {

@@ -1,8 +1,11 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 )
 
@@ -52,10 +55,24 @@ func (p *parser) tag(s *Stmt) {
 		s.Mode = NA
 		return
 	}
-	if p.variable != nil && p.Tok.Kind == textfile.Ident && len(p.Tok.Text) == 1 {
-		p.Fail("a rule for Linux has no variables for tags; write a rule for each, in one law")
+	if p.variable != nil && p.order(s) {
+		return
 	}
 	s.Mode, s.Kind = Named, p.Ident("a tag, such as once, or na").Text
+}
+
+// order reads a tag of a rule that stands for a memory order, or the order itself, or a variable for one.
+func (p *parser) order(s *Stmt) (found bool) {
+	word := cmp.Or(arch.LinuxOrders[strings.ToLower(p.Tok.Text)], p.Tok.Text)
+	if i := slices.Index(modeNames[:NT], word); i > 0 {
+		s.Mode, found = Mode(i), true
+	} else if p.Tok.Kind == textfile.Ident && len(word) <= 2 { // a longer word in capitals is a tag, as NORETURN is
+		s.Mode, found = p.variable(p.Tok)
+	}
+	if found {
+		p.Next()
+	}
+	return found
 }
 
 // givesNothing reports whether it is a statement on a lock that has no result.

@@ -10,7 +10,7 @@ import (
 var cuts = []cut{
 	dropThread, dropRuns, eachStatement(drop), eachStatement(flatten), dropInit, joinLocations, joinThreads,
 	eachStatement(simplerOperation), eachStatement(simplerMode), eachStatement(simplerOperands), renumber, replaceValue,
-	absorbFence, dropObject, eachStatement(simplerBytes), wholeCells,
+	absorbFence, dropObject, eachStatement(simplerBytes), wholeCells, dropPair, eachStatement(simplerExclusive),
 }
 
 // bare copies what the cuts work on. Conditions might name what a cut removes.

@@ -98,7 +98,7 @@ func (s size) less(t size) bool {
 }
 
 // simplicity lists modes from the one that a reader thinks least about.
-var simplicity = []lang.Mode{lang.NoMode, lang.Rlx, lang.NA, lang.Acq, lang.Rel, lang.AcqRel, lang.SC, lang.TSO, lang.NT, lang.SF, lang.MF, lang.Named, lang.UN}
+var simplicity = []lang.Mode{lang.NoMode, lang.Rlx, lang.NA, lang.Acq, lang.Rel, lang.AcqRel, lang.SC, lang.TSO, lang.NT, lang.SF, lang.MF, lang.Named, lang.UN, lang.AcqPC}
 
 func measure(p *lang.Program) size {
 	s := size{threads: len(p.Threads), statements: len(p.Init) + len(p.Objects), locations: len(locations(p))}
@@ -109,6 +109,9 @@ func measure(p *lang.Program) size {
 		}
 		if st.Op.RMW() || st.Op.Compound() {
 			s.operations += int(st.Op)
+		}
+		if st.Exclusive {
+			s.operations++
 		}
 		s.bytes += bytesCost(st)
 		s.modes += slices.Index(simplicity, st.Mode) + slices.Index(simplicity, st.FailMode)
@@ -151,7 +154,8 @@ func wellFormed(p *lang.Program) bool {
 		ok = ok && lang.Escape(block) == nil
 	}
 	p.Walk(func(_ int, s *lang.Stmt) {
-		ok = ok && s.Valid() && (s.Op != lang.Unordered || lang.Clash(s.Body) == "" && lang.Escape(s.Body) == nil)
+		isInstruction := p.Arch != "" || s.Valid() // a machine's model says which it has
+		ok = ok && isInstruction && (s.Op != lang.Unordered || lang.Clash(s.Body) == "" && lang.Escape(s.Body) == nil)
 	})
 	return ok
 }

@@ -16,14 +16,15 @@ import (
 type campaignFlags struct {
 	budget
 	selection
-	model, shard string
-	coverage     bool
+	modelName, shard string
+	coverage         bool
 }
 
 func (f *campaignFlags) declare(cmd *cobra.Command, out, checks string) {
 	f.budget.declare(cmd, 0, checks)
 	f.selection.declare(cmd)
-	modelFlag(cmd, &f.model, "model", oracle.Default, "the model to test, in place of any that a scheme is from")
+	f.declareTarget(cmd)
+	modelFlag(cmd, &f.modelName, "model", oracle.Default, "the model to test, in place of any that a scheme is from")
 	cmd.Flags().StringVar(&f.Dir, "out", out, "the campaign's `directory`")
 	cmd.Flags().StringVar(&f.shard, "shard", "", "take share `I/N` of the cases, I from 0 (default from Slurm or Kubernetes)")
 	cmd.Flags().BoolVar(&f.First, "first", false, "leave a law at its first finding")
@@ -47,7 +48,11 @@ func (f *campaignFlags) options(a *app, m *oracle.Model) (fuzz.Options, error) {
 		o.Model = m
 	}
 	o.Log = a.Log
-	err := job.Shard(&o, f.shard)
+	err := cmp.Or(job.Shard(&o, f.shard), f.under(a, m))
+	o.TargetModel = f.target
+	if err == nil && o.Compiler != "" && job.IsProcessors(m) {
+		err = job.CheckSource(m)
+	}
 	return o, err
 }
 
@@ -74,7 +79,7 @@ of its bugs. It exits 3 if one of your own rules was not tested.`,
   fencepost fuzz --cc 'clang -O2' --time 5m --out clang-run
   fencepost fuzz --cc 'gcc -O2' --time 1h --known bugs --junit night.xml --out night`,
 		run: func(ctx context.Context, _ []string) error {
-			models, err := a.sourceModels(f.model)
+			models, err := a.modelsOf(f.modelName)
 			if err != nil {
 				return err
 			}
@@ -122,12 +127,12 @@ cover. It resumes and shards like a campaign.`,
   fencepost exhaust rc11 rc11-pldi17 --events 5 --out rs-search`,
 		run: func(ctx context.Context, names []string) error {
 			if len(names) == 0 {
-				names = []string{f.model}
+				names = []string{f.modelName}
 			}
 			if len(names) == 1 && against != "" {
 				names = append(names, against)
 			}
-			models, err := a.sourceModels(names...)
+			models, err := a.modelsOf(names...)
 			if err != nil {
 				return err
 			}
@@ -136,7 +141,7 @@ cover. It resumes and shards like a campaign.`,
 				other = models[1]
 			}
 			o, err := f.options(a, models[0])
-			if err == nil && len(f.names)+len(f.files) > 0 {
+			if err == nil && !f.isEmpty() {
 				o.Laws, err = f.laws(a)
 			}
 			if err != nil {

@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
+	"github.com/fencepost-fuzz/fencepost/internal/job"
 	"github.com/fencepost-fuzz/fencepost/internal/tables/matrix"
 	"github.com/fencepost-fuzz/fencepost/internal/view/terminal"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -23,26 +25,23 @@ func (a *app) regress() *cobra.Command {
 tries to prove each law under the new model, then fuzzes every law under both. It
 exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 		example: `  fencepost models rc11ex86 > new.cat
-  fencepost regress --model new.cat --junit regress.xml`,
+  fencepost regress --model new.cat --junit regress.xml
+  fencepost regress --model my-riscv.cat
+  fencepost regress --conf linux-kernel.cfg --model patched.cat`,
 		run: func(ctx context.Context, paths []string) error {
-			models, err := a.sourceModels(model, baseline)
+			o := b.options(a)
+			before, err := a.change(&o, &chosen, model, baseline)
 			if err != nil {
 				return err
 			}
-			if len(chosen.names)+len(chosen.files) == 0 {
-				chosen.names = []string{"all"}
-			}
-			laws, err := chosen.laws(a)
-			if err != nil {
-				return err
+			if len(paths) == 0 {
+				paths = a.kernelTests()
 			}
 			if err := writable("", junit); err != nil {
 				return err
 			}
-			o := b.options(a)
-			o.Model, o.Laws = models[0], laws
 			o.Dir = out
-			r, err := fuzz.Compare(ctx, o, models[1], paths...)
+			r, err := fuzz.Compare(ctx, o, before, paths...)
 			if err != nil {
 				return err
 			}
@@ -66,13 +65,36 @@ exits 1 only if something broke, and 3 if a law had too few checks to say.`,
 	})
 	b.declare(cmd, 55*time.Second, "stop each law at this many checks in each direction")
 	chosen.declare(cmd)
+	chosen.declareTarget(cmd)
 	cmd.Flags().Lookup("law").Usage = "the `laws` to take, as in promote,merge (default all, or those of --rules)"
 	modelFlag(cmd, &model, "model", "", "the changed model")
-	modelFlag(cmd, &baseline, "baseline", oracle.Default, "the model that it was changed from")
+	modelFlag(cmd, &baseline, "baseline", "", "the model that it was changed from, if not "+oracle.Default+" or the processor's own")
 	cmd.Flags().StringVar(&out, "out", "fencepost-regress", "the `directory` for the result, its counterexamples and its proofs")
 	cmd.Flags().StringVar(&junit, "junit", "", "write JUnit XML to this `file`, or - for standard output")
-	_ = cmd.MarkFlagRequired("model") // the flag exists
+	cmd.MarkFlagsOneRequired("model", "target-model")
 	return cmd
+}
+
+// change fills in the models and the laws of regress, and gives the baseline if one is named.
+func (a *app) change(o *fuzz.Options, chosen *selection, model, baseline string) (before *oracle.Model, err error) {
+	if model == "" && chosen.targetName == "" {
+		return nil, textfile.Usagef("the name of a model cannot be empty")
+	}
+	o.Model, err = a.model(model)
+	if err := cmp.Or(err, chosen.under(a, o.Model)); err != nil {
+		return nil, err
+	}
+	o.TargetModel = chosen.target
+	if o.Model == nil && job.IsProcessors(chosen.target) { // it is what has changed, and the mappings keep their source
+		o.Model, o.TargetModel = chosen.target, nil
+	}
+	if !chosen.isEmpty() {
+		o.Laws, err = chosen.laws(a)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return a.model(baseline)
 }
 
 func (a *app) diff() *cobra.Command {
@@ -83,7 +105,7 @@ func (a *app) diff() *cobra.Command {
 		long:    "It looks in each direction, among the instructions that both have, and exits 1 if\nit finds one.",
 		example: "  fencepost diff rc11 rc11-pldi17\n  fencepost diff rc11ex86 new.cat --time 1m",
 		run: func(ctx context.Context, names []string) error {
-			models, err := a.sourceModels(names...)
+			models, err := a.modelsOf(names...)
 			if err := cmp.Or(err, writable(out)); err != nil {
 				return err
 			}
@@ -93,7 +115,7 @@ func (a *app) diff() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			d := terminal.DifferenceOf(s, [2]string(names), models[0], models[1])
+			d := terminal.DifferenceOf(ctx, s, [2]string(names), models[0], models[1])
 			a.raiseIf(d.Differ, refuted)
 			a.raiseIf(ctx.Err() != nil || s.Inconclusive(), noAnswer)
 			a.print(d, func() string { return d.Text(s) })

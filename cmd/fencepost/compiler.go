@@ -50,7 +50,7 @@ func (s *selection) lawsBeside(a *app, hasCompiler bool) ([]*transform.Law, erro
 		return s.laws(a)
 	}
 	s.names = slices.DeleteFunc(s.names, func(name string) bool { return name == compiled.LawName })
-	if len(s.names)+len(s.files) == 0 {
+	if s.isEmpty() {
 		return nil, nil
 	}
 	laws, err := s.laws(a)

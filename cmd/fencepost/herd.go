@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -22,6 +23,15 @@ func (a *app) followConf(cmd *cobra.Command) {
 			_ = cmd.Flags().Set(name, a.conf.File) // any text is a name
 		}
 	}
+}
+
+// kernelTests names the directory of tests that the kernel keeps beside its .cfg file, if there is one.
+func (a *app) kernelTests() []string {
+	dir := filepath.Join(filepath.Dir(a.conf.File), "litmus-tests")
+	if info, err := os.Stat(dir); a.conf.File == "" || err != nil || !info.IsDir() {
+		return nil
+	}
+	return []string{dir}
 }
 
 // herdFlags has those of herd7's that we have, in our spelling.

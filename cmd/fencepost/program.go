@@ -28,7 +28,11 @@ result if the program is all C or all assembly.`,
   fencepost convert sb.litmus
   fencepost convert fencepost-out/promote-3fa9c1 --source --out source.litmus`,
 		run: func(ctx context.Context, args []string) error {
-			file, _, err := job.LoadProgram(ctx, args[0], wantSource)
+			m, err := a.model(a.conf.File)
+			if err != nil {
+				return err
+			}
+			file, _, err := job.LoadProgram(ctx, m, args[0], wantSource)
 			if err != nil {
 				return err
 			}

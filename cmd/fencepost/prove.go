@@ -17,7 +17,7 @@ import (
 type proveFlags struct {
 	job.Prover
 	selection
-	model string
+	modelName string
 }
 
 func (a *app) prove() *cobra.Command {
@@ -42,18 +42,19 @@ otherwise 3 if one is open.`,
 	})
 	f.Timeout = time.Minute
 	f.declare(cmd)
+	f.declareTarget(cmd)
 	jobsFlag(cmd, &f.Jobs)
-	modelFlag(cmd, &f.model, "model", "", "the model, in place of "+oracle.Default+" or the one that a scheme is from")
+	modelFlag(cmd, &f.modelName, "model", "", "the model, in place of "+oracle.Default+" or the one that a scheme is from")
 	cmd.Flags().StringVar(&f.Out, "out", "fencepost-prove", "the `directory` for proofs and counterexamples")
 	cmd.Flags().Var(span{&f.Timeout}, "timeout", "leave a rule or a scheme open after this long")
 	return cmd
 }
 
 func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) error {
-	if len(f.names)+len(f.files) > 0 || f.model != "" {
+	if !f.isEmpty() || f.targetName != "" || f.modelName != "" && f.modelName != a.conf.File {
 		return textfile.Usagef("give either laws or two models to compare, and not both")
 	}
-	models, err := a.sourceModels(names...)
+	models, err := a.modelsOf(names...)
 	if err != nil {
 		return err
 	}
@@ -61,14 +62,12 @@ func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) er
 }
 
 func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
-	laws, err := f.laws(a)
-	if err != nil {
+	asked, err := a.model(f.modelName)
+	if err := cmp.Or(err, f.under(a, asked)); err != nil {
 		return err
 	}
-	asked, err := a.model(f.model)
-	if err == nil && asked != nil {
-		err = job.CheckSource(asked)
-	}
+	laws, err := f.laws(a)
+	err, f.Target = cmp.Or(err, job.CheckTarget(laws, f.target)), f.target
 	for i := 0; err == nil && i < len(laws) && ctx.Err() == nil; i++ {
 		if i > 0 && !a.json {
 			a.write([]byte("\n"))

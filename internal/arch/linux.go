@@ -10,3 +10,6 @@ var Linux = &Machine{
 	CompareAndSwap: true,
 	SplitsUpdates:  true,
 }
+
+// LinuxOrders gives the memory order of C for which a tag stands in a rule.
+var LinuxOrders = map[string]string{"once": "rlx", "acquire": "acq", "release": "rel", "mb": "sc"}

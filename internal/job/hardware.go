@@ -19,12 +19,12 @@ import (
 )
 
 // LoadProgram reads a program, or one side of the finding in a directory.
-func LoadProgram(ctx context.Context, path string, wantSource bool) (*input.File, *findings.Finding, error) {
+func LoadProgram(ctx context.Context, m *oracle.Model, path string, wantSource bool) (*input.File, *findings.Finding, error) {
 	if filepath.Base(path) == "finding.json" {
 		path = filepath.Dir(path)
 	}
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		file, err := input.Load(path)
+		file, err := input.LoadFor(m, path)
 		return file, nil, err
 	}
 	if dirs, _ := findings.Find(path); len(dirs) == 1 { // Load says what is wrong with any other
@@ -48,7 +48,7 @@ type HardwareTest struct {
 
 // PrepareHardware reads a program or a finding's target. A nil model is the finding's, or the default.
 func PrepareHardware(ctx context.Context, path string, m *oracle.Model, warn func([]*textfile.Error)) (*HardwareTest, error) {
-	file, f, err := LoadProgram(ctx, path, false)
+	file, f, err := LoadProgram(ctx, nil, path, false)
 	if err != nil {
 		return nil, err
 	}

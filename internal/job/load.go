@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
+	"github.com/fencepost-fuzz/fencepost/internal/law/written"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/search/regress"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/write/layout"
 	"github.com/fencepost-fuzz/fencepost/oracle"
@@ -15,11 +19,11 @@ import (
 )
 
 // LoadRules reads some files, or those in some directories. include is where their models look for
-// includes. The slips are what is legal in them, but may not be what was meant.
-func LoadRules(paths, include []string) (laws []*transform.Law, slips []*textfile.Error, err error) {
+// includes, and m is the one that they are for, or nil. The slips are what is legal in them, but may not be what was meant.
+func LoadRules(paths, include []string, m *oracle.Model) (laws []*transform.Law, slips []*textfile.Error, err error) {
 	defined := map[string]bool{}
 	for _, file := range rulesFiles(paths) {
-		more, err := transform.LoadRules(file)
+		more, err := loadRules(file, m)
 		if err != nil {
 			return nil, slips, err
 		}
@@ -37,6 +41,22 @@ func LoadRules(paths, include []string) (laws []*transform.Law, slips []*textfil
 		laws = append(laws, more...)
 	}
 	return laws, slips, nil
+}
+
+// loadRules reads a file as if it began with "arch linux", if the model is for that.
+func loadRules(path string, m *oracle.Model) (laws []*transform.Law, err error) {
+	if m == nil || !engine.Of(m).IsTagged() {
+		return transform.LoadRules(path)
+	}
+	f, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := rules.Parse(f, rules.Builtins{Language: engine.Of(m).Machine})
+	for _, g := range groups {
+		laws = append(laws, (*transform.Law)(written.Law(g).Handle()))
+	}
+	return laws, err
 }
 
 // rulesFiles replaces a directory by the .rules files in it. Anything else stays, to be read or refused.
@@ -58,6 +78,32 @@ func rulesFiles(paths []string) (files []string) {
 
 // CheckSource refuses a model for which no program is generated.
 func CheckSource(m *oracle.Model) error { return trial.CheckSource(engine.Of(m)) }
+
+// Fitting gives all the built-in laws, or just the default ones, less those that are for another machine than a model
+// or a target. Either may be nil.
+func Fitting(all bool, m, target *oracle.Model) []*transform.Law {
+	if all {
+		return regress.Fitting(slices.Concat(transform.Builtins(), transform.Mappings()), m, target)
+	}
+	return regress.DefaultLaws(m, target)
+}
+
+// CheckTarget refuses one that does not suit some laws. It may be nil.
+func CheckTarget(laws []*transform.Law, target *oracle.Model) error {
+	if target == nil {
+		return nil
+	}
+	var list []*law.Law
+	for _, l := range laws {
+		list = append(list, law.Of(l))
+	}
+	return trial.CheckTarget(list, engine.Of(target))
+}
+
+// IsProcessors reports whether a model is one for AArch64, RISC-V or Power.
+func IsProcessors(m *oracle.Model) bool {
+	return engine.Of(m).Machine != nil && !engine.Of(m).IsTagged()
+}
 
 // modelOf gives the one that was asked for, or else the law's own.
 func modelOf(l *law.Law, asked *oracle.Model) (*oracle.Model, error) {

@@ -21,7 +21,9 @@ import (
 type Prover struct {
 	prove.Options
 	Out string
-	Log zerolog.Logger
+	// Target, if set, replaces that of each scheme.
+	Target *oracle.Model
+	Log    zerolog.Logger
 }
 
 // Law tries one under a model, or under its own for nil.
@@ -30,7 +32,7 @@ func (p *Prover) Law(ctx context.Context, l *transform.Law, asked *oracle.Model)
 	if err != nil {
 		return nil, err
 	}
-	s, skipped := trial.Bind(law.Of(l), engine.Of(m))
+	s, skipped := (&regress.Side{Model: m, Target: p.Target}).Bind(law.Of(l))
 	if fault, ok := errors.AsType[*textfile.Error](skipped); ok && fault.File != "" {
 		return nil, fault
 	}

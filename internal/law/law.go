@@ -10,6 +10,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law/rules"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -45,6 +46,10 @@ type Law struct {
 	// Against names the target's model, if it has one of its own. From names the
 	// source's, for when none is asked for. Each is built in or a path.
 	Against, From string
+	// AgainstModel, if set, is taken in place of Against.
+	AgainstModel *engine.Model
+	// Within says that an Agreement only asks the tested model to have no behaviour that the other lacks.
+	Within bool
 	// Machine is the one whose instructions the target has, or nil for C and x86.
 	Machine *arch.Machine
 	// Include lists the directories in which those two look for includes.

@@ -38,7 +38,11 @@ func (t *Test) Write() (text, caveat string, err error) {
 	if err != nil {
 		return "", "", textfile.Usagef("%v", err)
 	}
-	if machine := arch.Named(t.Program.Arch); machine != nil {
+	switch machine := arch.Named(t.Program.Arch); {
+	case machine == arch.Linux:
+		text, caveat = t.writeC()
+		return text, caveat, nil
+	case machine != nil:
 		return t.writeMachine(machine)
 	}
 	if s := program.NamedFence(t.Program); s != nil {
@@ -203,6 +207,9 @@ func (t *Test) declarations(typeOf func(loc string) string) string {
 			if values[i] == "" {
 				values[i] = "0"
 			}
+		}
+		if typeOf(base) == "" {
+			continue
 		}
 		if len(values) == 1 {
 			fmt.Fprintf(&text, " %s %s = %s;", typeOf(base), base, values[0])

@@ -75,6 +75,16 @@ func DependingOn(e *lang.Expr, reg string) *lang.Expr {
 	return lang.Binary(lang.Add, e, lang.Binary(lang.BitXor, lang.Reg(reg), lang.Reg(reg)))
 }
 
+// AddressDependsOn has an access reach its location by way of a register.
+func AddressDependsOn(s *lang.Stmt, reg string) {
+	s.Loc, s.Addr = "", DependingOn(&lang.Expr{Op: lang.AddrOf, Name: lang.Location(s.Loc)}, reg)
+}
+
+// Branch tests a register, and always goes the same way.
+func Branch(reg string) lang.Stmt {
+	return lang.Stmt{Op: lang.If, Value: lang.Binary(lang.Eq, lang.Reg(reg), lang.Reg(reg))}
+}
+
 // Typed reports whether each location of p is always plain or always atomic. A computed
 // address counts for every location whose address is taken.
 func Typed(p *lang.Program) bool {

@@ -133,7 +133,7 @@ func match(r *rules.Rule, block []lang.Stmt, at law.Site) (b rules.Instance, len
 
 // Splice returns p with the n statements at a site replaced by what with appends.
 func Splice(p *lang.Program, at law.Site, n int, with func(out, old []lang.Stmt) []lang.Stmt) *lang.Program {
-	q := &lang.Program{Objects: p.Objects, Init: p.Init, Threads: slices.Clone(p.Threads)}
+	q := &lang.Program{Arch: p.Arch, Objects: p.Objects, Init: p.Init, Threads: slices.Clone(p.Threads)}
 	if at.Block > 0 {
 		q.Threads[at.Thread] = lang.CloneBlock(p.Threads[at.Thread])
 	}

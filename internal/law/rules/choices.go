@@ -73,7 +73,7 @@ func (r *Rule) Instances(source, target hasInstruction) iter.Seq[Modes] {
 	}
 	possible := true
 	narrow := func(op lang.Op, pattern lang.Mode, accepts hasInstruction) {
-		lacks := func(m lang.Mode) bool { return !op.Takes(m) || !accepts(op, m) }
+		lacks := func(m lang.Mode) bool { return m <= lang.MF && !op.Takes(m) || !accepts(op, m) }
 		if pattern >= FirstModeVariable {
 			domains[pattern-FirstModeVariable] = slices.DeleteFunc(domains[pattern-FirstModeVariable], lacks)
 		} else if pattern != lang.NoMode && lacks(pattern) {

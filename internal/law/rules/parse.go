@@ -35,12 +35,18 @@ type Builtins struct {
 	Models []string
 	// Schemes is called only for a mix.
 	Schemes func() []*Group
+	// Language is Linux if the rules are for that, though the file does not say so. Otherwise it is nil.
+	Language *arch.Machine
 }
 
 // Parse reads a .rules file. The path of a scheme's model is taken from the directory of f.
 func Parse(f *textfile.File, builtins Builtins) (groups []*Group, err error) {
 	defer textfile.Catch(&err)
 	p := parser{Scanner: lang.RuleScanner(f), Builtins: builtins}
+	if p.SkipNewlines(); p.Accept("arch") {
+		p.Expect(arch.Linux.Name)
+		p.Language = arch.Linux
+	}
 	seen := map[string]bool{}
 	for p.SkipNewlines(); p.Tok.Kind != textfile.EOF; p.SkipNewlines() {
 		start, g := p.Tok.Pos, &Group{File: f}
@@ -51,6 +57,8 @@ func Parse(f *textfile.File, builtins Builtins) (groups []*Group, err error) {
 		case p.Accept("law"):
 			g.Name = p.name()
 			p.members(g)
+		case p.Language != nil && (p.Is("scheme") || p.Is("mix")):
+			p.Fail("a scheme starts from C, so it cannot be tested under a model for Linux")
 		case p.Accept("scheme"):
 			g.Name = p.name()
 			p.scheme(g)
@@ -64,6 +72,9 @@ func Parse(f *textfile.File, builtins Builtins) (groups []*Group, err error) {
 			p.FailAt(start, "there is already a law called %s; give this one another name", g.Name)
 		}
 		seen[g.Name] = true
+		if p.Language != nil {
+			g.Text = "arch " + p.Language.Name + "\n"
+		}
 		for _, scheme := range g.Mixed {
 			g.Text += scheme.Text
 		}
@@ -127,7 +138,7 @@ func (p parser) rule() *Rule {
 		return FirstModeVariable + lang.Mode(r.Modes.declare(p.Scanner, t.Pos, t.Text)), true
 	}
 	start := p.Tok.Pos
-	r.Left = lang.RuleBlock(p.Scanner, variable)
+	r.Left = lang.RuleBlockFor(p.Language, p.Scanner, variable)
 	r.Modes.Bound = len(r.Modes.Names)
 	p.SkipNewlines()
 	p.Expect("=>")
@@ -136,7 +147,7 @@ func (p parser) rule() *Rule {
 		p.assembly(r, start)
 		return r
 	}
-	r.Right = lang.RuleBlock(p.Scanner, variable)
+	r.Right = lang.RuleBlockFor(p.Language, p.Scanner, variable)
 	r.SidesText = strings.TrimSpace(p.File.Text[start:p.End])
 	r.resolve(p.Scanner)
 	p.condition(r)

@@ -14,7 +14,8 @@ func (m *Model) Separable() bool {
 			}
 		}
 	}
-	return !m.HasPairs()
+	// The two events of an update have one location. Those of registers have none, and loc joins them across a split.
+	return !m.Splits && !m.Detailed && !m.IsTagged()
 }
 
 // A crossing says what a node may do at a split.
@@ -52,7 +53,7 @@ func (s separator) of(id ID) crossing { return s.known.of(id, s.compute) }
 func (s separator) compute(id ID) crossing {
 	n := s.Nodes[id]
 	switch {
-	case n.Op == Empty, n.Op == Input && n.Set, n.isInput(Loc, RF, CO):
+	case n.Op == Empty, n.Op == Input && n.Set, n.isInput(Loc, RF, CO, Pair, Instance):
 		return crossing{}
 	case n.Op == Input:
 		return crossing{forwards: true, backwards: n.Base == Int}

@@ -223,7 +223,7 @@ func (m *Model) For(machine *arch.Machine) (*Model, error) {
 	if machine == m.Machine {
 		return m, nil
 	}
-	if m.Machine == nil && m.Arch == "" {
+	if m.Machine == nil && m.Arch == "" && !machine.Tagged {
 		if twin, err := m.twins[machine](); err == nil {
 			return twin, nil
 		}

@@ -24,6 +24,8 @@ type Varied struct {
 	// set by mode, and under cat.All, those in which it is present.
 	All uint64
 	In  [cat.MF + 1]uint64
+	// Marks, if set, is In for cat.AcqPC and for the kinds of fence, which then vary too.
+	Marks *[cat.UN]uint64
 }
 
 // A Wiring turns a model's checks of a family into gates.

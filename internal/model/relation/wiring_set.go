@@ -38,6 +38,9 @@ func (w *Wiring) rowsOf(id cat.ID) []uint64 {
 		for i := range w.Varied {
 			v := &w.Varied[i]
 			rows[i] = v.In[cat.All] & -(set >> (v.Event & 63) & 1)
+			if v.Marks != nil && (node.Base == cat.AcqPC || node.Base >= cat.Kind && node.Base < cat.UN) {
+				rows[i] = v.Marks[node.Base]
+			}
 		}
 		rows[last] = set &^ w.varied
 	}

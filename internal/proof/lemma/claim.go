@@ -7,6 +7,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/within"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -33,6 +34,8 @@ type Part struct {
 	// Builder has the problem, unless Uncovered says why there is none.
 	*Builder
 	Uncovered string
+	// Direct, if set, decides the part with no problem and no certificate. It returns nil for a proof.
+	Direct func() error
 }
 
 // maxInstances bounds those of one law.
@@ -41,6 +44,9 @@ const maxInstances = 50_000
 // Parts splits a claim. A rewriting applies one rule at a time, so each has a part of its own.
 func (c *Claim) Parts() []Part {
 	switch {
+	case c.Source.Machine != nil && c.Law.Kind == law.Agreement && !c.BothWays:
+		check := func() error { return within.Check(c.Source.Model, c.Target.Model) }
+		return []Part{{Name: c.Target.Name + " within " + c.Source.Name, Rule: law.NoRule, Direct: check}}
 	case c.Source.Machine != nil:
 		return c.open("its source is a machine's model")
 	case c.Source.Splits, c.Target.Splits:

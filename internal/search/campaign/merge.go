@@ -208,6 +208,7 @@ func (p *Progress) absorb(part *Progress, shard Shard) {
 	p.Search = min(p.Search, part.Search)
 	p.Coverage = min(p.Coverage, part.Coverage)
 	p.Uncovered = cmp.Or(p.Uncovered, part.Uncovered)
+	p.Bounds = cmp.Or(p.Bounds, part.Bounds)
 	p.Done, p.Seconds = min(p.Done, shard.hand(part).number(part.Done)), p.Seconds+part.Seconds
 	if len(part.Levels) > len(p.Levels) {
 		p.Levels = part.Levels

@@ -107,6 +107,8 @@ type Progress struct {
 	// Search is the version of that search, and Uncovered says why it cannot verify the law.
 	Search    int    `json:"search,omitempty"`
 	Uncovered string `json:"not_covered,omitempty"`
+	// Bounds is that of the Task.
+	Bounds string `json:"bounds,omitempty"`
 	// Coverage is the version of the test that gave Uncovered.
 	Coverage int `json:"coverage,omitempty"`
 	// Proved says that the law is on record as proved. Caveat is what its checks leave untested.

@@ -86,6 +86,9 @@ func (c *Campaign) summarise(laws []*Progress) *Summary {
 	}
 	if c.Kind == Exhaust {
 		s.Bounds = bounds
+		for _, p := range laws {
+			s.Bounds = cmp.Or(p.Bounds, s.Bounds)
+		}
 	}
 	for _, err := range c.Damaged {
 		s.Damaged = append(s.Damaged, err.Error())

@@ -29,6 +29,8 @@ type Task struct {
 	Levels []uint64
 	// Uncovered says why such a search cannot verify the law, if it cannot.
 	Uncovered string
+	// Bounds, if set, says which programs it covers, in place of the usual ones.
+	Bounds string
 	// Stride, if set, is how many cases in a row share work, and so go to one shard. Batch
 	// is how many of a shard's go to one worker together.
 	Stride, Batch uint64
@@ -45,7 +47,7 @@ func (t *Task) progress() *Progress {
 	p := &Progress{Law: t.Law.Name, Statement: t.Law.Statement, Brief: t.Law.Brief, RuleNames: t.Law.Rules, Levels: t.Levels, Omitted: t.Omitted, Stride: t.Stride}
 	if t.Levels != nil {
 		p.Search, p.Uncovered = searchVersion, t.Uncovered
-		p.Coverage = coverageVersion
+		p.Coverage, p.Bounds = coverageVersion, t.Bounds
 	}
 	p.Proved, p.Caveat = t.Proved, t.Caveat
 	if t.Skipped != nil {

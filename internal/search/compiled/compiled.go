@@ -42,10 +42,15 @@ func hasUsualModel(c *cc.Compiler, s *trial.Subject) bool {
 }
 
 func theoryOf(ctx context.Context, c *cc.Compiler, s *trial.Subject) *validate.Theory {
+	source := trial.Public(s.Source)
 	if hasUsualModel(c, s) {
-		return validate.NewTheory(ctx, nil)
+		source = nil
 	}
-	return validate.NewTheory(ctx, trial.Public(s.Source))
+	theory := validate.NewTheory(ctx, source)
+	if s.Law.AgainstModel != nil {
+		theory.Target = trial.Public(s.Target)
+	}
+	return theory
 }
 
 // Law says that a compiler adds no behaviour. It has no Apply: targets are made in batches.

@@ -22,8 +22,8 @@ import (
 )
 
 func eachShape(events int, visit func(*shape)) {
-	for unit := range Levels(events)[events-1] {
-		shapesOf(unit, visit)
+	for unit := range ofC.levels(events)[events-1] {
+		ofC.shapesOf(unit, visit)
 	}
 }
 
@@ -62,8 +62,8 @@ func TestEveryShapeComesOnce(t *testing.T) {
 		if n > 0 {
 			want[spelling(threads)] = true
 		}
-		for i := 0; n < events && i < len(kinds)*events; i++ {
-			s := lang.Stmt{Op: kinds[i/events]}
+		for i := 0; n < events && i < len(ofC.kinds)*events; i++ {
+			s := lang.Stmt{Op: ofC.kinds[i/events].op}
 			if s.Op.Access() {
 				s.Loc = fmt.Sprint(i % events)
 			}

@@ -30,23 +30,35 @@ func Task(l *law.Law, s *trial.Subject, skipped error, events int) campaign.Task
 	if skipped == nil && sweep.Refusal(s) != nil {
 		skipped = textfile.Usagef("an exhaustive search does not cover %v", sweep.Refusal(s))
 	}
-	task := campaign.Task{Law: l, Skipped: skipped, Levels: Levels(events), NewWorker: func() campaign.Worker {
+	task := campaign.Task{Law: l, Skipped: skipped, Levels: spaceOf(s, skipped).levels(events), NewWorker: func() campaign.Worker {
 		searcher := newSearcher(s)
 		return pipeline.Pipeline{Judge: searcher.Judge, Supplier: searcher}.Check
 	}}
 	if skipped == nil {
 		task.Uncovered = s.Uncovered
-		if len(s.Fences) > 0 {
+		if s.Source.Machine != nil {
+			task.Bounds = machineBounds
+		} else if len(s.Fences) > 0 {
 			task.Uncovered = "the search has none of the fences that the model names"
 		}
 	}
 	return task
 }
 
+func spaceOf(s *trial.Subject, skipped error) space {
+	if skipped != nil || s.Source.Machine == nil {
+		return ofC
+	}
+	return space{machineKinds(s), s.Source.Machine}
+}
+
 // A searcher judges all the modes of a shape at once, and supplies only the cases that fail.
 type searcher struct {
 	pipeline.ByTheLaw
+	space
 	sweeper *sweep.Sweeper
+	// skipsSplits says that both models are Separable.
+	skipsSplits bool
 	// small sketches the shapes of up to smallEvents, and large the others.
 	small, large law.Sketcher
 	// free lists the modes of each operation: of a statement that the target drops,
@@ -61,7 +73,8 @@ const smallEvents = 4
 
 func newSearcher(subject *trial.Subject) *searcher {
 	s := &searcher{ByTheLaw: pipeline.ByTheLaw{Judge: subject.NewJudge()}, sweeper: sweep.New(subject)}
-	omit := law.Omissions{Splits: s.Source.Separable() && s.Target.Separable()}
+	s.space, s.skipsSplits = spaceOf(subject, nil), s.Source.Separable() && s.Target.Separable()
+	omit := law.Omissions{Splits: s.skipsSplits}
 	s.small = s.Sketcher(omit)
 	if s.Source == s.Target {
 		omit.Strengthens = s.Source.Strengthens
@@ -85,7 +98,7 @@ func (s *searcher) Cases(ctx context.Context, _, n uint64, r *campaign.Report) i
 	return func(yield func(*trial.Case, error) bool) {
 		defer s.sweeper.Borrow()()
 		more := true
-		shapesOf(n, func(sh *shape) {
+		s.shapesOf(n, func(sh *shape) {
 			if !more || ctx.Err() != nil {
 				return
 			}
@@ -98,16 +111,22 @@ func (s *searcher) Cases(ctx context.Context, _, n uint64, r *campaign.Report) i
 
 // shape gives an instance of one that fails, or nil. It may have millions, and one is enough.
 func (s *searcher) shape(ctx context.Context, sh *shape, r *campaign.Report) (*trial.Case, error) {
-	sketcher := s.small
-	if sh.n > smallEvents {
-		sketcher = s.large
-	}
-	for sk := range sketcher(sh.program()) {
+	for sk := range s.sketches(sh) {
 		if c, err := s.sketch(ctx, s.complete(sk), sh.n, r); c != nil || err != nil {
 			return c, err
 		}
 	}
 	return nil, nil
+}
+
+func (s *searcher) sketches(sh *shape) iter.Seq[law.Sketch] {
+	switch {
+	case s.machine != nil:
+		return machineSketches(sh, s.skipsSplits)
+	case sh.n > smallEvents:
+		return s.large(sh.program())
+	}
+	return s.small(sh.program())
 }
 
 var singleTags = [MaxEvents + 1]int16{0, 1, 2, 3, 4, 5, 6, 7}

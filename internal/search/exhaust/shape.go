@@ -4,6 +4,7 @@ package exhaust
 import (
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -11,10 +12,33 @@ import (
 // MaxEvents bounds the size of a search.
 const MaxEvents = 7
 
-// The kinds of event. An xchg stands for any update that succeeds, and a cas,
-// which expects a value that nobody writes, for any that fails. A law says
-// whether that holds of it: see law.Rewriter.Uncovered.
-var kinds = [...]lang.Op{lang.Store, lang.Load, lang.Xchg, lang.CAS, lang.Fence}
+// A kind of event stands for the instructions of a class.
+type kind struct {
+	class
+	// first is one of them, and rows has them all. Both are set only for a processor.
+	first lang.Stmt
+	rows  [][]lang.Mode
+}
+
+type class struct {
+	op                              lang.Op
+	isExclusive, isSilent, acquires bool
+}
+
+// A space is all the shapes of some kinds. machine is nil for C and x86.
+type space struct {
+	kinds   []kind
+	machine *arch.Machine
+}
+
+// ofC has an xchg for any update that succeeds, and a cas, which expects a value that nobody writes, for any that
+// fails. A law says whether that holds of it: see law.Rewriter.Uncovered.
+var ofC = func() (s space) {
+	for _, op := range []lang.Op{lang.Store, lang.Load, lang.Xchg, lang.CAS, lang.Fence} {
+		s.kinds = append(s.kinds, kind{class: class{op: op}})
+	}
+	return s
+}()
 
 // neverWritten is the number of that generic value.
 const neverWritten = MaxEvents
@@ -23,6 +47,7 @@ var locations = [MaxEvents]string{"x0", "x1", "x2", "x3", "x4", "x5", "x6"}
 
 // A shape is a program without its modes.
 type shape struct {
+	space
 	// lengths are those of the threads, longest first.
 	lengths []int
 	n       int
@@ -33,7 +58,7 @@ type shape struct {
 	guard, writer int
 }
 
-func (s *shape) op(e int) lang.Op { return kinds[s.kind[e]] }
+func (s *shape) op(e int) lang.Op { return s.kinds[s.kind[e]].op }
 
 func (s *shape) writes(e int) bool { return s.op(e) == lang.Store || s.op(e) == lang.Xchg }
 
@@ -50,20 +75,20 @@ func partitions(n, limit int) (list [][]int) {
 	return list
 }
 
-func kindVectors(n int) uint64 {
+func (sp space) kindVectors(n int) uint64 {
 	count := uint64(1)
 	for range n {
-		count *= uint64(len(kinds))
+		count *= uint64(len(sp.kinds))
 	}
 	return count
 }
 
-// Levels counts the units of up to 1, 2, ... events. A unit fixes the lengths of
+// levels counts the units of up to 1, 2, ... events. A unit fixes the lengths of
 // the threads and the kind of each event.
-func Levels(events int) (levels []uint64) {
+func (sp space) levels(events int) (levels []uint64) {
 	var total uint64
 	for n := 1; n <= events; n++ {
-		total += uint64(len(partitions(n, n))) * kindVectors(n)
+		total += uint64(len(partitions(n, n))) * sp.kindVectors(n)
 		levels = append(levels, total)
 	}
 	return levels
@@ -74,11 +99,11 @@ func Levels(events int) (levels []uint64) {
 const stride = 1_000_003
 
 // shapesOf visits the shapes of a unit that are the least of their renamings.
-func shapesOf(unit uint64, visit func(*shape)) {
-	s := shape{n: 1}
+func (sp space) shapesOf(unit uint64, visit func(*shape)) {
+	s := shape{space: sp, n: 1}
 	for ; ; s.n++ {
 		all := partitions(s.n, s.n)
-		if count := uint64(len(all)) * kindVectors(s.n); unit >= count {
+		if count := uint64(len(all)) * sp.kindVectors(s.n); unit >= count {
 			unit -= count
 		} else {
 			unit = unit * stride % count
@@ -87,7 +112,7 @@ func shapesOf(unit uint64, visit func(*shape)) {
 		}
 	}
 	for e := range s.n {
-		s.kind[e], unit = int(unit%uint64(len(kinds))), unit/uint64(len(kinds))
+		s.kind[e], unit = int(unit%uint64(len(sp.kinds))), unit/uint64(len(sp.kinds))
 	}
 	s.locate(0, 0, func() {
 		s.branch(func() {
@@ -116,6 +141,9 @@ func (s *shape) locate(e, used int, visit func()) {
 func (s *shape) branch(visit func()) {
 	s.guard, s.writer = -1, -1
 	visit()
+	if s.machine != nil { // its branches are among its dependencies
+		return
+	}
 	start := 0
 	for _, length := range s.lengths {
 		for s.guard = start; s.guard < start+length-1; s.guard++ {
@@ -181,22 +209,29 @@ func (s *shape) least() bool {
 func (s *shape) program() *lang.Program {
 	stmts := make([]lang.Stmt, s.n)
 	for e := range stmts {
-		st := &stmts[e]
+		st, k := &stmts[e], &s.kinds[s.kind[e]]
+		*st = k.first
 		st.Op, st.Tag = s.op(e), int16(e+1)
 		if st.Op.Access() {
 			st.Loc = locations[s.loc[e]]
 		}
-		if st.Op.Reads() {
+		if st.Op.Reads() && !k.isSilent || k.isExclusive {
 			st.Reg = "abcdefg"[e : e+1]
 		}
 		if st.Op == lang.CAS {
 			st.Expected = lang.Int(sample.Generic(neverWritten))
+		}
+		if st.Op == lang.CAS && s.machine != nil { // whose success has dependencies of its own
+			st.Expected = lang.Int(0)
 		}
 		if st.Op.Writes() {
 			st.Value = lang.Int(sample.Generic(e))
 		}
 	}
 	p, start := &lang.Program{}, 0
+	if s.machine != nil {
+		p.Arch = s.machine.Name
+	}
 	for _, length := range s.lengths {
 		block := stmts[start : start+length : start+length]
 		if at := s.guard - start; at >= 0 && at < length {

@@ -193,6 +193,10 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 	if p.problem.Uncovered != "" {
 		return
 	}
+	if p.problem.Direct != nil {
+		p.check(ctx, &checker.Certificate{})
+		return
+	}
 	certificate, failure, err := certify(ctx, p.problem.Builder, steps, refutes)
 	p.cut = errors.Is(err, checker.ErrSteps)
 	switch {
@@ -210,12 +214,18 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 
 // check is the only way to the verdict Proved. Whoever calls it must then call crossCheck.
 func (p *Part) check(ctx context.Context, c *checker.Certificate) {
-	switch err := checker.Check(ctx, &p.problem.Problem, c); {
+	decide := p.problem.Direct
+	if decide == nil {
+		decide = func() error { return checker.Check(ctx, &p.problem.Problem, c) }
+	}
+	switch err := decide(); {
 	case err == nil:
 		p.Verdict, p.Why = Proved, ""
 		p.certificate, p.Summaries = c, summaries(c)
 	case ctx.Err() != nil:
 		p.Why = reason(ctx.Err())
+	case p.problem.Direct != nil:
+		p.Why = err.Error()
 	default:
 		p.Why = fmt.Sprintf("the checker refuses its certificate: %v", err)
 	}

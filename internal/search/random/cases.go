@@ -47,6 +47,10 @@ func New(s *trial.Subject, own gopter.Gen) *Cases {
 		c.bySize = []gopter.Gen{adopt(own, s)}
 		return c
 	}
+	if s.Instructions != nil {
+		c.bySize = []gopter.Gen{machineGenerator(s)}
+		return c
+	}
 	c.smallest = s.Generator(0, sizes[0])
 	for _, most := range sizes {
 		c.bySize = append(c.bySize, adapted(s.Generator(0, most).Gen(shrink.Programs), s))

@@ -8,14 +8,18 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
+	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // A Plan says what to compare.
 type Plan struct {
 	Model, Baseline *oracle.Model
-	Laws            []*law.Law
+	// Target, if set, replaces that of each scheme on the side of Model.
+	Target *oracle.Model
+	Laws   []*law.Law
 	// Paths name more findings, pairs and programs to replay.
 	Paths []string
 	// Time and Checks, which is per law, are the budget. Zero is no bound.
@@ -26,8 +30,22 @@ type Plan struct {
 	Dir  string
 	// Search looks for cases of some laws that are unsound under now, and not under before. If
 	// before is nil, it looks for any one of each.
-	Search func(ctx context.Context, laws []*law.Law, now, before *oracle.Model, limit time.Duration) (*campaign.Summary, error)
+	Search func(ctx context.Context, laws []*law.Law, now, before *Side, limit time.Duration) (*campaign.Summary, error)
 }
+
+// A Side is the models on one side of a change. Target may be nil.
+type Side struct{ Model, Target *oracle.Model }
+
+// Bind puts a law under them.
+func (s *Side) Bind(l *law.Law) (*trial.Subject, error) {
+	if s.Target != nil {
+		l = trial.Retarget(l, engine.Of(s.Target))
+	}
+	return trial.Bind(l, engine.Of(s.Model))
+}
+
+func (p *Plan) now() *Side    { return &Side{p.Model, p.Target} }
+func (p *Plan) before() *Side { return &Side{Model: p.Baseline} }
 
 // A Change is what became of something.
 type Change string
@@ -44,12 +62,14 @@ const (
 
 // A Result is what --json prints, and what regress.json stores.
 type Result struct {
-	Format   int     `json:"format"`
-	Model    string  `json:"model"`
-	Baseline string  `json:"baseline"`
-	Seed     uint64  `json:"seed"`
-	Seconds  float64 `json:"seconds"`
-	Broken   bool    `json:"broken"`
+	Format   int    `json:"format"`
+	Model    string `json:"model"`
+	Baseline string `json:"baseline"`
+	// TargetModel is set if it replaced that of each scheme.
+	TargetModel string  `json:"target_model,omitempty"`
+	Seed        uint64  `json:"seed"`
+	Seconds     float64 `json:"seconds"`
+	Broken      bool    `json:"broken"`
 	// Inconclusive says that "nothing broke" cannot be claimed: the run was
 	// Interrupted, a law is not tested, or every law was skipped.
 	Inconclusive bool   `json:"inconclusive"`
@@ -127,6 +147,9 @@ func tested(l campaign.LawSummary, asked uint64) bool {
 func Run(ctx context.Context, plan Plan) (*Result, error) {
 	start := time.Now()
 	r := &Result{Format: format, Model: plan.Model.Name(), Baseline: plan.Baseline.Name(), Changes: []Replay{}}
+	if plan.Target != nil {
+		r.TargetModel = plan.Target.Name()
+	}
 	for _, l := range plan.Laws {
 		r.Laws = append(r.Laws, &Law{Law: l.Name, Now: NoneFound})
 	}
@@ -141,11 +164,11 @@ func Run(ctx context.Context, plan Plan) (*Result, error) {
 	if err := r.tryToRefute(ctx, plan); err != nil {
 		return nil, err
 	}
-	breaks, err := plan.Search(ctx, plan.Laws, plan.Model, plan.Baseline, campaign.Share(plan.Time, breakTenths, 10))
+	breaks, err := plan.Search(ctx, plan.Laws, plan.now(), plan.before(), campaign.Share(plan.Time, breakTenths, 10))
 	if err != nil {
 		return nil, err
 	}
-	mends, err := plan.Search(ctx, plan.Laws, plan.Baseline, plan.Model, campaign.Share(plan.Time, mendTenths, 10))
+	mends, err := plan.Search(ctx, plan.Laws, plan.before(), plan.now(), campaign.Share(plan.Time, mendTenths, 10))
 	if err != nil {
 		return nil, err
 	}
@@ -208,9 +231,25 @@ func (r *Result) Entries(visit func(Change, *campaign.Entry)) {
 
 // Unshared lists the instructions that only one of two models has.
 func Unshared(a, b *oracle.Model) (list []string) {
+	if engine.Of(a).IsTagged() {
+		return append(missing(a, b), missing(b, a)...)
+	}
+	isC := engine.Of(a).Machine == nil && engine.Of(b).Machine == nil
 	for _, in := range program.Instructions() {
-		if a.Accepts(in.Op, in.Mode) != b.Accepts(in.Op, in.Mode) {
+		if isC && a.Accepts(in.Op, in.Mode) != b.Accepts(in.Op, in.Mode) {
 			list = append(list, in.String())
+		}
+	}
+	return list
+}
+
+// missing lists those of a model for Linux that another lacks.
+func missing(from, in *oracle.Model) (list []string) {
+	all, _ := trial.Instructions(engine.Of(from)) // the macros were checked when the model was loaded
+	others, _ := trial.Instructions(engine.Of(in))
+	for _, s := range all {
+		if !slices.ContainsFunc(others, s.Equal) {
+			list = append(list, s.Mnemonic())
 		}
 	}
 	return list

@@ -16,6 +16,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/examples"
 	"github.com/fencepost-fuzz/fencepost/findings"
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/herdlog"
 	"github.com/fencepost-fuzz/fencepost/internal/corpus/input"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -43,7 +44,7 @@ func (r *replayer) all(ctx context.Context) error {
 	}
 	pairs = append(known, pairs...)
 	for _, root := range r.Paths {
-		morePairs, morePrograms, err := gather(root)
+		morePairs, morePrograms, err := gather(r.Baseline, root)
 		if err != nil {
 			return err
 		}
@@ -104,7 +105,7 @@ func Examples() (pairs []*findings.Finding, programs []*input.File, err error) {
 }
 
 // gather reads the findings, the bare pairs and the programs at or under a path.
-func gather(root string) (pairs []*findings.Finding, programs []*input.File, err error) {
+func gather(m *oracle.Model, root string) (pairs []*findings.Finding, programs []*input.File, err error) {
 	paths, err := input.Expand([]string{root})
 	if err != nil {
 		return nil, nil, err
@@ -125,7 +126,7 @@ func gather(root string) (pairs []*findings.Finding, programs []*input.File, err
 			f, err = barePair(dir)
 		default:
 			var file *input.File
-			file, err = input.Load(name)
+			file, err = input.LoadFor(m, name)
 			programs = append(programs, file)
 		}
 		if err != nil {
@@ -246,13 +247,35 @@ func (r *replayer) program(ctx context.Context, f *input.File) error {
 		compare(c.Text, string(c.Result), string(after.Checks[i].Result))
 	}
 	if f.Litmus != nil {
-		answer := func(a *input.Answer) string {
-			if a.Undefined {
-				return "Undef"
-			}
-			return herdlog.Observation(herdlog.Witnesses(a.Behaviours, f.Litmus.Cond))
-		}
-		compare(f.Litmus.Question(), answer(before), answer(after))
+		compare(f.Litmus.Question(), observation(f, before), observation(f, after))
+	}
+	if stated := statedResult(f); stated != nil {
+		compare(stated[0], string(meets(f, before, stated)), string(meets(f, after, stated)))
 	}
 	return nil
+}
+
+func observation(f *input.File, a *input.Answer) string {
+	if a.Undefined {
+		return "Undef"
+	}
+	return strings.Join(append([]string{herdlog.Observation(herdlog.Witnesses(a.Behaviours, f.Litmus.Cond))}, a.Flags...), ", ")
+}
+
+// The kernel's tests say in a comment what they expect, and its scripts check that.
+var resultComment = textfile.Pattern(`Result: (Never|Sometimes|Always)( DATARACE)?`)
+
+func statedResult(f *input.File) []string {
+	if f.Litmus == nil || f.Program.Arch != arch.Linux.Name {
+		return nil
+	}
+	return resultComment().FindStringSubmatch(f.Program.File.Text)
+}
+
+func meets(f *input.File, a *input.Answer, stated []string) input.Result {
+	races, shouldRace := slices.Contains(a.Flags, "data-race"), stated[2] != ""
+	if races == shouldRace && (races || strings.HasPrefix(observation(f, a), stated[1])) {
+		return input.Met
+	}
+	return input.Failed
 }

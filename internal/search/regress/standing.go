@@ -7,7 +7,6 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -45,7 +44,7 @@ func (r *replayer) retry(ctx context.Context, stored *findings.Finding) error {
 	if i < 0 || r.result.Laws[i].Now == Refuted {
 		return nil
 	}
-	s, skipped := trial.Bind(r.Laws[i], engine.Of(r.Model))
+	s, skipped := r.now().Bind(r.Laws[i])
 	if skipped != nil {
 		return nil //nolint:nilerr // the search will say why
 	}
@@ -68,7 +67,7 @@ func (r *Result) tryProofs(ctx context.Context, plan Plan) error {
 		if ctx.Err() != nil || l.Now == Refuted {
 			continue
 		}
-		if s, skipped := trial.Bind(plan.Laws[i], engine.Of(plan.Model)); skipped == nil {
+		if s, skipped := plan.now().Bind(plan.Laws[i]); skipped == nil {
 			subjects[i] = s
 		}
 	}
@@ -92,7 +91,7 @@ func (r *Result) tryToRefute(ctx context.Context, plan Plan) error {
 			laws, rows = append(laws, plan.Laws[i]), append(rows, l)
 		}
 	}
-	summary, err := plan.Search(ctx, laws, plan.Model, nil, campaign.Share(plan.Time, standingTenths, 10))
+	summary, err := plan.Search(ctx, laws, plan.now(), nil, campaign.Share(plan.Time, standingTenths, 10))
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package sweep
 import (
 	"slices"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/relation"
@@ -26,8 +27,11 @@ func (a Assignment) Apply(p *lang.Program, factors []law.Factor) {
 		})
 	}
 	p.Walk(func(_ int, s *lang.Stmt) {
-		if s.Op.Memory() && s.Mode == lang.NoMode {
+		switch {
+		case s.Op.Memory() && s.Mode == lang.NoMode:
 			*s = lang.Stmt{Op: lang.Skip}
+		case s.Mode >= firstKind:
+			s.Mode, s.Kind = lang.Named, arch.Named(p.Arch).Fences[s.Mode-firstKind]
 		}
 	})
 }
@@ -53,7 +57,14 @@ func varied(factors []law.Factor, tag int16) (v relation.Varied, ok bool) {
 		}
 		v.Factor, v.All = i, allRows(f)
 		for row, modes := range f.Rows {
-			v.In[modes[column]] |= 1 << row // the sets by mode are numbered as the modes are
+			if modes[column] <= lang.MF {
+				v.In[modes[column]] |= 1 << row // the sets by mode are numbered as the modes are
+				continue
+			}
+			if v.Marks == nil {
+				v.Marks = new([cat.UN]uint64)
+			}
+			v.Marks[markOf(modes[column])] |= 1 << row
 		}
 		v.In[cat.All] = v.All &^ v.In[lang.NoMode]
 		return v, true

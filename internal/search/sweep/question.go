@@ -52,7 +52,7 @@ func (s *side) races(i int) relation.Wire {
 func (s *side) ask(q question, c candidate) relation.Wire {
 	p := &s.paths[c.path]
 	if p.entry < 0 {
-		p.entry = s.memo.find(-1, s.words[p.words:][:sets+(relations+1)*p.events])
+		p.entry = s.memo.find(-1, s.words[p.words:][:sets+int(s.past-cat.PO+1)*p.events])
 	}
 	at := p.entry
 	if q != mayRace {
@@ -84,7 +84,7 @@ func (s *side) turnTo(c candidate, entry int) {
 	f.N = p.events
 	words := s.words[p.words:]
 	words = words[copy(f.Sets[:], words):]
-	for b := cat.PO; b < cat.Pair; b++ {
+	for b := cat.PO; b < s.past; b++ {
 		words = words[copy(f.Rel(b)[:f.N], words):]
 	}
 	s.varied = s.varied[:0]

@@ -19,6 +19,9 @@ type side struct {
 	explorer *engine.Explorer
 	result   engine.Result
 	factors  []law.Factor
+	// past follows the last relation that a path has, and tagOf gives the tag of an event.
+	past  cat.Base
+	tagOf func(s *lang.Stmt, writes bool) int16
 	// program and names are those of the candidates.
 	program    *lang.Program
 	names      []lang.Name
@@ -41,17 +44,14 @@ type side struct {
 }
 
 // A path is spelt by its sets, the rows of its relations, and the tag under which a factor
-// may give each event its mode. A sketch is never for a machine, so it has few relations.
+// may give each event its mode.
 type path struct {
 	events, words int
 	// entry is its number in the memo, or -1 until that is needed.
 	entry int
 }
 
-const (
-	sets      = int(cat.PO)
-	relations = int(cat.Pair - cat.PO)
-)
+const sets = int(cat.PO)
 
 // A candidate is spelt by the rows of rf and of co.
 type candidate struct {
@@ -63,6 +63,10 @@ type candidate struct {
 func newSide(c *relation.Circuit, m *engine.Model) *side {
 	s := &side{Wiring: relation.NewWiring(c, m.Graph), model: m, explorer: m.NewExplorer()}
 	s.visit = s.add
+	s.past, s.tagOf = cat.Pair, modeTag
+	if m.Machine != nil {
+		s.past, s.tagOf = cat.Use, machineTag
+	}
 	return s
 }
 
@@ -119,11 +123,11 @@ func (s *side) add(x *engine.Candidate) bool {
 func (s *side) addPath(x *engine.Candidate) {
 	s.paths = append(s.paths, path{events: x.N, words: len(s.words), entry: -1})
 	s.words = append(s.words, x.Sets[:]...)
-	for b := cat.PO; b < cat.Pair; b++ {
+	for b := cat.PO; b < s.past; b++ {
 		s.words = append(s.words, x.Rel(b)[:x.N]...)
 	}
 	for e := range x.N {
-		s.words = append(s.words, uint64(modeTag(x.Stmt(e), x.Sets[cat.W]>>e&1 != 0)))
+		s.words = append(s.words, uint64(s.tagOf(x.Stmt(e), x.Sets[cat.W]>>e&1 != 0)))
 	}
 }
 

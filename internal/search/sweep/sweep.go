@@ -30,9 +30,11 @@ type Sweeper struct {
 // Refusal says why the sketches of a subject cannot be swept, or is nil.
 func Refusal(s *trial.Subject) error {
 	switch {
+	case s.Source.IsTagged():
+		return errors.New("a model for Linux")
 	case len(s.Source.Orders)+len(s.Target.Orders) > 0:
 		return errors.New(`a model that chooses an order by "with"`)
-	case s.Target.Machine != nil:
+	case s.Target.Machine != s.Source.Machine:
 		return errors.New("a machine's model")
 	case s.Source.Splits, s.Target.Splits:
 		return errors.New("a model whose updates are two events")

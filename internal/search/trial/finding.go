@@ -70,6 +70,8 @@ func (j *Judge) Describe(ctx context.Context, c Case, ruling Ruling) (*findings.
 	case ruling.Reversed:
 		f.Model, f.TargetModel = f.TargetModel, f.Model
 		f.Tested = findings.TargetOnly
+	case j.Law.Within:
+		f.Tested = findings.TargetOnly
 	case j.Law.Kind == law.Compilation, j.Law.Kind == law.Agreement:
 		f.Tested = findings.SourceOnly
 	}

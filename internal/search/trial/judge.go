@@ -95,6 +95,13 @@ func Names(from, to []lang.Name, p *lang.Program, rw *law.Rewrite) (_, _ []lang.
 		}
 		to = append(to, n)
 	}
+	if p.Arch != "" {
+		p.Walk(func(_ int, s *lang.Stmt) {
+			if program.IsLock(s) {
+				hidden = append(hidden, lang.Location(s.Loc))
+			}
+		})
+	}
 	if program.InBytes(p) { // an access may then have several registers, and several cells
 		// No program can count on the address that an allocation gives.
 		p.Walk(func(t int, s *lang.Stmt) {

@@ -2,6 +2,7 @@
 package trial
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/leanovate/gopter"
@@ -24,6 +25,8 @@ type Subject struct {
 	Model, Source, Target *engine.Model
 	// Accepts says which instructions a source may have.
 	Accepts law.Accepts
+	// Instructions lists them, if the sources are a machine's.
+	Instructions []lang.Stmt
 	// Fences are the named kinds among them, and Omitted those that the model has and
 	// a scheme has no way to map.
 	Fences, Omitted []string
@@ -44,7 +47,18 @@ type Subject struct {
 // Bind returns the subject, or an error that says why the law has no instance
 // under the model. An error with a position is a fault in the law's own files.
 func Bind(l *law.Law, m *engine.Model) (*Subject, error) {
-	if l.Against == "" {
+	switch {
+	case m.Machine != nil && !m.IsTagged():
+		return bindTarget(l, m)
+	case l.Within:
+		s, err := Differ(l.AgainstModel, m, true)
+		if err == nil {
+			s.Law = l
+		}
+		return s, err
+	case l.AgainstModel != nil:
+		return BindTo(l, m, l.AgainstModel)
+	case l.Against == "":
 		return BindTo(l, m, m)
 	}
 	other, err := oracle.Load(l.Against, l.Include...)
@@ -59,7 +73,7 @@ func BindTo(l *law.Law, m, against *engine.Model) (_ *Subject, err error) {
 	s := &Subject{Law: l, Model: m, Source: m, Target: m}
 	if l.Against != "" {
 		s.Target, err = against.For(l.Machine)
-		if err != nil && l.Group != nil {
+		if err != nil && l.Group != nil && l.AgainstModel == nil {
 			return nil, l.Group.TargetError(err)
 		}
 		if err != nil {
@@ -77,7 +91,14 @@ func BindTo(l *law.Law, m, against *engine.Model) (_ *Subject, err error) {
 
 // Differ returns the subject that two models agree. If oneWay, it is that b has
 // no behaviour that a lacks.
-func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
+func Differ(a, b *engine.Model, oneWay bool) (_ *Subject, err error) {
+	machine := cmp.Or(a.Machine, b.Machine)
+	for _, m := range []**engine.Model{&a, &b} {
+		name := (*m).Name
+		if *m, err = (*m).For(machine); err != nil {
+			return nil, textfile.Usagef("the architectures differ: one model is for %s, and %s is not", machine, name)
+		}
+	}
 	l := &law.Law{Name: "diff", Brief: "agrees with " + b.Name, Statement: a.Name + " and " + b.Name + " agree", Text: b.Text, Kind: law.Agreement, Bind: law.Unchanged}
 	s := &Subject{Law: l, Model: a, Source: a, Target: b}
 	s.oneWay = oneWay
@@ -87,18 +108,17 @@ func Differ(a, b *engine.Model, oneWay bool) (*Subject, error) {
 // BothWays reports whether the source's model may not add a behaviour either.
 func (s *Subject) BothWays() bool { return s.Law.Kind == law.Agreement && !s.oneWay }
 
-// Against returns the subject whose failures are those of s that the law lacks under another model.
-func (s *Subject) Against(m *engine.Model) (*Subject, error) {
-	baseline, err := Bind(s.Law, m)
-	if err != nil {
-		return nil, err
-	}
-	changed := &Subject{Law: s.Law, Model: s.Model, Source: s.Source, Target: s.Target, Baseline: baseline}
+// Against returns the subject whose failures are those of s that another lacks. That is the same law under other models.
+func (s *Subject) Against(baseline *Subject) (*Subject, error) {
+	changed := &Subject{Law: s.Law, Model: s.Model, Source: s.Source, Target: s.Target, Baseline: baseline, oneWay: s.oneWay}
 	return changed, changed.prepare()
 }
 
 // prepare specialises the law to the instructions that every model involved has.
 func (s *Subject) prepare() error {
+	if s.Source.Machine != nil {
+		return s.prepareMachine()
+	}
 	both := func(a, b law.Accepts) law.Accepts {
 		return func(op lang.Op, m lang.Mode) bool { return a(op, m) && b(op, m) }
 	}
@@ -125,9 +145,6 @@ func (s *Subject) prepare() error {
 	for _, m := range lang.Store.Modes() {
 		stores = stores || s.Accepts(lang.Store, m)
 	}
-	if err := CheckSource(s.Model); err != nil {
-		return err
-	}
 	if !stores && s.Law.IsScheme() {
 		return textfile.Usagef("it has no row for a store, and every generated program has one; add a row such as { store.rlx X, V }, and one for a load")
 	}
@@ -135,14 +152,6 @@ func (s *Subject) prepare() error {
 		return textfile.Usagef("it has no instance in the instructions of %s", s.Model.Name)
 	}
 	return nil
-}
-
-// CheckSource refuses a model that cannot judge generated programs.
-func CheckSource(m *engine.Model) error {
-	if m.Machine == nil {
-		return nil
-	}
-	return textfile.Usagef("generated programs are C or x86, and %s is a model for %s; make it the target of a scheme, as in: fencepost laws to-%s", m.Name, m.Machine, m.Machine.Name)
 }
 
 // checkFences lists the named kinds that a source may have, and refuses a rule with one
@@ -212,6 +221,9 @@ func (s *Subject) config(least, most int) gen.Config {
 
 // Admits reports whether p is made of instructions that a source may have.
 func (s *Subject) Admits(p *lang.Program) bool {
+	if s.Instructions != nil {
+		return s.hasInstructions(p)
+	}
 	accepted := true
 	p.Walk(func(_ int, st *lang.Stmt) {
 		accepted = accepted && st.Valid() && (!st.Op.Memory() || s.Accepts(st.Op, st.Mode)) && (st.Kind == "" || slices.Contains(s.Fences, st.Kind))
@@ -264,6 +276,9 @@ func (s *Subject) Choose(p *lang.Program, key uint64) (Case, bool) {
 // or if the target's model lacks one of the target's instructions.
 func (s *Subject) At(p *lang.Program, at law.Site) (c Case, ok bool) {
 	c = Case{Source: p, Site: at, Rewrite: s.Apply(p, at)}
+	if c.Target != nil && s.Source.IsTagged() { // the model takes any tag on any access
+		return c, s.hasInstructions(c.Target)
+	}
 	return c, c.Target != nil && s.Target.Refused(c.Target) == nil
 }
 

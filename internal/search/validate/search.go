@@ -94,7 +94,7 @@ func (s *search) run(ctx context.Context, most int) *Failure {
 	s.enough = most
 	if p.doubts == nil && !q.Doubts {
 		most = min(most, fewContexts)
-		if q.Theory.model == nil {
+		if q.isUsual() {
 			s.enough = 1
 		}
 	}

@@ -20,6 +20,8 @@ import (
 type Theory struct {
 	// model, if set, judges the source in place of the usual one, and a target that is IR.
 	model *oracle.Model
+	// Target, if set, judges every target in place of the usual one. It must be set before the first use.
+	Target *oracle.Model
 	// ctx is the run's. A lemma serves many functions, so no one function's time bounds it.
 	ctx      context.Context
 	settings memo[settingKey, *setting]
@@ -27,6 +29,8 @@ type Theory struct {
 
 // NewTheory takes nil for the usual models.
 func NewTheory(ctx context.Context, m *oracle.Model) *Theory { return &Theory{ctx: ctx, model: m} }
+
+func (t *Theory) isUsual() bool { return t.model == nil && t.Target == nil }
 
 // A memo computes each value once.
 type memo[K comparable, V any] struct{ values sync.Map }
@@ -126,6 +130,7 @@ func (t *Theory) newSetting(key settingKey, target *emitted.Output) (s *setting,
 	if err == nil && (s.target == nil || target.Target != emitted.IR) {
 		s.target, err = loadModel(key.target)
 	}
+	s.target = cmp.Or(t.Target, s.target)
 	s.withoutCycles = sync.OnceValues(func() (*oracle.Model, error) {
 		return oracle.Parse(s.target.Name()+".cat", []byte(s.target.Text()+"\nacyclic po | rf as no-load-buffering\n"))
 	})

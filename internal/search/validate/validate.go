@@ -168,7 +168,7 @@ func (w *Worker) Compare(ctx context.Context, u *Unit, names [2]string) (*Compar
 // IsUnchanged reports whether a context could show nothing of the compiler: the target has the source's events, or
 // what proved steps make of them. Assembly has them as its mapping does, which is trusted under the usual models only.
 func (c *Comparison) IsUnchanged() bool {
-	return c.proof.doubts == nil && (c.mappings == nil || c.Theory.model == nil)
+	return c.proof.doubts == nil && (c.mappings == nil || c.isUsual())
 }
 
 // ProvedToo is the reason of a function that is both proved and refuted, which is a bug of ours.

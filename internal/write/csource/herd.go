@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/ir/program"
 	"github.com/fencepost-fuzz/fencepost/lang"
@@ -46,6 +47,8 @@ type Herd struct {
 	// integer is the type of registers, and of the locations that narrow has not.
 	integer string
 	narrow  map[string]lang.Width
+	// locks is set for a test of Linux. It has the type of each lock and each SRCU struct.
+	locks map[string]string
 }
 
 // NewHerd chooses the types for a program. It panics with a *textfile.Error if there are none.
@@ -55,6 +58,14 @@ func NewHerd(p *lang.Program) *Herd {
 		h.integer = "int"
 	} else {
 		h.Caveat = "a value may need more than the 32 bits in which herd7 computes C"
+	}
+	if p.Arch == arch.Linux.Name {
+		h.locks = map[string]string{}
+		p.Walk(func(_ int, s *lang.Stmt) {
+			if program.IsLock(s) {
+				h.locks[s.Loc] = map[lang.Mode]string{lang.Spin: "spinlock_t", lang.SRCU: "struct srcu_struct"}[s.Mode]
+			}
+		})
 	}
 	for _, o := range p.Objects {
 		h.narrow[o.Name], h.integer = o.Element, "int64_t"
@@ -73,10 +84,12 @@ func NewHerd(p *lang.Program) *Herd {
 	return h
 }
 
-// TypeOf is that of a location.
+// TypeOf is that of a location. It is "" for a lock, which a test does not declare.
 func (h *Herd) TypeOf(loc string) string {
 	w, narrow := h.narrow[loc]
 	switch {
+	case h.locks[loc] != "":
+		return ""
 	case !narrow:
 		return h.integer
 	case w.Signed():
@@ -111,8 +124,8 @@ type herdThread struct {
 func (w *herdThread) parameters() string {
 	list := make([]string, len(w.params))
 	for i, name := range w.params {
-		kind := w.TypeOf(name)
-		if kind == "int" && !w.plain[name] {
+		kind := cmp.Or(w.locks[name], w.TypeOf(name))
+		if kind == "int" && !w.plain[name] && w.locks == nil {
 			kind = "atomic_int"
 		}
 		list[i] = kind + "* " + name
@@ -135,6 +148,8 @@ func (w *herdThread) condition(e *lang.Expr) string { return w.expr(e) }
 
 func (w *herdThread) simple(s *lang.Stmt) {
 	switch {
+	case s.Op != lang.Assign && w.locks != nil:
+		w.kernel(s)
 	case s.Op != lang.Assign:
 		w.memory(s)
 	case s.Reg != "":
