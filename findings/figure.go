@@ -1,6 +1,7 @@
 package findings
 
 import (
+	"cmp"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -69,6 +70,9 @@ func (f *Finding) String() string {
 	}
 	if f.Compiler != nil || f.Function != nil {
 		lines = append(lines, f.credits()...)
+	}
+	if v := f.Function; v != nil && v.Litmus+v.TargetLitmus != "" {
+		lines = slices.Concat(lines, []string{""}, strings.Split(strings.TrimSpace(cmp.Or(v.Litmus, v.TargetLitmus)), "\n"))
 	}
 	if f.Unshrunk {
 		lines = append(lines, "not shrunk   the time ran out first")

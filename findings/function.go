@@ -29,6 +29,9 @@ type Validation struct {
 	// Source has the lines of the source that are at fault, and Code the target's function.
 	Source []Line `json:"source_lines"`
 	Code   []Line `json:"code"`
+	// Litmus and TargetLitmus are the two sides in herd7's format, under a model for Linux.
+	Litmus       string `json:"litmus,omitempty"`
+	TargetLitmus string `json:"target_litmus,omitempty"`
 	// Probes is the C by which the hardware command reads a state of Context. It is no part of the interface.
 	Probes string `json:"probes,omitempty"`
 	// Emitted is the whole of the target's file. It is stored beside the record, and is not loaded.

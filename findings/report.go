@@ -69,6 +69,9 @@ func (f *Finding) addReport(files map[string][]byte) {
 	if c != nil {
 		r.attach("source.litmus", ", in herd7's format:", c.SourceLitmus)
 		r.attach("target.litmus", ", in herd7's format:", c.TargetLitmus)
+	} else {
+		r.attach("source.litmus", ", in herd7's format:", v.Litmus)
+		r.attach("target.litmus", ", in herd7's format:", v.TargetLitmus)
 	}
 	files[reportFile] = []byte(r.String())
 }

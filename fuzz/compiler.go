@@ -3,6 +3,7 @@ package fuzz
 import (
 	"context"
 
+	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/compiled"
 	"github.com/fencepost-fuzz/fencepost/internal/search/validate"
@@ -17,6 +18,11 @@ func (o *Options) campaignWithCompiler(ctx context.Context) (*Summary, error) {
 	c, err := cc.Open(ctx, o.Compiler)
 	if err != nil {
 		return nil, err
+	}
+	if o.Model != nil && engine.Of(o.Model).IsTagged() {
+		if err := compiled.CheckKernel(c); err != nil {
+			return nil, err
+		}
 	}
 	bindings, err := o.bind(compiled.Law(c))
 	if err != nil {

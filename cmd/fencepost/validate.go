@@ -30,7 +30,8 @@ proved, or is searched for a context that breaks it. It exits 1 if one is unsoun
 and otherwise 3 if one is unknown.`,
 		example: `  fencepost validate lock.c --cc 'gcc -O2'
   fencepost validate before.ll after.ll
-  fencepost validate -p build`,
+  fencepost validate -p build
+  fencepost validate rcu.c --cc 'aarch64-linux-gnu-gcc -O2' --conf linux-kernel.cfg`,
 		run: func(ctx context.Context, paths []string) error { return f.all(ctx, a, paths) },
 	})
 	compilerFlag(cmd, &f.Compiler, "compile each file with this: clang, gcc, rustc, opt or llc, and its flags")
@@ -47,7 +48,10 @@ and otherwise 3 if one is unknown.`,
 
 func (f *validateFlags) prepare(a *app) error {
 	if f.model != "" {
-		models, err := a.sourceModels(f.model)
+		models, err := a.modelsOf(f.model)
+		if err == nil && job.IsProcessors(models[0]) {
+			err = job.CheckSource(models[0])
+		}
 		if err != nil {
 			return err
 		}

@@ -21,8 +21,8 @@ type Machine struct {
 
 	// Loads, Stores and Updates list the modes of each, as a .fp file spells them.
 	Loads, Stores, Updates []string
-	// CompareAndSwap says that one of its updates is that.
-	CompareAndSwap bool
+	// CompareAndSwap says that one of its updates is that, and HerdLacksSwap that herd7 cannot read it.
+	CompareAndSwap, HerdLacksSwap bool
 	// SplitsUpdates says that an update is a read and a write, which po does not order.
 	// Otherwise it is one event.
 	SplitsUpdates bool
@@ -57,6 +57,9 @@ const (
 	OnTheStore            // if it writes, and on its address
 	OnOperands            // its own, and the address that was reserved
 )
+
+// StatusIsFlag reports whether the status of an exclusive store goes to no register. To read it takes a branch.
+func (m *Machine) StatusIsFlag() bool { return m.Status == OnOperands }
 
 // A Set is a name in a model, for the accesses with some mark.
 type Set struct {

@@ -10,6 +10,7 @@ var RISCV = &Machine{
 	Stores:         []string{"rlx", "acq", "rel", "acqrel"},
 	Updates:        []string{"rlx", "acq", "rel", "acqrel"},
 	CompareAndSwap: true,
+	HerdLacksSwap:  true,
 	Status:         OnTheStore,
 
 	// fence.tso is spelt rw_tso, since tso is a mode.

@@ -60,7 +60,7 @@ func Value(names []lang.Name, v int64) string {
 // Label spells an event, as in "W^rel x 1".
 func (a *Account) Label(event int) string {
 	kind, mode, rest := Parts(a.Execution, event)
-	return strings.TrimSpace(kind + "^" + mode + " " + rest)
+	return strings.TrimSpace(strings.TrimSuffix(kind+"^"+mode, "^") + " " + rest)
 }
 
 // Chain spells a path of edges on one line.

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -117,6 +118,30 @@ func Herd(t testing.TB) func(ctx context.Context, model string, tests ...string)
 		flags := []string{"-set-libdir", library, "-optace", "true", "-macros", "c11.def", "-model", model}
 		return exec.CommandContext(ctx, herd, append(flags, tests...)...)
 	}
+}
+
+// Kernel returns a path inside tools/memory-model of Linux's sources, which LINUX_MEMORY_MODEL names, or skips.
+func Kernel(t testing.TB, elem ...string) string {
+	t.Helper()
+	const name = "LINUX_MEMORY_MODEL"
+	if os.Getenv(name) == "" && os.Getenv("FENCEPOST_REQUIRE_COMPILERS") != "" {
+		t.Fatalf("%s is not set", name)
+	}
+	return filepath.Join(append([]string{Env(t, name)}, elem...)...)
+}
+
+// KernelModel loads the model there, or skips.
+func KernelModel(t testing.TB) *oracle.Model {
+	t.Helper()
+	return Must(oracle.Load(Kernel(t, "linux-kernel.cfg")))
+}
+
+// Edited is a model with one piece of its text replaced.
+func Edited(m *oracle.Model, old, replacement string) *oracle.Model {
+	if !strings.Contains(m.Text(), old) {
+		panic(m.Name() + " has no " + old)
+	}
+	return Must(oracle.Parse("edited.cat", []byte(strings.Replace(m.Text(), old, replacement, 1))))
 }
 
 // Tool returns the path of an outside program, or skips.

@@ -137,7 +137,7 @@ func (c *cThread) statement() {
 	case c.Accept("break"):
 		c.emit(lang.Stmt{Op: lang.Break})
 		c.Expect(";")
-	case c.Accept("continue"):
+	case c.Peek().Text != "=" && c.Accept("continue"): // to herd it is a name
 		c.emit(lang.Stmt{Op: lang.Continue})
 		c.Expect(";")
 	case c.Accept("do"):

@@ -224,7 +224,10 @@ func (c *cThread) variable(name string) value {
 	}
 	switch name {
 	case "true":
-		return number(1)
+		if c.macros == nil {
+			return number(1)
+		}
+		c.warn(c.Tok.Pos, "to herd7, true is a register that nothing has set, and so it is 0")
 	case "false", "NULL":
 		return number(0)
 	}

@@ -39,9 +39,11 @@ func (t *Test) Write() (text, caveat string, err error) {
 		return "", "", textfile.Usagef("%v", err)
 	}
 	switch machine := arch.Named(t.Program.Arch); {
-	case machine == arch.Linux:
+	case machine == arch.Linux && program.First(t.Program, program.BeyondCells) == nil:
 		text, caveat = t.writeC()
 		return text, caveat, nil
+	case machine == arch.Linux:
+		return "", "", textfile.Usagef("in a litmus test for Linux each location has one size")
 	case machine != nil:
 		return t.writeMachine(machine)
 	}
@@ -181,6 +183,9 @@ func (t *Test) arrays() (bases []string, lengths map[string]int64) {
 	}
 	indexed := map[string]bool{}
 	t.Program.Walk(func(_ int, s *lang.Stmt) {
+		if program.StaysPut(s.Addr) {
+			return
+		}
 		s.Addr.Leaves(func(e *lang.Expr) { indexed[e.Name.ID] = indexed[e.Name.ID] || e.Op == lang.AddrOf })
 	})
 	for _, base := range bases {

@@ -73,7 +73,29 @@ func (sc *Scenario) start(random *rand.Rand) *drawing {
 
 func (d *drawing) finish() *Context {
 	d.Threads[0] = slices.Concat(d.before, []Action{d.call()}, d.after)
+	for _, block := range d.blocks() {
+		if d.Kernel {
+			*block = withBarriers(*block)
+		}
+	}
 	return d.Context
+}
+
+// withBarriers gives a list in which a full barrier does the work of each order sc.
+func withBarriers(list []Action) (fenced []Action) {
+	for i, a := range list {
+		if a.Mode == lang.SC && a.Op.Access() {
+			if i > 0 {
+				fenced = append(fenced, Action{Op: lang.Fence, Mode: lang.SC})
+			}
+			a.Mode = lang.Acq
+			if a.Op.Writes() {
+				a.Op, a.Mode = lang.Store, lang.Rel
+			}
+		}
+		fenced = append(fenced, a)
+	}
+	return fenced
 }
 
 func (d *drawing) call() Action {

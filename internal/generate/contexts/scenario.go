@@ -19,6 +19,8 @@ type Subject struct {
 	Arguments []*symbolic.Term
 	// FromC says that a context must be legal C, and not only legal IR.
 	FromC bool
+	// Kernel says that it may have only what Linux has, which is no access of the order sc.
+	Kernel bool
 	// Peers are the file's other functions that share a static variable with it.
 	Peers []*Function
 	// members has what the types have said so far.

@@ -225,13 +225,13 @@ func (t *thread) add(s lang.Stmt, loc string) {
 	if s.Op.Writes() {
 		s.Value = t.value(loc)
 	}
+	isSilent := s.Op.RMW() && (s.Mode == lang.Named || t.chance(silentShare)) || s.Exclusive && s.Op == lang.Store && t.machine.StatusIsFlag()
 	if s.Op == lang.CAS {
 		s.Expected = lang.Int(1)
-		if t.chance(unsetShare) {
+		if isSilent || t.chance(unsetShare) {
 			s.Expected = lang.Int(0)
 		}
 	}
-	isSilent := s.Op.RMW() && (s.Mode == lang.Named || t.chance(silentShare))
 	if (s.Op.Reads() || s.Exclusive) && !isSilent {
 		s.Reg = "r" + strconv.Itoa(len(t.results))
 		t.results = append(t.results, s.Reg)

@@ -73,6 +73,9 @@ func (w cWriter) function() {
 			w.line("%s%s;", storage, w.declaration(i))
 		}
 	}
+	if i := w.followed(); i >= 0 {
+		w.line("extern %s *volatile %spointer, %[2]sknown[%d];", w.element(i), w.prefix, max(w.Variables[i].Length, 1))
+	}
 	if w.hasHome(Member) {
 		w.line("struct { %s } %ss;", w.members(Member), w.prefix)
 	}
@@ -124,6 +127,8 @@ func (w cWriter) routine(name string, r role, body []Stmt) {
 // make writes what a variable of the function's own needs first. nothing is what the function then returns, if it must.
 func (w cWriter) make(variable int, nothing string) {
 	switch v, name := w.Variables[variable], w.name(variable); {
+	case v.Home == Followed:
+		w.line("%s *%s = %spointer;", w.element(variable), name, w.prefix)
 	case v.Home == Local && v.Length > 0:
 		w.line("%s = {0};", w.declaration(variable))
 	case v.Home == Local:
@@ -139,7 +144,7 @@ func (w cWriter) make(variable int, nothing string) {
 func (w cWriter) whole(variable int) (name string, isPointer bool) {
 	v := w.Variables[variable]
 	name = map[Home]string{Member: w.prefix + "s.", Field: "p->"}[v.Home] + w.name(variable)
-	return name, v.Home == Pointee || v.Home == Heap || v.Length > 0
+	return name, v.Home == Pointee || v.Home == Followed || v.Home == Heap || v.Length > 0
 }
 
 func (w cWriter) start(variable int) string {
@@ -361,6 +366,8 @@ func (w cWriter) bare(e *Expr) string {
 		return "r" + strconv.FormatInt(e.N, 10)
 	case Round:
 		return "i"
+	case Leads:
+		return "(" + w.name(w.followed()) + " == " + w.prefix + "known)"
 	case Cast:
 		return "(" + cType(e.Type) + ")" + w.operand(e.X)
 	case Left, Right:

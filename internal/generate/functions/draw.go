@@ -12,6 +12,8 @@ type Dialect struct {
 	Language Language
 	// Extremes says that it has atomic max and min, and Assembly that it takes x86's inline.
 	Extremes, Assembly bool
+	// Kernel asks for C as Linux has it.
+	Kernel bool
 	// Triple is the target of IR.
 	Triple string
 }
@@ -65,6 +67,9 @@ func (d *drawing) between(bounds [2]int) int { return bounds[0] + d.IntN(1+bound
 func (d Dialect) start(random *rand.Rand, f *Function) *drawing {
 	w := &drawing{Dialect: d, Rand: random, Function: f}
 	w.theme = pick(w, themes...)
+	if d.Kernel {
+		w.theme = kernelTheme
+	}
 	w.ops = some(w, w.usual...)
 	for _, rare := range w.rare {
 		if w.oneIn(6) {
@@ -112,9 +117,12 @@ func (d Dialect) Draw(random *rand.Rand) *Function {
 		}
 		w.Shuffle(len(w.Variables), func(i, j int) { w.Variables[i], w.Variables[j] = w.Variables[j], w.Variables[i] })
 		w.room = w.between(w.statements)
-		if w.room > 0 {
+		switch {
+		case d.Kernel:
+			w.Body = w.dependent()
+		case w.room > 0:
 			w.Body = w.block(w.room, nil, false)
-		} else {
+		default:
 			w.Body = w.straddling()
 		}
 		if f := w.shared().tidy(); f.isFit() {
@@ -159,6 +167,9 @@ func (d *drawing) variable(atomic bool) Variable {
 	}
 	if d.Language == Rust && atomic { // its atomics are neither wide nor volatile
 		v.Bits, v.Volatile = min(v.Bits, 64), false
+	}
+	if d.Kernel {
+		return d.asKernels(v)
 	}
 	return v
 }
@@ -309,6 +320,8 @@ func (d *drawing) access(op Op, known []*Expr, inLoop bool) Stmt {
 	switch {
 	case inLoop && !d.oneIn(6):
 		s.Index = &Expr{Op: Round}
+	case d.Kernel && d.oneIn(2):
+		s.Index = d.value(known, 1)
 	case d.oneIn(12):
 		s.Index = d.leaf(known)
 	}

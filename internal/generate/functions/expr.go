@@ -21,6 +21,7 @@ const (
 	Param
 	Reg
 	Round // of the loop around it
+	Leads // 1 if the pointer to the variable that is Followed leads to a certain global, and otherwise 0
 	Cast
 	Sum
 	Difference
@@ -101,7 +102,7 @@ func (t typer) typed(e *Expr, to Type) *Expr {
 	switch e.Op {
 	case Const, Least:
 		return &Expr{Op: e.Op, N: e.N, Type: to}
-	case Param, Reg, Round:
+	case Param, Reg, Round, Leads:
 		return cast(&Expr{Op: e.Op, N: e.N, Type: t.own(e)}, to)
 	case Cast:
 		return cast(t.typed(e.X, e.Type), to)

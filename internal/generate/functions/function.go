@@ -52,12 +52,13 @@ type Home uint8
 
 // The members of one struct lie side by side, in the order of the variables.
 const (
-	Extern  Home = iota
-	Global       // defined in the file
-	Pointee      // of a parameter
-	Member       // of a global struct
-	Field        // of a struct to which a parameter points
-	Static       // with functions of the file that get and set it
+	Extern   Home = iota
+	Global        // defined in the file
+	Pointee       // of a parameter
+	Member        // of a global struct
+	Field         // of a struct to which a parameter points
+	Followed      // by a pointer that is read from a global, as rcu_dereference does
+	Static        // with functions of the file that get and set it
 	Local
 	Heap
 )

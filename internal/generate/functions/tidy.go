@@ -14,6 +14,16 @@ func (f *Function) tidy() *Function {
 	}
 	f.Body = f.tidyBlock(f.Body, scope{})
 	f.dropUnused()
+	walk(f.Body, func(s *Stmt) {
+		for _, e := range s.expressions() {
+			*e = (*e).rewritten(func(e *Expr) *Expr {
+				if e.Op == Leads && f.followed() < 0 {
+					return number(1)
+				}
+				return e
+			})
+		}
+	})
 	return f
 }
 
@@ -47,7 +57,7 @@ func (f *Function) tidyBlock(block []Stmt, in scope) (kept []Stmt) {
 		}
 		for _, e := range s.expressions() {
 			*e = (*e).rewritten(func(e *Expr) *Expr {
-				if e.Op == Reg && !slices.Contains(in.registers, int(e.N)) || e.Op == Round && !in.inLoop {
+				if e.Op == Reg && !slices.Contains(in.registers, int(e.N)) || e.Op == Round && !in.inLoop || e.Op == Leads && in.inHelper {
 					return number(1)
 				}
 				return e
@@ -77,7 +87,7 @@ func (f *Function) tidyAccess(s *Stmt, in scope) bool {
 		s.Index = nil
 	}
 	switch {
-	case in.inHelper && v.Home.isOwn():
+	case in.inHelper && (v.Home.isOwn() || v.Home == Followed):
 		return false
 	case s.Op == Copy:
 		return isBytes(v) && isBytes(from) && s.From != s.Variable

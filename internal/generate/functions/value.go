@@ -15,7 +15,7 @@ func (d *drawing) constant() *Expr {
 }
 
 func (d *drawing) leaf(known []*Expr) *Expr {
-	if len(known) > 0 && d.oneIn(2) {
+	if len(known) > 0 && (d.oneIn(2) || d.Kernel && d.oneIn(2)) {
 		return known[max(d.IntN(len(known)), d.IntN(len(known)))]
 	}
 	return &Expr{Op: Param, N: int64(d.IntN(len(d.Parameters)))}

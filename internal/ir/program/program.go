@@ -80,6 +80,11 @@ func AddressDependsOn(s *lang.Stmt, reg string) {
 	s.Loc, s.Addr = "", DependingOn(&lang.Expr{Op: lang.AddrOf, Name: lang.Location(s.Loc)}, reg)
 }
 
+// StaysPut reports whether an address is one that AddressDependsOn has made.
+func StaysPut(e *lang.Expr) bool {
+	return e != nil && e.Op == lang.Add && e.X.Op == lang.AddrOf && e.Y.Op == lang.BitXor && e.Y.X.Equal(e.Y.Y)
+}
+
 // Branch tests a register, and always goes the same way.
 func Branch(reg string) lang.Stmt {
 	return lang.Stmt{Op: lang.If, Value: lang.Binary(lang.Eq, lang.Reg(reg), lang.Reg(reg))}

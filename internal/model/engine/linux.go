@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -43,7 +44,7 @@ func (x *follower) tagged(k kind, tag string) instruction {
 // linuxHas reports whether a memory statement is one of the kernel's, with a tag that the model knows.
 func (m *Model) linuxHas(s *lang.Stmt) bool {
 	switch {
-	case s.Exclusive, s.Volatile, s.Span != nil, s.FailMode != lang.NoMode, s.Op == lang.WeakCAS, s.Op.Chooses():
+	case s.Exclusive, s.Volatile, s.FailMode != lang.NoMode, s.Op == lang.WeakCAS, s.Op.Chooses():
 		return false
 	case s.Mode == lang.NA:
 		return s.Op == lang.Load || s.Op == lang.Store
@@ -53,8 +54,12 @@ func (m *Model) linuxHas(s *lang.Stmt) bool {
 	return (s.Mode == lang.Named || s.Mode == lang.SRCU && s.Op == lang.Store) && slices.Contains(m.Fences, s.Kind)
 }
 
+var errLinuxBytes = errors.New("a program for Linux that has sizes can have no lock, no SRCU, and no update with the tag mb")
+
 func (x *follower) linuxAccess(o operands) {
 	switch s := o.stmt; {
+	case o.bytes != nil && (program.IsLock(s) || s.Op.RMW() && s.Kind == fullBarrier):
+		x.err = errLinuxBytes
 	case s.Mode == lang.Spin:
 		x.spin(o)
 	case s.Mode == lang.SRCU:
@@ -118,7 +123,7 @@ func (x *follower) linuxUpdate(o operands) {
 		o.read = x.variable(x.N)
 	}
 	if s.Expected != nil {
-		isEqual := x.apply(lang.Eq, o.read, x.eval(s.Expected).term)
+		_, isEqual := x.compared(&o)
 		x.constraints = append(x.constraints, constraint{isEqual, writes == (s.Op == lang.CAS)})
 	}
 	result := operand{term: o.read}

@@ -190,7 +190,7 @@ func (m *Model) variant(mixed bool, change func(*cat.Model) bool) *Model {
 // Fitting gives the model as it applies to p, which may be in bytes. If a part of the model that
 // is only for those does not compile, it gives m, whose explorers then answer ErrBytes.
 func (m *Model) Fitting(p *lang.Program) *Model {
-	if m.Mixed || m.IsTagged() || !program.InBytes(p) {
+	if m.Mixed || !program.InBytes(p) {
 		return m
 	}
 	return cmp.Or(m.mixed(), m)

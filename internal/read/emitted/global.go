@@ -56,6 +56,8 @@ type Pairing struct {
 	Source, Target *Output
 	// FromC says that the source has C's rules, where those forbid more than LLVM's.
 	FromC bool
+	// Kernel says that the source's inline assembly may be a barrier of Linux.
+	Kernel bool
 	// places has the variables that share an object. The target reaches them from an anchor, or has made them aliases.
 	places map[string]reference
 	// anchors has the objects into which the target has merged some variables.

@@ -50,6 +50,9 @@ func (f *irFrame) inlineAssembly(reg string, result irType) {
 	constraints := f.text()
 	items, _ := f.bracketed(f.tokens)
 	arguments := f.arguments(items)
+	if f.opening != nil && f.opening.Kernel && f.kernelPrimitive(a.template, reg, result, arguments) {
+		return
+	}
 	isHarmless := harmlessAsm().MatchString(a.template)
 	if !isHarmless && !strings.HasPrefix(f.module.triple, "x86_64") && f.module.triple != "" {
 		f.fail("inline assembly has a meaning beside C only on x86-64")

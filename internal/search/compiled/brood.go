@@ -55,8 +55,8 @@ func (t *Tester) dialect() functions.Dialect {
 	c := t.compiler
 	return functions.Dialect{
 		Language: map[cc.Language]functions.Language{cc.Rust: functions.Rust, cc.IR: functions.IR}[c.Language],
-		Extremes: c.Dialect.Extremes, Triple: c.Triple,
-		Assembly: c.Dialect.X86 && (hasUsualModel(c, t.Subject) || t.Accepts(lang.Store, lang.NT)),
+		Extremes: c.Dialect.Extremes, Triple: c.Triple, Kernel: t.theory.IsKernels(),
+		Assembly: c.Dialect.X86 && !t.theory.IsKernels() && (hasUsualModel(c, t.Subject) || t.Accepts(lang.Store, lang.NT)),
 	}
 }
 
@@ -213,6 +213,9 @@ func (s *Supply) examine(parent context.Context, one *specimen, report *campaign
 		return nil
 	}
 	contexts := leastContexts
+	if s.theory.IsKernels() { // a lost dependency leaves no doubt to go by
+		contexts = mostContexts
+	}
 	for _, kind := range one.kinds {
 		contexts = max(contexts, mostContexts>>min(s.brood.met[kind]-1, 8))
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
+	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/read/emitted"
@@ -104,6 +105,17 @@ func Under(ctx context.Context, c *cc.Compiler, m *oracle.Model) (*Tester, error
 		return nil, err
 	}
 	return newTester(c, s, theoryOf(ctx, c, s)), nil
+}
+
+// CheckKernel refuses a compiler that cannot be tested under a model for Linux.
+func CheckKernel(c *cc.Compiler) error {
+	switch {
+	case c.Language != cc.C:
+		return textfile.Usagef("the kernel's model is one of C, which %s does not compile", c.Command)
+	case c.Target == emitted.IR:
+		return textfile.Usagef("%v", validate.ErrKernelIR)
+	}
+	return c.Readable()
 }
 
 // A Compiler is a command that has compiled something.

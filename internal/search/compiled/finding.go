@@ -112,7 +112,7 @@ func (t *Tester) describe(ctx context.Context, p *Pair, unroll int) (*findings.F
 	if err := f.Explain(ctx); err != nil {
 		return nil, err
 	}
-	addLitmus(ctx, f)
+	f.Compiler.SourceLitmus, f.Compiler.TargetLitmus = validate.Litmus(ctx, f)
 	return f, ctx.Err()
 }
 

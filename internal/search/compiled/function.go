@@ -170,7 +170,10 @@ func (t *Tester) describeFunction(ctx context.Context, c *culprit) (*findings.Fi
 	f.Compiler = t.compilation(c.text, f.Function.Emitted, f.Function.Code)
 	f.Compiler.Fault, f.Compiler.Spelling = f.Note, []byte("{}")
 	f.Cause = f.Law + "/" + f.Note
-	addLitmus(ctx, f)
+	f.Compiler.SourceLitmus, f.Compiler.TargetLitmus = f.Function.Litmus, f.Function.TargetLitmus
+	if !t.theory.IsKernels() {
+		f.Compiler.SourceLitmus, f.Compiler.TargetLitmus = validate.Litmus(ctx, f)
+	}
 	return f, nil
 }
 

@@ -89,7 +89,7 @@ func (s *Supply) Cases(ctx context.Context, seed, n uint64, report *campaign.Rep
 	return func(yield func(*trial.Case, error) bool) {
 		s.Functions, s.latest = 0, nil
 		var err error
-		if s.onlyPrograms || s.compiler.Language == cc.C && hasPrograms(n/Stride) {
+		if s.onlyPrograms || s.compiler.Language == cc.C && !s.theory.IsKernels() && hasPrograms(n/Stride) {
 			s.latest, err = s.pair(ctx, seed, n, report)
 		} else {
 			err = s.function(ctx, seed, n, report)

@@ -14,10 +14,10 @@ import (
 
 // machineBounds is part of every claim about two models of a processor.
 const machineBounds = `Loads, stores, exclusives, updates and fences, in every mode and of every kind,
-on locations that start at 0. Writes store any constants, and a compare-and-swap
-expects 0. In a program of several threads and locations, each instruction may
-have an address, a data or a control dependency on one earlier result. No loop,
-and no instruction is skipped. Each location has one size.`
+on locations that start at 0. Writes store any constants. A compare-and-swap is
+Arm's alone, and expects 0. In a program of several threads and locations, each
+instruction may have an address, a data or a control dependency on one earlier
+result. No loop, and no instruction is skipped. Each location has one size.`
 
 // machineKinds sorts a processor's instructions into those whose events differ only in the sets that a sweep varies.
 func machineKinds(s *trial.Subject) (kinds []kind) {
@@ -37,8 +37,8 @@ func machineKinds(s *trial.Subject) (kinds []kind) {
 			continue
 		case in.Op == lang.FetchAdd:
 			add(kind{class: class{op: in.Op, isSilent: true}}, in)
-		case in.Op == lang.CAS && !machine.SplitsUpdates:
-			c.acquires = lang.Acq.AtMost(in.Mode)
+		case in.Op == lang.Store && in.Exclusive:
+			c.isSilent = machine.StatusIsFlag()
 		}
 		add(kind{class: c}, in)
 	}

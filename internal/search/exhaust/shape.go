@@ -21,8 +21,9 @@ type kind struct {
 }
 
 type class struct {
-	op                              lang.Op
-	isExclusive, isSilent, acquires bool
+	op lang.Op
+	// isSilent says that its result goes nowhere.
+	isExclusive, isSilent bool
 }
 
 // A space is all the shapes of some kinds. machine is nil for C and x86.
@@ -215,7 +216,7 @@ func (s *shape) program() *lang.Program {
 		if st.Op.Access() {
 			st.Loc = locations[s.loc[e]]
 		}
-		if st.Op.Reads() && !k.isSilent || k.isExclusive {
+		if (st.Op.Reads() || k.isExclusive) && !k.isSilent {
 			st.Reg = "abcdefg"[e : e+1]
 		}
 		if st.Op == lang.CAS {

@@ -76,7 +76,7 @@ func bindTarget(l *law.Law, m *engine.Model) (*Subject, error) {
 	return BindTo(l, engine.Of(source), m)
 }
 
-// Instructions lists those that a model of a processor or of Linux has, without their operands.
+// Instructions lists those that a model of a processor or of Linux has, and herd7 too, without their operands.
 func Instructions(m *engine.Model) ([]lang.Stmt, error) {
 	var list []lang.Stmt
 	if m.IsTagged() {
@@ -91,7 +91,11 @@ func Instructions(m *engine.Model) ([]lang.Stmt, error) {
 	} else {
 		for _, mode := range []lang.Mode{lang.Rlx, lang.Acq, lang.AcqPC, lang.Rel, lang.AcqRel} {
 			for _, op := range []lang.Op{lang.Load, lang.Store, lang.Xchg, lang.FetchAdd, lang.CAS} {
-				list = append(list, lang.Stmt{Op: op, Mode: mode}, lang.Stmt{Op: op, Mode: mode, Exclusive: true})
+				// RISC-V can spell a load that only releases and a store that only acquires, and gives them no meaning.
+				isReserved := op == lang.Load && mode == lang.Rel || op == lang.Store && mode == lang.Acq
+				if !isReserved && (op != lang.CAS || !m.Machine.HerdLacksSwap) {
+					list = append(list, lang.Stmt{Op: op, Mode: mode}, lang.Stmt{Op: op, Mode: mode, Exclusive: true})
+				}
 			}
 		}
 		for _, kind := range m.Fences {
@@ -108,6 +112,9 @@ func (s *Subject) prepareMachine() (err error) {
 	case s.Law.Kind == law.Agreement && s.Target.Machine == s.Source.Machine:
 	case !s.Source.IsTagged():
 		return CheckSource(s.Source)
+	case s.Law.Kind == law.Compilation && s.Law.Group == nil: // a compiler, whose sources are its own
+		s.Accepts = func(lang.Op, lang.Mode) bool { return true }
+		return nil
 	case !isRules:
 		return textfile.Usagef("only rules without sizes are tested under a model for Linux")
 	}
@@ -176,7 +183,9 @@ func inTags(r law.Rewriter, tags program.Tags) law.Rewriter {
 func (s *Subject) hasInstructions(p *lang.Program) bool {
 	stray := program.First(p, func(st *lang.Stmt) bool {
 		bare := lang.Stmt{Op: st.Op, Mode: st.Mode, FailMode: st.FailMode, Kind: st.Kind, Exclusive: st.Exclusive}
-		return st.Op.Memory() && !slices.ContainsFunc(s.Instructions, bare.Equal)
+		// A processor's compare-and-swap has one register for its result and for what it expects.
+		isUnspeakable := st.Op == lang.CAS && st.Reg == "" && !s.Source.IsTagged() && !st.Expected.Equal(lang.Int(0))
+		return isUnspeakable || st.Op.Memory() && !slices.ContainsFunc(s.Instructions, bare.Equal)
 	})
 	return p.Arch == s.Source.Machine.Name && stray == nil && s.Source.Refused(p) == nil
 }

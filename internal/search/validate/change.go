@@ -64,6 +64,9 @@ func promises(s *lang.Stmt) bool {
 
 // Change is that of the doubt which the failure bears out.
 func (f *Failure) Change(ctx context.Context) Change {
+	if lost := f.lost(ctx); lost != nil {
+		return Change{What: lost.String()}
+	}
 	e := f.doubt.Subject
 	c := Change{What: f.what(ctx)}
 	c.IsGuess = strings.HasPrefix(c.What, Miscomputed) && len(f.context.Threads) > 1 || f.doubt.Change == function.Unclear

@@ -30,7 +30,7 @@ func (s *search) arbitrary(ctx context.Context, c *contexts.Context, pair *trial
 	side := s.side(false)
 	side.Fill = otherUnset
 	var results [3]engine.Result
-	for i, p := range []*lang.Program{pair.Source, c.Program(side), pair.Target} {
+	for i, p := range []*lang.Program{pair.Source, s.sourceOf(c, side), pair.Target} {
 		q := engine.Query{Program: p, Names: pair.Source.Observe, Unroll: s.judge.Rounds, Budget: 4 * s.budget, Hangs: true, UntilRace: true}
 		if []*engine.Model{s.judge.Source, s.judge.Source, s.judge.Target}[i].Explore(ctx, q, &results[i]) != nil {
 			return nil, false

@@ -152,7 +152,15 @@ func (f *Failure) finding(ctx context.Context) (found *findings.Finding, err err
 	if len(c.Threads) == 1 {
 		v.Remarks = append(v.Remarks, "one thread shows it")
 	}
-	return found, found.Explain(ctx)
+	if lost := f.lost(ctx); lost != nil {
+		v.Fault, v.Remarks = lost.String(), append(lost.remarks(), v.Remarks...)
+	}
+	if err := found.Explain(ctx); err != nil || !f.IsKernels() {
+		return found, err
+	}
+	v.Litmus = kernelLitmus(ctx, found, true, d.of.Source.Globals)
+	v.TargetLitmus = kernelLitmus(ctx, found, false, d.of.Source.Globals)
+	return found, nil
 }
 
 // remarks says where the fault may not be the compiler's alone.

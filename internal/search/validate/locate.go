@@ -45,6 +45,9 @@ const maxLines = 2000
 
 // blame gives the positions of the target's instructions that are wrong, and the places at which one is missing.
 func (f *Failure) blame(ctx context.Context) (wrong []int, missing []trial.Gap) {
+	if lost := f.lost(ctx); lost != nil {
+		return lost.target, nil
+	}
 	d, target := f.doubt, f.doubt.of.Target
 	switch {
 	case d.Change == function.Deleted && !d.isVague():
@@ -160,6 +163,9 @@ func (f *Failure) locate(ctx context.Context, v *findings.Validation) {
 	d, source := f.doubt, f.doubt.of.Source
 	v.Source, v.Code = []findings.Line{}, f.Code(ctx)
 	at := positions(source, d.Source, append(slices.Clip(d.Suspects), d.Subject))
+	if lost := f.lost(ctx); lost != nil {
+		at = lost.source
+	}
 	slices.Sort(at)
 	if !slices.ContainsFunc(at, func(pos int) bool { return f.sourceLine(source, pos).File == f.File }) { // they are all in a library
 		at = slices.Insert(at, 0, source.Start)

@@ -18,7 +18,7 @@ import (
 type proof struct {
 	Bound  int
 	doubts []doubt
-	// follows has the mappings on which it rests, and unproved names one of those that has no proof.
+	// follows has the mappings on which it rests, and unproved says why it is none though the events agree.
 	follows  []*mapping
 	unproved string
 	// added describes a promise that only the target makes, and that may be false.
@@ -63,12 +63,16 @@ func (q *inquiry) isCopy(f *contexts.Function) bool {
 
 // complete checks what a proof needs beyond the events. A mapping takes a second, once.
 func (c *Comparison) complete() {
+	if c.IsKernels() && hasEvents(c.Function) {
+		c.proof.unproved = "no proof covers the kernel's model"
+		return
+	}
 	if c.proof.doubts == nil {
 		c.proof.added = cmp.Or(c.Function.Target.AddedPromise(c.Function.Source), c.proof.added)
 	}
 	for _, m := range c.proof.follows {
 		if !m.isProved() {
-			c.proof.unproved = m.Law.Name
+			c.proof.unproved = "the code follows the mapping " + m.Law.Name + ", which has no proof"
 		}
 	}
 }

@@ -92,7 +92,7 @@ func (s *search) run(ctx context.Context, most int) *Failure {
 	q, p := s.inquiry, s.proof
 	doubtful, others := q.leads(ctx, p)
 	s.enough = most
-	if p.doubts == nil && !q.Doubts {
+	if p.doubts == nil && !q.Doubts && !q.IsKernels() {
 		most = min(most, fewContexts)
 		if q.isUsual() {
 			s.enough = 1
@@ -246,9 +246,16 @@ func (s *search) around(ctx context.Context, l lead) *contexts.Context {
 	return nil
 }
 
+func (s *search) sourceOf(c *contexts.Context, side contexts.Side) *lang.Program {
+	if s.IsKernels() {
+		return asKernels(c.Program(side), s.judge.Source.Fences)
+	}
+	return c.Program(side)
+}
+
 // pair gives a context with each side in it.
 func (s *search) pair(c *contexts.Context) *trial.Case {
-	source, target := c.Program(s.side(false)), c.Program(s.side(true))
+	source, target := s.sourceOf(c, s.side(false)), c.Program(s.side(true))
 	source.Observe = slices.DeleteFunc(source.Observe, func(n lang.Name) bool { return slices.Contains(s.ignored, n) })
 	target.Observe = source.Observe
 	return &trial.Case{Source: source, Rewrite: law.Rewrite{Target: target}, Observed: observed(source, target)}
@@ -280,12 +287,14 @@ func (s *search) rule(ctx context.Context, c *contexts.Context) trial.Ruling {
 func (s *search) conclude(ctx context.Context, p *proof, r *Result) {
 	r.Verdict, r.Contexts = NoneFound, s.defined
 	switch {
+	case s.IsKernels():
+		r.Reason = p.unproved
 	case p.doubts != nil:
 		r.Reason = p.doubts[0].Why
 	case p.added != "":
 		r.Reason = "the events agree, but the target adds a promise that may be false: " + textfile.Printable(p.added)
 	case p.unproved != "":
-		r.Reason = "the code follows the mapping " + p.unproved + ", which has no proof"
+		r.Reason = p.unproved
 	}
 	if s.Missed > 0 {
 		r.Reason += "; with no solver, some values could not be tried or compared: install z3 or cvc5"

@@ -80,6 +80,9 @@ func (t *Theory) settingFor(f *contexts.Function, fromC bool) (*setting, error) 
 	if inIR && strings.HasPrefix(key.source, ofAsm) {
 		key.target = ofAsmInIR
 	}
+	if inIR && t.IsKernels() {
+		return nil, ErrKernelIR
+	}
 	s, err := t.settings.get(key, func() (*setting, error) { return t.newSetting(key, f.Target.Output) })
 	if err != nil {
 		return nil, err
@@ -89,6 +92,9 @@ func (t *Theory) settingFor(f *contexts.Function, fromC bool) (*setting, error) 
 
 // refusal names the first instruction of a function that a model lacks.
 func refusal(m *oracle.Model, f *emitted.Open) (err error) {
+	if engine.Of(m).IsTagged() {
+		return kernelRefusal(engine.Of(m), f)
+	}
 	lang.Walk(f.Code, func(s *lang.Stmt) {
 		one := &lang.Program{Threads: [][]lang.Stmt{{*s}}}
 		if f.Machine != nil {
@@ -134,8 +140,12 @@ func (t *Theory) newSetting(key settingKey, target *emitted.Output) (s *setting,
 	s.withoutCycles = sync.OnceValues(func() (*oracle.Model, error) {
 		return oracle.Parse(s.target.Name()+".cat", []byte(s.target.Text()+"\nacyclic po | rf as no-load-buffering\n"))
 	})
+	inC := s.source
+	if err == nil && t.IsKernels() { // the steps and the mappings only lead the search
+		inC, err = loadModel(key.source)
+	}
 	if err == nil {
-		s.steps, err = t.stepsUnder(s.source)
+		s.steps, err = t.stepsUnder(inC)
 	}
 	for i := 0; err == nil && i < len(target.Mappings); i++ {
 		var m *mapping

@@ -189,9 +189,14 @@ func reasonOf(err error) string {
 
 func (q *inquiry) open(names [2]string) (f *contexts.Function, err error) {
 	f = &contexts.Function{}
-	f.Source, err = q.OpenSource(names[0])
+	pairing := *q.Pairing
+	pairing.Kernel = q.IsKernels()
+	f.Source, err = pairing.OpenSource(names[0])
 	if err == nil {
 		f.Target, err = q.OpenTarget(names[1], f.Source, emitted.Exclusives)
+	}
+	if err == nil && pairing.Kernel {
+		markVolatile(f.Source)
 	}
 	return f, err
 }
@@ -210,7 +215,7 @@ func (q *inquiry) read() error {
 		q.variants = append(q.variants, &contexts.Function{Source: f.Source, Target: other})
 	}
 	q.Function = f
-	q.Subject = &contexts.Subject{Decider: &symbolic.Decider{Terms: symbolic.NewTerms(), Most: q.work}, FromC: q.Pairing.FromC}
+	q.Subject = &contexts.Subject{Decider: &symbolic.Decider{Terms: symbolic.NewTerms(), Most: q.work}, FromC: q.Pairing.FromC, Kernel: q.IsKernels()}
 	if q.solver != nil {
 		q.Solver = q.solver
 	}

@@ -1,10 +1,11 @@
-package csource
+package csource_test
 
 import (
 	"strings"
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/internal/write/csource"
 	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
@@ -13,7 +14,7 @@ import (
 
 func TestWhatCCannotSayIsRefused(t *testing.T) {
 	testkit.Refuses(t, func(data []byte) error {
-		_, err := Write(testkit.Must(lang.Parse("test.fp", data)), Spelling{}, Dialect{}, "")
+		_, err := csource.Write(testkit.Must(lang.Parse("test.fp", data)), csource.Spelling{}, csource.Dialect{}, "")
 		return err
 	}, map[string]string{
 		"arch riscv\nthread { store.rlx x, 1 }":      "for riscv",
@@ -30,8 +31,8 @@ func TestWhatCCannotSayIsRefused(t *testing.T) {
 func TestEverySpellingIsTried(t *testing.T) {
 	p := testkit.Program("thread { store.na d, 1; a = fadd.sc x, 1; if a { b = load.rlx y } }\nobserve a, b, y")
 	var all strings.Builder
-	for q, s := range Spellings(p) {
-		all.WriteString(testkit.Must(Write(q, s, Dialect{}, "")).Text())
+	for q, s := range csource.Spellings(p) {
+		all.WriteString(testkit.Must(csource.Write(q, s, csource.Dialect{}, "")).Text())
 	}
 	for _, want := range []string{
 		"extern int d;", "\nint d;", "static int d;\nint x;", "static int x;", "volatile int x;", "unsigned long y;", "__sync_fetch_and_add",
@@ -55,7 +56,7 @@ func TestAThreadIsUndefinedWhereItsCIs(t *testing.T) {
 		"thread { a = load.na i; if a == 0 { p = &x }; store.na *p, 1 }": false,
 	} {
 		p := testkit.Program(text)
-		p.Threads[0] = testkit.Must(Write(p, Spelling{}, Dialect{}, "")).Threads[0].Meaning
+		p.Threads[0] = testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, "")).Threads[0].Meaning
 		if b := testkit.Must(testkit.Model("sc").Run(t.Context(), p, oracle.Options{})); b.Undefined != want {
 			t.Errorf("undefined is %t for\n%s", b.Undefined, text)
 		}
@@ -65,7 +66,7 @@ func TestAThreadIsUndefinedWhereItsCIs(t *testing.T) {
 func TestALoopWithoutAtomicsMayNotBeAssumedToEnd(t *testing.T) {
 	for _, body := range []string{"a = load.na x", "fence.acq", ""} {
 		p := testkit.Program("thread { while a == 0 { " + body + " } }")
-		if text := testkit.Must(Write(p, Spelling{}, Dialect{}, "")).Text(); !strings.Contains(text, "for (;;)") {
+		if text := testkit.Must(csource.Write(p, csource.Spelling{}, csource.Dialect{}, "")).Text(); !strings.Contains(text, "for (;;)") {
 			t.Errorf("its condition is not constant:\n%s", text)
 		}
 	}

@@ -60,7 +60,7 @@ func NewHerd(p *lang.Program) *Herd {
 		h.Caveat = "a value may need more than the 32 bits in which herd7 computes C"
 	}
 	if p.Arch == arch.Linux.Name {
-		h.locks = map[string]string{}
+		h.integer, h.locks = "int", map[string]string{} // herd7 has no other integer there
 		p.Walk(func(_ int, s *lang.Stmt) {
 			if program.IsLock(s) {
 				h.locks[s.Loc] = map[lang.Mode]string{lang.Spin: "spinlock_t", lang.SRCU: "struct srcu_struct"}[s.Mode]

@@ -1,4 +1,4 @@
-package compiled
+package validate
 
 import (
 	"context"
@@ -11,9 +11,9 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// addLitmus gives a finding a test of each side, if one can say it. herd7 reads little arithmetic, and for some
+// Litmus gives a test of each side of a finding, or "" if none can say it. herd7 reads little arithmetic, and for some
 // processors no sizes. So it does without those where the outcome is the same.
-func addLitmus(ctx context.Context, f *findings.Finding) {
+func Litmus(ctx context.Context, f *findings.Finding) (source, target string) {
 	asked := f
 	for _, simplified := range []func(*lang.Program) *lang.Program{inCells, withoutCuts} {
 		plain := *asked
@@ -22,7 +22,7 @@ func addLitmus(ctx context.Context, f *findings.Finding) {
 			asked = &plain
 		}
 	}
-	f.Compiler.SourceLitmus, f.Compiler.TargetLitmus = litmusOf(ctx, asked, true), litmusOf(ctx, asked, false)
+	return litmusOf(ctx, asked, true), litmusOf(ctx, asked, false)
 }
 
 // litmusOf gives "" for a program that no litmus test can say.
@@ -31,6 +31,10 @@ func litmusOf(ctx context.Context, f *findings.Finding, wantSource bool) string 
 	if err != nil {
 		return ""
 	}
+	return textOf(file)
+}
+
+func textOf(file *input.File) string {
 	file.Path = "miscompiled" // the finding has no name yet
 	text, caveat, _ := file.LitmusText()
 	if text != "" && caveat != "" {
