@@ -89,6 +89,9 @@ func runInDocs(t *testing.T, dir, command, exit string) string {
 	if compiler := regexp.MustCompile(`--cc '(\S+)`).FindStringSubmatch(command); compiler != nil {
 		testkit.Compiler(t, compiler[1])
 	}
+	if strings.Contains(command, "$LINUX_MEMORY_MODEL") {
+		testkit.Kernel(t)
+	}
 	cmd := exec.Command(testkit.Tool(t, "sh"), "-c", command)
 	cmd.Dir = dir
 	out, err := cmd.CombinedOutput()

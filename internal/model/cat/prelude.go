@@ -1,7 +1,9 @@
 package cat
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
@@ -99,6 +101,9 @@ func (c *compiler) start() *scope {
 	}
 	if c.Machine == nil {
 		c.atomics, c.pairs = c.lookup(s, "A"), c.lookup(s, "rmw")
+	}
+	if c.Machine == nil && strings.HasPrefix(strings.ToUpper(cmp.Or(c.Arch, c.Title)), "X86") {
+		s = c.run(preludeOf(x86Atomics)(), s, true, "")
 	}
 	return s
 }

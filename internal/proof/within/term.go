@@ -33,8 +33,9 @@ type comparer struct {
 	imported   map[*cat.Graph]map[cat.ID]*term
 	inclusions map[[2]*term]bool
 	// known has, for some inputs, a term that holds all their pairs.
-	known map[cat.Base]*term
-	steps int
+	known        map[cat.Base]*term
+	steps        int
+	followsPaths bool
 	automaton
 }
 
@@ -68,7 +69,9 @@ func (c *comparer) intern(k key) *term {
 	return c.terms[k]
 }
 
-func (c *comparer) input(b cat.Base) *term { return c.intern(key{op: cat.Input, base: b, isSet: b < cat.PO}) }
+func (c *comparer) input(b cat.Base) *term {
+	return c.intern(key{op: cat.Input, base: b, isSet: b < cat.PO})
+}
 
 // make gives a relation.
 func (c *comparer) make(op cat.Op, a, b *term) *term { return c.intern(key{op: op, a: a, b: b}) }

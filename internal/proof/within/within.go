@@ -9,6 +9,7 @@ package within
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
@@ -71,11 +72,22 @@ func (c *comparer) checks(m *cat.Model, list []cat.Check) (checks []check) {
 
 // follows reports whether a check holds wherever some others all do.
 func (c *comparer) follows(goal check, given []check) bool {
+	// Most edits leave two terms bracketed alike, and paths are slow to follow.
+	for _, c.followsPaths = range []bool{false, true} {
+		maps.DeleteFunc(c.inclusions, func(_ [2]*term, holds bool) bool { return !holds })
+		if c.eachFollows(goal, given) {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *comparer) eachFollows(goal check, given []check) bool {
 	if goal.op == cat.Empty && !goal.Negated || slices.ContainsFunc(given, func(g check) bool { return c.implies(g, goal) }) {
 		return true
 	}
 	splits := goal.op == cat.Union && goal.Test != cat.Acyclic && !goal.Negated
-	return splits && c.follows(check{goal.Check, goal.a}, given) && c.follows(check{goal.Check, goal.b}, given)
+	return splits && c.eachFollows(check{goal.Check, goal.a}, given) && c.eachFollows(check{goal.Check, goal.b}, given)
 }
 
 func (c *comparer) implies(given, goal check) bool {
@@ -104,7 +116,7 @@ func (c *comparer) within(a, b *term) bool {
 	answer, isKnown := c.inclusions[[2]*term{a, b}]
 	if !isKnown && c.spend() {
 		c.inclusions[[2]*term{a, b}] = false // a proof may not use itself
-		answer = c.byParts(a, b) || !a.isSet && c.byPaths(a, b)
+		answer = c.byParts(a, b) || c.followsPaths && !a.isSet && c.byPaths(a, b)
 		c.inclusions[[2]*term{a, b}] = answer
 	}
 	return answer

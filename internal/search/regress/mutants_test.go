@@ -3,69 +3,19 @@ package regress_test
 import (
 	"context"
 	"fmt"
-	"regexp"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/fuzz"
+	"github.com/fencepost-fuzz/fencepost/internal/generate/mutate"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 type mutant struct{ name, text string }
-
-// split cuts an expression at an operator, outside brackets.
-func split(expr string, op byte) (parts []string) {
-	depth, start := 0, 0
-	for i := range len(expr) {
-		depth += strings.Count("([", expr[i:i+1]) - strings.Count(")]", expr[i:i+1])
-		if depth == 0 && expr[i] == op {
-			parts = append(parts, strings.TrimSpace(expr[start:i]))
-			start = i + 1
-		}
-	}
-	return append(parts, strings.TrimSpace(expr[start:]))
-}
-
-// mutate drops each operand of a union, and each restriction by a set or a filter.
-func mutate(expr string) (list []mutant) {
-	for _, op := range []byte(`|;\&`) {
-		parts := split(expr, op)
-		if len(parts) == 1 {
-			continue
-		}
-		join := func(i int, with ...string) string {
-			return strings.Join(slices.Concat(parts[:i], with, parts[i+1:]), " "+string(op)+" ")
-		}
-		for i, part := range parts {
-			if op == '|' || op == ';' && part[0] == '[' || op == '\\' && i > 0 || op == '&' && (i > 0 || part[0] <= 'Z') {
-				name := "drop " + part
-				if op != '|' {
-					name += " in " + expr
-				}
-				list = append(list, mutant{name, join(i)})
-			}
-			for _, m := range mutate(part) {
-				if op == ';' && !strings.Contains(m.name, " in ") {
-					m.name += " in " + expr
-				}
-				list = append(list, mutant{m.name, join(i, m.text)})
-			}
-		}
-		return list
-	}
-	if open, end := strings.IndexAny(expr, "(["), strings.LastIndexAny(expr, ")]"); open >= 0 {
-		for _, m := range mutate(expr[open+1 : end]) {
-			list = append(list, mutant{m.name, expr[:open+1] + m.text + expr[end:]})
-		}
-	}
-	if other, ok := map[string]string{"rf": "rfe", "rfe": "rf", "rf+": "rfe+", "rf^-1": "rfe^-1"}[expr]; ok {
-		list = append(list, mutant{expr + " to " + other, other})
-	}
-	return list
-}
 
 // Raising a bound on modes drops an operand of its union. These lower it.
 var lowered = map[string][]string{"GeSF": {"ACQ_REL & F"}, "GeRel": {"RLX"}, "GeAcq": {"RLX"}, "GeRlx": {"NA", "NT"}}
@@ -84,29 +34,13 @@ func mutants(model string) (list []mutant) {
 	for _, change := range subtle {
 		list = append(list, mutant{"subtle: " + change[0] + " to " + change[1], strings.Replace(model, change[0], change[1], 1)})
 	}
-	text := regexp.MustCompile(`(?s)\(\*.*?\*\)`).ReplaceAllString(model, "")
-	lines := strings.Split(regexp.MustCompile(`\n +`).ReplaceAllString(text, " "), "\n")
-	definition := regexp.MustCompile(`^(let (\S+) = )(.*)()$|^((?:undefined_unless )?\w+ )(.*)( as (\S+))$`)
-	for i, line := range lines {
-		m := definition.FindStringSubmatch(line)
-		if m == nil {
-			continue
-		}
-		head := m[1] + m[5]
-		name := m[2] + m[8]
-		expr := m[3] + m[6]
-		tail := m[7]
-		add := func(what, line string) {
-			list = append(list, mutant{name + ": " + what, strings.Join(slices.Concat(lines[:i], []string{line}, lines[i+1:]), "\n")})
-		}
-		if tail != "" {
-			add("drop the axiom", "")
-		}
-		for _, mutated := range mutate(expr) {
-			add(mutated.name, head+mutated.text+tail)
-		}
+	m := mutate.Parse(model)
+	for _, e := range m.Mutations() {
+		list = append(list, mutant{e.String(), m.Apply(e)})
+	}
+	for _, name := range slices.Sorted(maps.Keys(lowered)) {
 		for _, lower := range lowered[name] {
-			add("add "+lower, line+" | "+lower)
+			list = append(list, mutant{name + ": add " + lower, strings.Replace(model, "let "+name+" = ", "let "+name+" = "+lower+" | ", 1)})
 		}
 	}
 	return list

@@ -32,9 +32,10 @@ func UsualLaws(m, target, baseline *oracle.Model) []*transform.Law {
 	if !engine.Of(m).IsTagged() {
 		return Fitting(slices.Concat(transform.Builtins(), transform.Mappings()), m, target)
 	}
-	// The kernel's model is there for its guarantees, and no rule says those.
+	// The kernel's model is there for its guarantees, and no rule says those. Of the paper's laws it claims only this one.
 	guarantees := (*transform.Law)(trial.Guarantees(engine.Of(baseline)).Handle())
-	return append([]*transform.Law{guarantees}, Fitting(transform.Builtins(), m, nil)...)
+	strengthen, _ := transform.Lookup("strengthen") // it is built in
+	return []*transform.Law{guarantees, strengthen}
 }
 
 // DefaultLaws is the paper's, unless a model or a target is for a machine. Either may be nil.

@@ -38,7 +38,7 @@ func kernelLitmus(ctx context.Context, f *findings.Finding, wantSource bool, glo
 			file.Program = p
 		}
 	}
-	return textOf(file)
+	return litmusText(file)
 }
 
 // withoutChecks gives a program that does not test whether an address is wild.

@@ -31,10 +31,10 @@ func litmusOf(ctx context.Context, f *findings.Finding, wantSource bool) string 
 	if err != nil {
 		return ""
 	}
-	return textOf(file)
+	return litmusText(file)
 }
 
-func textOf(file *input.File) string {
+func litmusText(file *input.File) string {
 	file.Path = "miscompiled" // the finding has no name yet
 	text, caveat, _ := file.LitmusText()
 	if text != "" && caveat != "" {
