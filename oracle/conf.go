@@ -21,12 +21,14 @@ func (c Conf) Load(nameOrPath string, dirs ...string) (*Model, error) {
 	named := &conf.Conf{}
 	if c.File != "" {
 		var err error
-		if named, err = conf.Read(c.File, dirs); err != nil {
+		named, err = conf.Read(c.File, dirs)
+		if err != nil {
 			return nil, err
 		}
 		dirs = append(slices.Clip(dirs), filepath.Dir(c.File))
 	}
-	if nameOrPath = cmp.Or(nameOrPath, named.Model); nameOrPath == "" {
+	nameOrPath = cmp.Or(nameOrPath, named.Model)
+	if nameOrPath == "" {
 		return nil, textfile.Usagef("no model is named; give one with --model, or add a line such as \"model linux-kernel.cat\" to the .cfg file")
 	}
 	kernel, err := readKernel(cmp.Or(c.Bell, named.Bell), cmp.Or(c.Macros, named.Macros))
@@ -44,7 +46,8 @@ func readKernel(bell, defs string) (k cat.Kernel, err error) {
 	case bell == "":
 		return k, textfile.Usagef("the macros of %s need a bell file for their tags; name one with --bell", defs)
 	}
-	if k.Bell, err = textfile.Read(bell); err != nil || defs == "" {
+	k.Bell, err = textfile.Read(bell)
+	if err != nil || defs == "" {
 		return k, err
 	}
 	f, err := textfile.Read(defs)

@@ -49,7 +49,7 @@ func TestTheKernelsFilesReadAlikeHoweverSaved(t *testing.T) {
 
 func TestBadFilesOfTheKernelAreRefused(t *testing.T) {
 	for name, cases := range map[string]map[string]string{
-		"tiny.cfg":  {"modle tiny.cat": `did you mean "model"`, "bell": "expected a value", "\nmacros gone.def": "cannot find", "variant kvm": "not supported"},
+		"tiny.cfg":  {"modell tiny.cat": `did you mean "model"`, "bell": "expected a value", "\nmacros gone.def": "cannot find", "variant kvm": "not supported"},
 		"tiny.bell": {"enum Tags = 'once ||": "expected", "let x = (": "expected"},
 		"tiny.def":  {"F(X __load{once}(X)": "expected", "F(X) { __fence{mb}; ": "no closing", "F(X) F(X)": "use itself", "F(X) __lod{once}(X)": "Unknown macro"},
 	} {

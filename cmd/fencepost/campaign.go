@@ -50,9 +50,6 @@ func (f *campaignFlags) options(a *app, m *oracle.Model) (fuzz.Options, error) {
 	o.Log = a.Log
 	err := cmp.Or(job.Shard(&o, f.shard), f.under(a, m))
 	o.TargetModel = f.target
-	if err == nil && o.Compiler != "" && job.IsProcessors(m) {
-		err = job.CheckSource(m)
-	}
 	return o, err
 }
 
@@ -79,7 +76,7 @@ of its bugs. It exits 3 if one of your own rules was not tested.`,
   fencepost fuzz --cc 'clang -O2' --time 5m --out clang-run
   fencepost fuzz --cc 'gcc -O2' --time 1h --known bugs --junit night.xml --out night`,
 		run: func(ctx context.Context, _ []string) error {
-			models, err := a.modelsOf(f.modelName)
+			models, err := a.lawModels(f.modelName)
 			if err != nil {
 				return err
 			}
@@ -132,7 +129,7 @@ cover. It resumes and shards like a campaign.`,
 			if len(names) == 1 && against != "" {
 				names = append(names, against)
 			}
-			models, err := a.modelsOf(names...)
+			models, err := a.lawModels(names...)
 			if err != nil {
 				return err
 			}

@@ -121,6 +121,15 @@ func (a *app) sourceModels(names ...string) ([]*oracle.Model, error) {
 	return models, err
 }
 
+// lawModels is modelsOf. One alone judges the sources of laws, so it may be Linux's, and no processor's.
+func (a *app) lawModels(names ...string) ([]*oracle.Model, error) {
+	models, err := a.modelsOf(names...)
+	if err == nil && len(models) == 1 && job.IsProcessors(models[0]) {
+		return nil, job.CheckSource(models[0])
+	}
+	return models, err
+}
+
 // limits are the flags of a command that judges given programs.
 type limits struct {
 	oracle.Options

@@ -63,6 +63,9 @@ func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) er
 
 func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
 	asked, err := a.model(f.modelName)
+	if asked != nil && job.IsProcessors(asked) {
+		return job.CheckSource(asked)
+	}
 	if err := cmp.Or(err, f.under(a, asked)); err != nil {
 		return err
 	}

@@ -48,10 +48,7 @@ and otherwise 3 if one is unknown.`,
 
 func (f *validateFlags) prepare(a *app) error {
 	if f.model != "" {
-		models, err := a.modelsOf(f.model)
-		if err == nil && job.IsProcessors(models[0]) {
-			err = job.CheckSource(models[0])
-		}
+		models, err := a.lawModels(f.model)
 		if err != nil {
 			return err
 		}

@@ -106,7 +106,8 @@ func (c *cThread) primitive(name textfile.Token, s lang.Stmt) value {
 		expected = another()
 		result = func(old value) value { return c.binary(lang.Ne, old, expected) }
 	case "__srcu":
-		if c.usedRetired = c.Is(",") || s.Kind == "srcu_lock"; c.usedRetired {
+		c.usedRetired = c.Is(",") || s.Kind == "srcu_lock"
+		if c.usedRetired {
 			c.FailAt(name.Pos, "%v", errRetired)
 		}
 		s.Op, s.Mode = lang.Store, lang.SRCU

@@ -59,7 +59,8 @@ func Parse(text string) *Model {
 			c.name, body = m.at(c.span)[max(at[4], 0):max(at[5], 0)], span{c.from + at[2], c.from + at[3]}
 			c.isCheck = true
 		}
-		if body = m.trimmed(body); body.from < body.to && !keywords().MatchString(m.at(body)) {
+		body = m.trimmed(body)
+		if body.from < body.to && !keywords().MatchString(m.at(body)) {
 			c.body = m.expression(body, 0)
 			m.clauses = append(m.clauses, c)
 		}

@@ -43,7 +43,8 @@ type Builtins struct {
 func Parse(f *textfile.File, builtins Builtins) (groups []*Group, err error) {
 	defer textfile.Catch(&err)
 	p := parser{Scanner: lang.RuleScanner(f), Builtins: builtins}
-	if p.SkipNewlines(); p.Accept("arch") {
+	p.SkipNewlines()
+	if p.Accept("arch") {
 		p.Expect(arch.Linux.Name)
 		p.Language = arch.Linux
 	}

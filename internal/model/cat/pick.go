@@ -30,7 +30,8 @@ func (c *compiler) mapEither(call *expr, args []*thunk) value {
 	if !over.isNode() || c.Nodes[over.node].Op == Empty {
 		return c.force(args[2])
 	}
-	f, isSet, whole := c.force(args[0]), c.Nodes[over.node].Set, over.node
+	f, isSet := c.force(args[0]), c.Nodes[over.node].Set
+	whole := over.node
 	if f.function == nil || len(f.function.params) != 1 || isSet && c.spreadSet != EmptySet {
 		call.fail(dependsOnExecution)
 	}

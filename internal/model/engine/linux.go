@@ -105,9 +105,11 @@ func (x *follower) spin(o operands) {
 
 func (x *follower) linuxUpdate(o operands) {
 	s, isOlder := o.stmt, !slices.Contains(x.model.Variants, plainTags)
-	read, write, failure := s.Kind, s.Kind, s.Kind
+	read, write := s.Kind, s.Kind
+	failure := s.Kind
 	if isOlder {
-		read, write, failure = once, once, once
+		read, write = once, once
+		failure = once
 		switch s.Kind {
 		case acquire, noReturn:
 			read = s.Kind

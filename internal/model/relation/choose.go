@@ -26,7 +26,8 @@ func (r *Rows) choose(orders []cat.ID, visit func() bool) (more bool) {
 	}
 	room, n := &r.room[node.Base], r.frame.N
 	*room = [3][MaxEvents]uint64{}
-	classes, given, order := room[0][:n], room[1][:n], room[2][:n]
+	classes, given := room[0][:n], room[1][:n]
+	order := room[2][:n]
 	copy(classes, r.Eval(node.A))
 	copy(given, r.Eval(node.B))
 	r.chosen[node.Base] = order

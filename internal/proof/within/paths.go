@@ -131,7 +131,8 @@ func (c *comparer) repeat(t *term, p progress) (least []progress) {
 	for waiting := []progress{p}; len(waiting) > 0; waiting = waiting[1:] {
 		for _, reached := range c.follow(t, waiting[0]) {
 			var isNew bool
-			if least, isNew = keepLeast(least, reached); isNew {
+			least, isNew = keepLeast(least, reached)
+			if isNew {
 				waiting = append(waiting, reached)
 			}
 		}

@@ -66,7 +66,8 @@ func Parse(f *textfile.File, dirs []string) (*Conf, error) {
 		case strings.EqualFold(filepath.Ext(value), ".cfg"):
 			return nil, f.Errorf(valueAt, "one .cfg file cannot name another")
 		default:
-			if *paths[key] = find(value, dirs); *paths[key] == "" {
+			*paths[key] = find(value, dirs)
+			if *paths[key] == "" {
 				return nil, f.Errorf(valueAt, "cannot find %.80q beside this file or on the search path", value)
 			}
 		}

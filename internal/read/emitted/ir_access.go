@@ -86,7 +86,8 @@ func (m *module) promisesIn(tokens []string) (list []string) {
 // membersOf gives those of a node such as !{!1, i64 0}.
 func (m *module) membersOf(name string) []string {
 	_, list, _ := strings.Cut(m.metadata[name], "!{")
-	if list = strings.TrimSuffix(list, "}"); list == "" {
+	list = strings.TrimSuffix(list, "}")
+	if list == "" {
 		return nil
 	}
 	return strings.Split(list, ", ")

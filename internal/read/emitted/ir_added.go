@@ -41,7 +41,8 @@ func (f *Open) AddedPromise(source *Open) (what string) {
 		if at >= 0 && len(before[at].parameters) == len(o.parameters) {
 			old = before[at]
 		}
-		if what = cmp.Or(o.addedToDefinition(old), o.addedToCalls(before), o.addedToSteps(before)); what != "" {
+		what = cmp.Or(o.addedToDefinition(old), o.addedToCalls(before), o.addedToSteps(before))
+		if what != "" {
 			return what
 		}
 	}

@@ -24,7 +24,8 @@ func FactorOf(tag int16, rows [][]lang.Mode) law.Factor {
 
 // RowOf follows what the engine makes of an instruction. isSilent says that it is an update whose result goes nowhere.
 func RowOf(m *arch.Machine, s *lang.Stmt, isSilent bool) []lang.Mode {
-	own, read, write := s.Mode, lang.Rlx, s.Mode
+	own, read := s.Mode, lang.Rlx
+	write := s.Mode
 	if s.Op == lang.Fence {
 		own = firstKind + lang.Mode(slices.Index(m.Fences, s.Kind))
 	}

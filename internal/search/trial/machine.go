@@ -122,7 +122,8 @@ func (s *Subject) prepareMachine() (err error) {
 	if s.Baseline != nil {
 		models = append(models, s.Baseline.Source)
 	}
-	if s.Instructions, err = sharedInstructions(s.Source, models); err != nil {
+	s.Instructions, err = sharedInstructions(s.Source, models)
+	if err != nil {
 		return err
 	}
 	inOrders := s.InOrders()

@@ -95,7 +95,8 @@ func Differ(a, b *engine.Model, oneWay bool) (_ *Subject, err error) {
 	machine := cmp.Or(a.Machine, b.Machine)
 	for _, m := range []**engine.Model{&a, &b} {
 		name := (*m).Name
-		if *m, err = (*m).For(machine); err != nil {
+		*m, err = (*m).For(machine)
+		if err != nil {
 			return nil, textfile.Usagef("the architectures differ: one model is for %s, and %s is not", machine, name)
 		}
 	}

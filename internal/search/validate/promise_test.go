@@ -19,7 +19,7 @@ func TestWhatClangInfersIsMostlyShown(t *testing.T) {
 	u := load(t, testkit.Write(t.TempDir(), "f.c", dialect.Write(list...).Text), "clang-22 -O2 -emit-llvm")
 	shown, doubted := 0, 0
 	for _, names := range u.Pairs {
-		f, err := (&inquiry{Unit: u}).open(names)
+		f, err := (&inquiry{Worker: &Worker{Theory: &Theory{}}, Unit: u}).open(names)
 		if err != nil {
 			continue
 		}

@@ -30,7 +30,8 @@ import (
 
 // herdForLinux makes commands that run in the kernel's directory, as its scripts have them.
 func herdForLinux(t testing.TB) func(ctx context.Context, tests ...string) *exec.Cmd {
-	herd, library, dir := testkit.Env(t, "HERD7"), testkit.Env(t, "HERD_LIBDIR"), testkit.Kernel(t)
+	herd, library := testkit.Env(t, "HERD7"), testkit.Env(t, "HERD_LIBDIR")
+	dir := testkit.Kernel(t)
 	return func(ctx context.Context, tests ...string) *exec.Cmd {
 		cmd := exec.CommandContext(ctx, herd, append([]string{"-set-libdir", library, "-conf", "linux-kernel.cfg"}, tests...)...)
 		cmd.Dir = dir
@@ -42,7 +43,8 @@ func herdForLinux(t testing.TB) func(ctx context.Context, tests ...string) *exec
 func agreeOnCycles(t *testing.T, m *oracle.Model, herd func(ctx context.Context, tests ...string) *exec.Cmd) {
 	s := testkit.Must(trial.Differ(engine.Of(m), engine.Of(m), true))
 	g, random := machine.New(s.Source.Machine, s.InOrders(), nil), rand.New(rand.NewPCG(testkit.Seed(t), 0))
-	dir, compared, count := t.TempDir(), 0, testkit.Count(t, "FENCEPOST_MUTANTS", 100)
+	dir, compared := t.TempDir(), 0
+	count := testkit.Count(t, "FENCEPOST_MUTANTS", 100)
 	for n := range count {
 		p := g.Program(random.IntN, 10)
 		if s.Source.IsTagged() {
