@@ -127,7 +127,7 @@ func parseWith(name string, data []byte, set *macros.Set) (test *Test, err error
 // parseInCells reads a test in which each location has one size, or finds that it is none.
 func parseInCells(f *textfile.File, set *macros.Set) (p *parser, needsBytes bool) {
 	defer func() {
-		needsBytes = p.unit != nil && p.unit.NeedsBytes
+		needsBytes = p != nil && p.unit != nil && p.unit.NeedsBytes
 		if needsBytes {
 			_ = recover() // which says just that
 		}

@@ -1,10 +1,7 @@
 package checker
 
 import (
-	"hash/maphash"
 	"math/bits"
-	"slices"
-	"unsafe"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 )
@@ -23,12 +20,12 @@ type Algebra struct {
 	automaton
 	layouts []*layout
 	// width is the words of a row.
-	width      int
-	matrices   []row
-	seed       maphash.Seed
-	byHash     map[uint64][]Matrix
-	situations []*situation
-	scratch    row
+	width         int
+	matrices      shelf
+	results       results
+	situations    []*situation
+	situated      int
+	scratch, room row
 }
 
 // maxWords bounds the memory of a world's matrices.
@@ -41,10 +38,17 @@ const (
 	Copies = Races >> 1
 )
 
-// NewAlgebra uses the target's axioms that have a bit in using.
-func (w *World) NewAlgebra(using uint64) *Algebra {
+// algebra uses the target's axioms that have a bit in using.
+func (w *World) algebra(using uint64) *Algebra {
+	if w.algebras[using] == nil {
+		w.algebras[using] = w.newAlgebra(using)
+	}
+	return w.algebras[using]
+}
+
+func (w *World) newAlgebra(using uint64) *Algebra {
 	a := &Algebra{automaton: automaton{World: w, visited: map[cat.ID]bool{}, letters: map[cat.ID]*letter{}, sizes: map[cat.ID]int{}}}
-	a.seed, a.byHash = maphash.MakeSeed(), map[uint64][]Matrix{}
+	a.results.first = firstResult
 	a.situations = make([]*situation, len(w.sites)*len(w.sites)*ShapeCount)
 	a.parts, a.scratch = make([]move, len(w.Target.Nodes)), row{}
 	a.copies = using&Copies != 0
@@ -81,44 +85,34 @@ func (a *Algebra) layOut() {
 	}
 }
 
-// Release gives the memory of the matrices back to the world.
-func (a *Algebra) Release() {
-	for _, m := range a.matrices {
-		a.words -= int64(len(m))
-	}
-	a.matrices = nil
+// release gives the memory of the matrices back to the world.
+func (a *Algebra) release() {
+	a.words -= int64(a.matrices.words)
+	a.matrices, a.results = shelf{}, results{}
 }
-
-// Bits gives a matrix, row after row.
-func (a *Algebra) Bits(m Matrix) []uint64 { return a.matrices[m] }
 
 func (a *Algebra) rowOf(m row, i int) row { return m[i*a.width : (i+1)*a.width] }
 
 // intern names a copy of m.
 func (a *Algebra) intern(m row) Matrix {
 	a.spend(1 + len(m)/8)
-	hash := maphash.Bytes(a.seed, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(m))), 8*len(m))) //nolint:gosec // the bytes of the words, only to hash them
-	for _, known := range a.byHash[hash] {
-		if slices.Equal(a.matrices[known], m) {
-			return known
-		}
-	}
-	a.words += int64(len(m))
+	before := a.matrices.words
+	name := Matrix(a.matrices.number(m))
+	a.words += int64(a.matrices.words - before)
 	if a.words > maxWords {
 		fail("its matrices take over %d MiB", maxWords>>17)
 	}
-	name := Matrix(len(a.matrices))
-	a.matrices = append(a.matrices, append(row{}, m...))
-	a.byHash[hash] = append(a.byHash[hash], name)
 	return name
 }
 
 // Within reports whether n has every run of m.
-func (a *Algebra) Within(m, n Matrix) bool { return m == n || a.matrices[m].within(a.matrices[n]) }
+func (a *Algebra) Within(m, n Matrix) bool {
+	return m == n || a.matrices.rows[m].within(a.matrices.rows[n])
+}
 
 // product gives the runs of m, each followed by one of n, in the room of into.
 func (a *Algebra) product(into row, m, n Matrix) row {
-	left, right := a.matrices[m], a.matrices[n]
+	left, right := a.matrices.rows[m], a.matrices.rows[n]
 	width := a.width
 	into = append(into[:0], make(row, len(left))...)
 	for start := 0; start < len(left); start += width {

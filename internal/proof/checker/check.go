@@ -7,7 +7,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 )
 
-// A Certificate has all that a search found and the checker cannot compute in one pass. An
+// A Certificate has all that the solvers found and Check cannot compute in one pass. An
 // axiom that no part speaks of must hold by inclusion, and so must the races.
 type Certificate struct {
 	// Pruning has a bit for each axiom of the target by which shapes are pruned.
@@ -43,31 +43,36 @@ type Cut struct {
 // Check returns nil just if the certificate proves the problem.
 func Check(ctx context.Context, p *Problem, c *Certificate) (err error) {
 	defer Guard(&err)
-	if len(p.Source.Orders) > 0 {
-		fail("the source's model chooses an order")
-	}
 	w := NewWorld(ctx, p, c.Pruning, 0)
-	shown, racesShown := map[int]bool{}, len(p.Target.Races) == 0
 	for i := range c.Parts {
 		part := &c.Parts[i]
-		k := newChecker(w.NewAlgebra(part.Using), part)
+		k := newChecker(w.algebra(part.Using), part)
 		for _, axiom := range part.Axioms {
 			k.checkAxiom(axiom)
-			shown[axiom] = true
 		}
-		racesShown = racesShown || part.Races && len(k.RaceGaps()) == 0
-		k.Release()
+		if part.Races && len(k.raceGaps()) > 0 {
+			fail("a summary races in the target alone")
+		}
 	}
-	in := w.NewInclusion()
-	for i, axiom := range p.Source.Axioms {
-		if !shown[i] && !in.ShowsAxiom(axiom) {
+	w.checkGoals(c)
+	return nil
+}
+
+// checkGoals requires that the parts of a certificate, each of which is right, leave nothing out.
+func (w *World) checkGoals(c *Certificate) {
+	if len(w.Source.Orders) > 0 {
+		fail("the source's model chooses an order")
+	}
+	in := w.Inclusion()
+	for i, axiom := range w.Source.Axioms {
+		isShown := slices.ContainsFunc(c.Parts, func(p Part) bool { return slices.Contains(p.Axioms, i) })
+		if !isShown && !in.ShowsAxiom(axiom) && !w.Excuses(axiom) {
 			fail("nothing shows the axiom %s", axiom.Name)
 		}
 	}
-	if !racesShown && !in.ShowsRaces() {
+	if len(w.Target.Races) > 0 && !slices.ContainsFunc(c.Parts, func(p Part) bool { return p.Races }) && !in.ShowsRaces() {
 		fail("nothing shows that a race in the target is one in the source")
 	}
-	return nil
 }
 
 // A checker is an evaluator that takes closures from a part, once it has checked them.
@@ -79,7 +84,7 @@ type checker struct {
 
 func newChecker(a *Algebra, part *Part) *checker {
 	k := &checker{part: part, groups: map[cat.ID]bool{}}
-	k.Evaluator = a.NewEvaluator(k.solution)
+	k.Evaluator = a.newEvaluator(k.solution)
 	return k
 }
 
@@ -110,18 +115,19 @@ func (k *checker) checkAxiom(i int) {
 // checkPaths requires that paths covers one step of a relation, and any of its own with one more.
 func (k *checker) checkPaths(step cat.ID, from Label, paths []Summary, avoided []bool) {
 	cover := k.NewCover(from, paths)
-	missing := func(Summary) { fail("a table is not closed") }
+	missing := func(_, _ Summary) { fail("a table is not closed") }
 	for _, first := range k.From(step, from) {
 		if !avoided[first.To] && cover.Add(first) {
-			missing(first)
+			missing(first, first)
+		}
+	}
+	for l, isAvoided := range avoided {
+		if isAvoided {
+			cover.avoid(Label(l))
 		}
 	}
 	for _, path := range paths {
-		for _, next := range k.From(step, path.To) {
-			if !avoided[next.To] {
-				cover.Extend(path, next, missing)
-			}
-		}
+		cover.Extend(path, k.From(step, path.To), missing)
 	}
 }
 

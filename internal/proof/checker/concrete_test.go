@@ -17,7 +17,7 @@ func Confront(t *testing.T, p *Problem, c *Certificate, seed uint64, executions 
 	x := &execution{World: w, source: side{rows: relation.NewRows(p.Source.Graph)}, target: side{rows: relation.NewRows(p.Target.Graph)}}
 	var checkers []*checker
 	for i := range c.Parts {
-		k := newChecker(w.NewAlgebra(c.Parts[i].Using), &c.Parts[i])
+		k := newChecker(w.algebra(c.Parts[i].Using), &c.Parts[i])
 		for _, axiom := range k.part.Axioms {
 			k.checkAxiom(axiom)
 		}
@@ -176,7 +176,7 @@ func (r *runs) exist(a happening, m Matrix, b happening) bool {
 	gates := func(h happening) []config { return r.automaton.layouts[r.Labels[r.label(h)].target].gates }
 	all, ends := true, gates(b)
 	for g, start := range gates(a) {
-		r.automaton.rowOf(r.automaton.matrices[m], g).each(func(end int) {
+		r.automaton.rowOf(r.automaton.matrices.rows[m], g).each(func(end int) {
 			all = all && r.from(spot{a.number, start})[spot{b.number, ends[end]}]
 		})
 	}

@@ -10,29 +10,18 @@ type Cover struct {
 	from Label
 	// cells has the matrices of each label and shape.
 	cells []*[ShapeCount][]Matrix
-	// settled has, for each label, the shapes that are covered whatever their runs.
-	settled []Shapes
-	// tried has, for each label, the least products that have been covered, and in which shapes.
-	tried [][]attempt
-	// multiplied has the shapes in which each product has been covered.
-	multiplied map[productKey]Shapes
-	room       row
-}
-
-type productKey struct {
-	first, second Matrix
-	to            Label
-}
-
-type attempt struct {
-	runs   row
-	shapes Shapes
+	// open has, for each label, the shapes that are possible, and not yet covered whatever their runs.
+	open []Shapes
+	// covered has, for a product and a label, the shapes in which that has been covered.
+	covered memo[Shapes]
 }
 
 // NewCover returns one of some summaries from a label.
 func (a *Algebra) NewCover(from Label, lists ...[]Summary) *Cover {
-	c := &Cover{Algebra: a, from: from, cells: make([]*[ShapeCount][]Matrix, len(a.Labels)), settled: make([]Shapes, len(a.Labels))}
-	c.tried, c.multiplied = make([][]attempt, len(a.Labels)), map[productKey]Shapes{}
+	c := &Cover{Algebra: a, from: from, cells: make([]*[ShapeCount][]Matrix, len(a.Labels))}
+	for to := range Label(len(a.Labels)) {
+		c.open = append(c.open, a.between(from, to))
+	}
 	for _, list := range lists {
 		for _, s := range list {
 			c.Add(s)
@@ -50,23 +39,23 @@ func (c *Cover) cell(to Label, s Shape) []Matrix {
 
 func (c *Cover) covers(to Label, s Shape, runs row) bool {
 	for _, known := range c.cell(to, s) {
-		if c.matrices[known].within(runs) {
+		if c.matrices.rows[known].within(runs) {
 			return true
 		}
 	}
 	return false
 }
 
-// Join puts in the place of s, and of others of its label and shape, one with the runs that they
+// join puts in the place of s, and of others of its label and shape, one with the runs that they
 // share. It joins two only if, in the automata of relations, one has all the runs of the other.
 // The result then shows every relation that the weaker one does.
-func (c *Cover) Join(s Summary) Summary {
-	shared := slices.Clone(c.matrices[s.Runs])
+func (c *Cover) join(s Summary) Summary {
+	shared := slices.Clone(c.matrices.rows[s.Runs])
 	for _, other := range c.cell(s.To, s.Shape) {
-		if !c.withinParts(shared, c.matrices[other]) && !c.withinParts(c.matrices[other], shared) {
+		if !c.withinParts(shared, c.matrices.rows[other]) && !c.withinParts(c.matrices.rows[other], shared) {
 			continue
 		}
-		for i, word := range c.matrices[other] {
+		for i, word := range c.matrices.rows[other] {
 			shared[i] &= word
 		}
 	}
@@ -84,13 +73,13 @@ func (c *Cover) withinParts(m, n row) bool {
 	return true
 }
 
-// Holds reports whether s itself is still one of c.
-func (c *Cover) Holds(s Summary) bool { return slices.Contains(c.cell(s.To, s.Shape), s.Runs) }
+// holds reports whether s itself is still one of c.
+func (c *Cover) holds(s Summary) bool { return slices.Contains(c.cell(s.To, s.Shape), s.Runs) }
 
 // Add reports whether s was needed.
 func (c *Cover) Add(s Summary) bool {
 	c.spend(1)
-	if c.covers(s.To, s.Shape, c.matrices[s.Runs]) {
+	if c.covers(s.To, s.Shape, c.matrices.rows[s.Runs]) {
 		return false
 	}
 	if c.cells[s.To] == nil {
@@ -99,7 +88,7 @@ func (c *Cover) Add(s Summary) bool {
 	cell := &c.cells[s.To][s.Shape]
 	*cell = append(slices.DeleteFunc(*cell, func(m Matrix) bool { return c.Within(s.Runs, m) }), s.Runs)
 	if c.Within(s.Runs, c.situationOf(s.To, s.Shape).letters) { // every pair of the shape has those
-		c.settled[s.To].add(s.Shape)
+		c.open[s.To].remove(s.Shape)
 	}
 	return true
 }
@@ -108,9 +97,8 @@ func (c *Cover) situationOf(to Label, s Shape) *situation {
 	return c.situation(c.Labels[c.from].target, s, c.Labels[to].target)
 }
 
-// admit covers the pairs of a shape that have some runs. It returns the summary, if it needed one.
+// admit covers the pairs of a shape that have some runs, which are finished. It returns the summary, if it needed one.
 func (c *Cover) admit(to Label, s Shape, runs row) (added Summary, needed bool) {
-	runs = c.finish(c.situationOf(to, s), runs)
 	if runs == nil || c.covers(to, s, runs) {
 		return added, false
 	}
@@ -118,55 +106,29 @@ func (c *Cover) admit(to Label, s Shape, runs row) (added Summary, needed bool) 
 	return added, c.Add(added)
 }
 
-// Extend covers the pairs of first followed by those of second, which starts where first ends.
-// It tells added, unless that is nil, of each summary that it needs.
-func (c *Cover) Extend(first, second Summary, added func(Summary)) {
-	shapes := c.geometry.compose(c.kindOf(c.from), c.kindOf(first.To), c.kindOf(second.To), first.Shape, second.Shape)
-	shapes = shapes.and(c.between(c.from, second.To)).minus(c.settled[second.To])
-	c.spend(1)
-	if shapes == (Shapes{}) {
-		return
-	}
-	factors := productKey{first.Runs, second.Runs, second.To}
-	done := c.multiplied[factors]
-	shapes = shapes.minus(done)
-	if shapes == (Shapes{}) {
-		return
-	}
-	c.multiplied[factors] = Shapes{done[0] | shapes[0], done[1] | shapes[1]}
-	c.room = c.product(c.room, first.Runs, second.Runs)
-	c.spend(len(c.room) / 16)
-	for s := range c.untried(second.To, shapes).all() {
-		c.spend(len(c.room) / 16)
-		if summary, needed := c.admit(second.To, s, c.room); needed && added != nil {
-			added(summary)
+// Extend covers the pairs of first followed by those of any of some steps, which start where first ends.
+// It tells added, unless that is nil, of each summary that it needs, and of the step.
+func (c *Cover) Extend(first Summary, steps []Summary, added func(path, step Summary)) {
+	c.spend(1 + len(steps)/4)
+	from, via := c.kindOf(c.from), c.kindOf(first.To)
+	for _, step := range steps {
+		shapes := c.geometry.compose(from, via, c.kindOf(step.To), first.Shape, step.Shape).and(c.open[step.To])
+		if shapes == (Shapes{}) {
+			continue
+		}
+		runs := c.times(first.Runs, step.Runs)
+		done := c.covered.at(uint64(runs)<<16 | uint64(step.To))
+		shapes, *done = shapes.minus(*done), done.or(shapes)
+		for s := range shapes.all() {
+			if path, needed := c.admit(step.To, s, c.finished(c.situationOf(step.To, s), runs)); needed && added != nil {
+				added(path, step)
+			}
 		}
 	}
 }
 
-// untried gives the shapes in which no product within the last one has been covered, and notes that.
-func (c *Cover) untried(to Label, shapes Shapes) Shapes {
-	tried := c.tried[to]
-	for i, old := range tried {
-		if old.shapes.and(shapes) == (Shapes{}) || !old.runs.within(c.room) {
-			continue
-		}
-		shapes = shapes.minus(old.shapes)
-		tried[i], tried[i/2] = tried[i/2], old // what helps is soon near the front
-		if shapes == (Shapes{}) {
-			return shapes
-		}
-	}
-	c.spend(len(tried))
-	for i, old := range tried {
-		if old.shapes.and(shapes) != (Shapes{}) && c.room.within(old.runs) {
-			tried[i].shapes = old.shapes.minus(shapes)
-		}
-	}
-	tried = slices.DeleteFunc(tried, func(old attempt) bool { return old.shapes == Shapes{} })
-	c.tried[to] = append(tried, attempt{slices.Clone(c.room), shapes})
-	return shapes
-}
+// avoid has Extend pass over the paths that end at a label.
+func (c *Cover) avoid(l Label) { c.open[l] = Shapes{} }
 
 // List gives the summaries in order.
 func (c *Cover) List() (list []Summary) {

@@ -31,8 +31,10 @@ type inclusion struct {
 	reversed    bool
 }
 
-// NewInclusion returns nil if some event has no image.
-func (w *World) NewInclusion() *Inclusion {
+// Inclusion returns nil if some event has no image.
+func (w *World) Inclusion() *Inclusion { return w.inclusion() }
+
+func (w *World) newInclusion() *Inclusion {
 	in := &Inclusion{World: w, onto: w.Target.Machine == nil, known: map[inclusion]bool{}}
 	images := make([][]int, len(w.Blocks))
 	for i, b := range w.Blocks {

@@ -34,6 +34,8 @@ type Problem struct {
 	SameDependencies bool
 	// Once says that an execution has at most one block that is marked.
 	Once bool
+	// Prefixes says that the source's model is closed under prefixes, can be extended, and makes updates atomic.
+	Prefixes bool
 }
 
 // A Block is what one instruction, or one match of a rule, does on each side. Any other
@@ -45,6 +47,8 @@ type Block struct {
 	Marked bool
 	// Retries says that the target may also have reads and fences that are not listed.
 	Retries bool
+	// Commutes says that neither of its two statements uses a register that the other sets.
+	Commutes bool
 }
 
 // MaxEvents bounds those of one side of a block.

@@ -10,10 +10,10 @@ import "github.com/fencepost-fuzz/fencepost/internal/model/cat"
 func (w *World) prune(using uint64) {
 	for pruned := true; pruned; {
 		w.listPairs()
-		a := w.NewAlgebra(using)
+		a := w.newAlgebra(using)
 		pruned = w.pruneForbidden(a)
 		pruned = w.pruneUnwritten(a) || pruned
-		a.Release()
+		a.release()
 	}
 }
 

@@ -50,15 +50,16 @@ type start struct {
 	from Label
 }
 
-// A Gap is a pair that may race in the target alone. Node, unless it is 0, is a relation of the
-// source that has the pair, and so keeps it from racing there.
+// A Gap is a pair that keeps a goal from being reached: it may break an axiom, or race in the target alone. Node, unless
+// it is 0, is a relation of the source that has the pair. Walk, if set, found it as a cycle of those.
 type Gap struct {
 	Pair
 	Node cat.ID
+	Walk *Walk
 }
 
-// RaceGaps lists the pairs whose race in the target is not shown to be one in the source.
-func (e *Evaluator) RaceGaps() (gaps []Gap) {
+// raceGaps lists the pairs whose race in the target is not shown to be one in the source.
+func (e *Evaluator) raceGaps() (gaps []Gap) {
 	r := racer{Evaluator: e, covers: map[start]*Cover{}}
 	for _, c := range e.Target.Races {
 		unlisted := e.Target.Machine != nil || slices.ContainsFunc(e.Blocks, func(b Block) bool { return b.Retries })
@@ -139,8 +140,8 @@ func (r *racer) along(id cat.ID, a Label, s Shape, b Label, backwards bool) trut
 	}
 	p := c.pairs[i*len(r.sites[c.to].events)+j]
 	for _, runs := range r.cover(id, a).cell(b, s) {
-		if !r.excludes(r.race, c, r.matrices[runs], p, backwards) {
-			r.gap = &Gap{Pair{a, Summary{b, s, runs}}, id}
+		if !r.excludes(r.race, c, r.matrices.rows[runs], p, backwards) {
+			r.gap = &Gap{Pair: Pair{a, Summary{b, s, runs}}, Node: id}
 			return maybe
 		}
 	}

@@ -108,6 +108,7 @@ func (s *Shapes) add(shape Shape)      { s[shape/64] |= 1 << (shape % 64) }
 func (s *Shapes) remove(shape Shape)   { s[shape/64] &^= 1 << (shape % 64) }
 func (s Shapes) has(shape Shape) bool  { return s[shape/64]>>(shape%64)&1 != 0 }
 func (s Shapes) and(t Shapes) Shapes   { return Shapes{s[0] & t[0], s[1] & t[1]} }
+func (s Shapes) or(t Shapes) Shapes    { return Shapes{s[0] | t[0], s[1] | t[1]} }
 func (s Shapes) minus(t Shapes) Shapes { return Shapes{s[0] &^ t[0], s[1] &^ t[1]} }
 
 func (s Shapes) all() iter.Seq[Shape] {

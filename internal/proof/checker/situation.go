@@ -10,6 +10,7 @@ import (
 type situation struct {
 	from, to int
 	shape    Shape
+	number   int
 	// pairs relates each event of the first block to each of the second.
 	pairs []eventPair
 	// letters has the runs that the shape makes. closing has those which the way back
@@ -41,7 +42,8 @@ type absence struct {
 func (a *Algebra) situation(from int, s Shape, to int) *situation {
 	known := &a.situations[(from*len(a.sites)+to)*ShapeCount+int(s)]
 	if *known == nil {
-		c := &situation{from: from, to: to, shape: s}
+		c := &situation{from: from, to: to, shape: s, number: a.situated}
+		a.situated++
 		for i := range a.sites[from].events {
 			for j := range a.sites[to].events {
 				c.pairs = append(c.pairs, eventPair{i, j, a.relate(a.sites[from], i, s, a.sites[to], j)})
@@ -181,7 +183,7 @@ func (a *Algebra) finish(c *situation, runs row) row {
 	}
 	m := append(a.scratch[:0], runs...)
 	a.scratch = m
-	m.include(a.matrices[c.letters])
+	m.include(a.matrices.rows[c.letters])
 	a.addCalls(c, m)
 	if m.meets(c.closing) || a.fillsEmpty(c, m) {
 		return nil
@@ -190,7 +192,7 @@ func (a *Algebra) finish(c *situation, runs row) row {
 }
 
 func (a *Algebra) closingRuns(c *situation) row {
-	from, back := a.layouts[c.from], a.matrices[a.wayBack(c).letters]
+	from, back := a.layouts[c.from], a.matrices.rows[a.wayBack(c).letters]
 	closing := make(row, len(from.gates)*a.width)
 	for there := range a.layouts[c.to].gates {
 		a.rowOf(back, there).each(func(end int) {
@@ -200,7 +202,7 @@ func (a *Algebra) closingRuns(c *situation) row {
 			}
 		})
 	}
-	return a.matrices[a.intern(closing)]
+	return a.matrices.rows[a.intern(closing)]
 }
 
 // fillsEmpty reports whether the runs m show a pair in a relation that must be empty.
@@ -213,5 +215,5 @@ func (a *Algebra) fillsEmpty(c *situation, m row) bool {
 // breaksAlone reports whether a shape breaks an axiom, by itself or with the way back.
 func (a *Algebra) breaksAlone(c *situation) bool {
 	home := a.situation(c.from, a.self(a.sites[c.from]), c.from)
-	return a.finish(c, a.matrices[c.letters]) == nil || a.finish(home, a.product(nil, c.letters, a.wayBack(c).letters)) == nil
+	return a.finish(c, a.matrices.rows[c.letters]) == nil || a.finish(home, a.product(nil, c.letters, a.wayBack(c).letters)) == nil
 }

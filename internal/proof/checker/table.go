@@ -32,16 +32,13 @@ type Evaluator struct {
 	known map[cat.ID]map[Label][]Summary
 }
 
-// NewEvaluator takes what covers a closure, a recursive definition, or its unknown.
-func (a *Algebra) NewEvaluator(solve func(cat.ID, Label) []Summary) *Evaluator {
+// newEvaluator takes what covers a closure, a recursive definition, or its unknown.
+func (a *Algebra) newEvaluator(solve func(cat.ID, Label) []Summary) *Evaluator {
 	return &Evaluator{a, solve, map[cat.ID]map[Label][]Summary{}}
 }
 
 // IsLocal reports whether a relation is covered from labels and shapes alone.
 func (w *World) IsLocal(id cat.ID) bool { return w.source.local[id] }
-
-// Forget is for a relation whose unknowns have grown.
-func (e *Evaluator) Forget(id cat.ID) { delete(e.known, id) }
 
 // From covers the pairs of a relation that start at a label.
 func (e *Evaluator) From(id cat.ID, from Label) []Summary {
@@ -107,7 +104,7 @@ func (e *Evaluator) every(from Label, wanted func(Shape, Label) bool) (list []Su
 			if !e.inSource(to) || !wanted(s, to) {
 				continue
 			}
-			if c := e.situation(e.Labels[from].target, s, e.Labels[to].target); e.finish(c, e.matrices[c.letters]) != nil {
+			if c := e.situation(e.Labels[from].target, s, e.Labels[to].target); e.finish(c, e.matrices.rows[c.letters]) != nil {
 				list = append(list, Summary{to, s, c.letters})
 			}
 		}
@@ -117,15 +114,39 @@ func (e *Evaluator) every(from Label, wanted func(Shape, Label) bool) (list []Su
 
 // sequence covers only the pairs that end at their own label, if loops is set.
 func (e *Evaluator) sequence(n cat.Node, from Label, loops bool) []Summary {
+	return e.then(from, e.From(n.A, from), n.B, loops)
+}
+
+// then covers some paths from a label, each followed by a relation. It goes from left to right, since a
+// sequence often starts at few labels, and its tail at many.
+func (e *Evaluator) then(from Label, paths []Summary, id cat.ID, loops bool) []Summary {
+	n := e.Source.Nodes[id]
+	switch {
+	case !e.hasSteps(id):
+	case n.Op == cat.Seq:
+		return e.then(from, e.then(from, paths, n.A, false), n.B, loops)
+	default:
+		return e.NewCover(from, e.then(from, paths, n.A, loops), e.then(from, paths, n.B, loops)).List()
+	}
 	cover := e.NewCover(from)
-	for _, first := range e.From(n.A, from) {
-		for _, second := range e.From(n.B, first.To) {
-			if !loops || second.To == from {
-				cover.Extend(first, second, nil)
-			}
+	for to := range Label(len(e.Labels)) {
+		if loops && to != from {
+			cover.avoid(to)
 		}
 	}
+	for _, path := range paths {
+		cover.Extend(path, e.From(id, path.To), nil)
+	}
 	return cover.List()
+}
+
+// hasSteps reports whether a relation is a sequence of more than filters, or a union with one.
+func (e *Evaluator) hasSteps(id cat.ID) bool {
+	n := e.Source.Nodes[id]
+	if n.Op == cat.Union {
+		return e.hasSteps(n.A) || e.hasSteps(n.B)
+	}
+	return n.Op == cat.Seq && !e.IsLocal(id) && !e.source.filters(n.A) && !e.source.filters(n.B)
 }
 
 // meet has the runs of both operands, since a pair is in both.
@@ -133,9 +154,9 @@ func (e *Evaluator) meet(n cat.Node, from Label) []Summary {
 	cover, others := e.NewCover(from), e.NewCover(from, e.From(n.B, from))
 	for _, s := range e.From(n.A, from) {
 		for _, runs := range others.cell(s.To, s.Shape) {
-			both := slices.Clone(e.matrices[runs])
-			both.include(e.matrices[s.Runs])
-			cover.admit(s.To, s.Shape, both)
+			both := slices.Clone(e.matrices.rows[runs])
+			both.include(e.matrices.rows[s.Runs])
+			cover.admit(s.To, s.Shape, e.finish(cover.situationOf(s.To, s.Shape), both))
 		}
 	}
 	return cover.List()

@@ -71,10 +71,12 @@ type view struct {
 	sets    []cat.ID
 	classes map[string]*class
 	known   map[pair]*verdicts
+	causal  map[cat.ID]bool
 }
 
 func newView(m *cat.Model, isTarget bool) *view {
 	v := &view{Model: m, isTarget: isTarget, local: make([]bool, len(m.Nodes)), classes: map[string]*class{}, known: map[pair]*verdicts{}}
+	v.causal = map[cat.ID]bool{}
 	for id, n := range m.Nodes {
 		switch n.Op {
 		case cat.Union, cat.Inter, cat.Diff, cat.Inverse:

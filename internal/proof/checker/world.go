@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 )
 
 // A World has the labels of a problem, and the shapes that they can have to each other in an
@@ -22,6 +23,11 @@ type World struct {
 	pairs []*verdicts
 	// sourcePairs remembers sourcePair.
 	sourcePairs map[[2]Label]*[ShapeCount]*verdicts
+
+	pruning   uint64
+	algebras  map[uint64]*Algebra
+	solvers   []*Solver
+	inclusion func() *Inclusion
 
 	ctx          context.Context //nolint:containedctx // every step of a world's work may end it
 	steps, words int64
@@ -81,7 +87,7 @@ func (w *World) spend(steps int) {
 // NewWorld prunes by the target's axioms that have a bit in pruning. A limit of 0 is none.
 func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *World {
 	w := &World{Problem: p, geometry: theGeometry(), source: newView(p.Source, false), target: newView(p.Target, true), ctx: ctx, limit: limit}
-	w.sourcePairs = map[[2]Label]*[ShapeCount]*verdicts{}
+	w.sourcePairs, w.algebras = map[[2]Label]*[ShapeCount]*verdicts{}, map[uint64]*Algebra{}
 	blocks, codes := map[string]bool{}, map[string]*code{}
 	for i := range p.Blocks {
 		b := &p.Blocks[i]
@@ -106,6 +112,7 @@ func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *Wor
 		w.shapes = append(w.shapes, row)
 	}
 	w.prune(pruning)
+	w.pruning, w.inclusion = pruning, sync.OnceValue(w.newInclusion)
 	w.eachPair(func(a Label, s Shape, b Label) {
 		oneEvent := a == b && s.Thread() == Same
 		if oneEvent && w.inSource(a) && w.sourcePair(a, s, b).stands(Write, equal, Read) != no {

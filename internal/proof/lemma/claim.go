@@ -164,6 +164,8 @@ func (c *Claim) rowName(g *law.Generic) string {
 
 func (c *Claim) part(name string, instances []*law.Generic) Part {
 	p := Part{Name: name, Rule: law.NoRule, Builder: newBuilder(c.Source.Model, c.Target.Model, c.Law.Bans, c.Law.Kind == law.Compilation)}
+	facts := c.Source.Facts()
+	p.Prefixes = facts.Hereditary && facts.Extensible && facts.Atomic && facts.Causal
 	for _, g := range instances {
 		p.Bits = cmp.Or(p.Bits, g.Bits)
 		if err := p.include(g); err != nil {

@@ -124,11 +124,24 @@ func (b *Builder) blocks(g *law.Generic) (blocks []checker.Block, err error) {
 		for _, source := range runs {
 			blocks = append(blocks, checker.Block{
 				Source: source.finished(), Target: target.finished(), Accesses: b.accesses(source),
-				Marked: g.Rule != law.NoRule, Retries: retries,
+				Marked: g.Rule != law.NoRule, Retries: retries, Commutes: commutes(g),
 			})
 		}
 	}
 	return blocks, nil
+}
+
+// commutes reports whether the target is the source's two accesses, which share no register, in another order or in none.
+func commutes(g *law.Generic) bool {
+	source, target := g.Source, g.Target
+	if len(target) == 1 && target[0].Op == lang.Unordered {
+		target = target[0].Body
+	}
+	if len(source) != 2 || len(target) != 2 || !source[0].Op.Access() || !source[1].Op.Access() || lang.Clash(source) != "" {
+		return false
+	}
+	isSwapped := source[0].Equal(target[1]) && source[1].Equal(target[0])
+	return isSwapped || len(g.Target) == 1 && slices.EqualFunc(source, target, lang.Stmt.Equal)
 }
 
 // finished gives the events of a run that has ended.

@@ -12,13 +12,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
-// A gap is a summary that a proof could not rule out. walk is set if it is of the closure of Node.
-type gap struct {
-	solver *solver
-	checker.Gap
-	walk *walk
-}
-
 // A cycle is some events that would make a gap, and how they stand. For a race it is a path.
 type cycle struct {
 	points []point
@@ -43,7 +36,7 @@ type link struct {
 
 // A tracer takes a summary apart again.
 type tracer struct {
-	*solver
+	*checker.Solver
 	builder *lemma.Builder
 	cycle
 	depth int
@@ -56,11 +49,11 @@ const (
 	maxPoints = 64
 )
 
-func (g gap) trace(b *lemma.Builder) *cycle {
-	t := &tracer{solver: g.solver, builder: b}
+func trace(solver *checker.Solver, g checker.Gap, b *lemma.Builder) *cycle {
+	t := &tracer{Solver: solver, builder: b}
 	from, to := t.point(g.From), t.point(g.To)
-	if g.walk != nil {
-		t.path(g.Node, g.walk, from, to, g.Summary)
+	if g.Walk != nil {
+		t.path(g.Node, g.Walk, from, to, g.Summary)
 	} else {
 		t.relation(g.Node, from, to, g.Summary)
 	}
@@ -119,11 +112,11 @@ func (t *tracer) operands(id cat.ID, from, to int, s checker.Summary) bool {
 	case n.Op == cat.Fix, n.Op == cat.Var:
 		return within(t.Source.Groups[n.A].Bodies[n.B])
 	case n.Op == cat.Plus:
-		w := t.paths(start, n.A, nil, func(path checker.Summary) bool { return t.stands(path, s) })
-		if w.found != nil {
-			t.path(n.A, w, from, to, *w.found)
+		w := t.Paths(start, n.A, nil, func(path checker.Summary) bool { return t.stands(path, s) })
+		if w.Found != nil {
+			t.path(n.A, w, from, to, *w.Found)
 		}
-		return w.found != nil
+		return w.Found != nil
 	case n.Op == cat.Inverse:
 		return false
 	case n.Op == cat.Inter && t.IsLocal(n.A), n.Op == cat.Seq && t.Source.Nodes[n.A].Op == cat.Identity:
@@ -140,7 +133,7 @@ func (t *tracer) sequence(n cat.Node, from, to int, s checker.Summary) (found bo
 	for _, first := range t.From(n.A, t.points[from].label) {
 		for _, second := range t.From(n.B, first.To) {
 			if second.To == s.To {
-				cover.Extend(first, second, func(both checker.Summary) { found = found || t.stands(both, s) })
+				cover.Extend(first, []checker.Summary{second}, func(both, _ checker.Summary) { found = found || t.stands(both, s) })
 			}
 			if found {
 				middle := t.point(first.To)
@@ -154,8 +147,8 @@ func (t *tracer) sequence(n cat.Node, from, to int, s checker.Summary) (found bo
 }
 
 // path traces one that a walk has found, of steps of a relation.
-func (t *tracer) path(step cat.ID, w *walk, from, to int, s checker.Summary) {
-	last, longer := w.last[s]
+func (t *tracer) path(step cat.ID, w *checker.Walk, from, to int, s checker.Summary) {
+	last, longer := w.Last[s]
 	if !longer {
 		t.relation(step, from, to, s)
 		return

@@ -203,7 +203,7 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 	case err != nil:
 		p.Why = reason(err)
 	case certificate != nil:
-		p.check(ctx, certificate)
+		p.accept(certificate)
 	default:
 		p.Why = failure.why
 		if len(failure.cycles) > 0 {
@@ -212,7 +212,13 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 	}
 }
 
-// check is the only way to the verdict Proved. Whoever calls it must then call crossCheck.
+// accept is the only way to the verdict Proved. Whoever calls it must then call crossCheck.
+func (p *Part) accept(c *checker.Certificate) {
+	p.Verdict, p.Why = Proved, ""
+	p.certificate, p.Summaries = c, summaries(c)
+}
+
+// check is for a certificate that was stored, and for a part that needs none.
 func (p *Part) check(ctx context.Context, c *checker.Certificate) {
 	decide := p.problem.Direct
 	if decide == nil {
@@ -220,8 +226,7 @@ func (p *Part) check(ctx context.Context, c *checker.Certificate) {
 	}
 	switch err := decide(); {
 	case err == nil:
-		p.Verdict, p.Why = Proved, ""
-		p.certificate, p.Summaries = c, summaries(c)
+		p.accept(c)
 	case ctx.Err() != nil:
 		p.Why = reason(ctx.Err())
 	case p.problem.Direct != nil:

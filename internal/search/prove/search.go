@@ -21,8 +21,7 @@ type search struct {
 	*checker.World
 	builder *lemma.Builder
 	// small has a bit for each axiom of the target that is cheap to follow.
-	small   uint64
-	solvers []*solver
+	small uint64
 	// refutes, unless it is nil, is given the cycles that each tier leaves, and may end the search.
 	refutes func([]*cycle) bool
 }
@@ -30,7 +29,7 @@ type search struct {
 // smallAxiom is the most relations that one of those is made of.
 const smallAxiom = 40
 
-// certify gives a certificate that has not been checked, or a failure.
+// certify gives a certificate that the solvers have shown to be right, or a failure.
 func certify(ctx context.Context, b *lemma.Builder, limit int64, refutes func([]*cycle) bool) (c *checker.Certificate, f *failure, err error) {
 	defer checker.Guard(&err)
 	s := &search{builder: b, refutes: refutes}
@@ -43,13 +42,7 @@ func certify(ctx context.Context, b *lemma.Builder, limit int64, refutes func([]
 	if f := s.goals(); f != nil {
 		return nil, f, nil
 	}
-	c = &checker.Certificate{Pruning: s.small}
-	for _, solver := range s.solvers {
-		if len(solver.part.Axioms) > 0 || solver.part.Races {
-			c.Parts = append(c.Parts, solver.finished())
-		}
-	}
-	return c, nil, nil
+	return s.Certificate(), nil, nil
 }
 
 // size counts the relations of an execution in one of a model, as often as each occurs.
@@ -65,14 +58,14 @@ func size(m *cat.Model, id cat.ID, known map[cat.ID]int) int {
 }
 
 func (s *search) goals() *failure {
-	inclusion := s.NewInclusion()
+	inclusion := s.Inclusion()
 	sizes := map[cat.ID]int{}
 	var order []int
 	for i, axiom := range s.Source.Axioms {
 		if axiom.Negated {
 			return &failure{why: "the axiom " + axiom.Name + " is negated"}
 		}
-		if !inclusion.ShowsAxiom(axiom) {
+		if !inclusion.ShowsAxiom(axiom) && !s.Excuses(axiom) {
 			order = append(order, i)
 		}
 	}
@@ -81,21 +74,21 @@ func (s *search) goals() *failure {
 	})
 	for _, i := range order {
 		name := s.Source.Axioms[i].Name
-		if left := s.try(name, func(with *solver) []gap { return with.axiom(i) }); left != nil {
+		if left := s.try(name, func(with *checker.Solver) []checker.Gap { return with.Axiom(i) }); left != nil {
 			return &failure{fmt.Sprintf("the source may break %s where the target is consistent", name), left}
 		}
 	}
 	if len(s.Target.Races) == 0 || inclusion.ShowsRaces() {
 		return nil
 	}
-	if left := s.try("", (*solver).races); left != nil {
+	if left := s.try("", (*checker.Solver).Races); left != nil {
 		return &failure{"the target may race where the source does not", left}
 	}
 	return nil
 }
 
 // try gives what the last tier leaves of a goal, unless some tier reaches it.
-func (s *search) try(name string, goal func(*solver) []gap) []*cycle {
+func (s *search) try(name string, goal func(*checker.Solver) []checker.Gap) []*cycle {
 	all := uint64(1)<<len(s.Target.Axioms) - 1
 	choices := []uint64{s.small, all}
 	switch namesake := slices.IndexFunc(s.Target.Axioms, func(c cat.Check) bool { return c.Name == name }); {
@@ -106,17 +99,18 @@ func (s *search) try(name string, goal func(*solver) []gap) []*cycle {
 	}
 	var cycles []*cycle
 	for _, using := range slices.Compact(choices) {
-		if using&^s.small != 0 && s.Target.Machine == nil && goal(s.solver(tier{using | checker.Races, true})) == nil {
+		if using&^s.small != 0 && s.Target.Machine == nil && goal(s.Solver(checker.Tier{Using: using | checker.Races, Coarse: true})) == nil {
 			return nil
 		}
-		left := goal(s.solver(tier{using: using | checker.Races}))
+		solver := s.Solver(checker.Tier{Using: using | checker.Races})
+		left := goal(solver)
 		if left == nil {
 			return nil
 		}
 		if s.refutes == nil {
 			left = left[:1]
 		}
-		cycles = s.trace(left)
+		cycles = s.trace(solver, left)
 		if s.refutes != nil && s.refutes(cycles) {
 			break
 		}
@@ -124,23 +118,14 @@ func (s *search) try(name string, goal func(*solver) []gap) []*cycle {
 	return cycles
 }
 
-func (s *search) solver(t tier) *solver {
-	i := slices.IndexFunc(s.solvers, func(known *solver) bool { return known.tier == t })
-	if i < 0 {
-		i = len(s.solvers)
-		s.solvers = append(s.solvers, newSolver(s.World, t))
-	}
-	return s.solvers[i]
-}
-
 // maxCycles bounds those of a failure.
 const maxCycles = 24
 
 // trace takes gaps that are spread over them all, and puts the shortest cycle first.
-func (s *search) trace(gaps []gap) (cycles []*cycle) {
+func (s *search) trace(solver *checker.Solver, gaps []checker.Gap) (cycles []*cycle) {
 	count := min(maxCycles, len(gaps))
 	for i := range count {
-		cycles = append(cycles, gaps[i*len(gaps)/count].trace(s.builder))
+		cycles = append(cycles, trace(solver, gaps[i*len(gaps)/count], s.builder))
 	}
 	slices.SortStableFunc(cycles, func(a, b *cycle) int { return len(a.points) - len(b.points) })
 	return cycles

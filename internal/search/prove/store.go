@@ -25,7 +25,7 @@ const (
 	format = 1
 	// method is that of the numbers in a certificate: of labels, shapes, states and nodes. Raise it
 	// when a stored certificate may no longer check, and Replay will then search again.
-	method = 2
+	method = 3
 )
 
 // The files of a proof.
