@@ -9,7 +9,7 @@ import (
 )
 
 // A site of promote is a location's first access: number Choice of its thread.
-var promote = &law.Law{Name: "promote", Private: true, Bind: func(source, _ law.Accepts) law.Rewriter {
+var promote = &law.Law{Name: "promote", Private: true, Promotes: func(s *lang.Stmt) bool { return !asmRMW(s) }, Bind: func(source, _ law.Accepts) law.Rewriter {
 	var plantable []lang.Stmt
 	for _, op := range []lang.Op{lang.Store, lang.Load, lang.Store, lang.FetchAdd, lang.CAS} {
 		for _, m := range op.Modes() {
@@ -111,7 +111,7 @@ func usesPromoted(p *lang.Program, at law.Site, kind func(*lang.Stmt) bool) (fou
 
 func promoteAt(p *lang.Program, at law.Site) law.Rewrite {
 	z := promotion{loc: promoted(p, at), held: lang.Int(0)}
-	if usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Reg != "" }) && usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Op.Writes() }) {
+	if usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Reg != "" || s.Op == lang.WeakCAS }) && usesPromoted(p, at, func(s *lang.Stmt) bool { return s.Op.Writes() }) {
 		z.reg = p.Fresh("t")
 		z.old, z.held = p.Fresh(z.reg+"0"), lang.Reg(z.reg)
 	}
@@ -171,6 +171,12 @@ func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
 	switch {
 	case program.Fetches(s.Op):
 		out = append(out, program.Assign(z.reg, program.Fetched(&s, held, s.Value)))
+	case s.Op == lang.WeakCAS: // which never fails for no reason now
+		out = append(out, lang.Stmt{
+			Op: lang.If, Value: lang.Binary(lang.Eq, held, s.Expected),
+			Body: []lang.Stmt{program.Assign(z.reg, s.Value), program.Assign(lang.Swapped, lang.Int(1))},
+			Else: []lang.Stmt{program.Assign(lang.Swapped, lang.Int(0))},
+		})
 	case s.Op.Compares():
 		out = append(out, lang.Stmt{Op: lang.If, Value: lang.Binary(lang.Eq, held, s.Expected), Body: []lang.Stmt{program.Assign(z.reg, s.Value)}})
 	case s.Op.Writes():
@@ -180,4 +186,11 @@ func (z promotion) access(out []lang.Stmt, s lang.Stmt) []lang.Stmt {
 		out = append(out, program.Assign(s.Reg, lang.Reg(dest)))
 	}
 	return out
+}
+
+// isUnordered reports whether an unordered statement accesses the site's location.
+func isUnordered(p *lang.Program, at law.Site) (found bool) {
+	z := promotion{loc: promoted(p, at)}
+	lang.Walk(p.Threads[at.Thread], func(s *lang.Stmt) { found = found || s.Op == lang.Unordered && z.usedIn(s.Body) })
+	return found
 }

@@ -18,15 +18,19 @@ func repairs(paper []*law.Law) []*law.Law {
 	}
 	const unpaired = "no sc access of the thread has a later release or an earlier acquire on its location"
 	countingRMWs := nitia(true)
+	const promotable = "the location has no store.tso, no unordered statement accesses it, and " + unpaired
+	promotion := repair("promote", "promote, avoiding E1, E2", promotable, func(p *lang.Program, at law.Site) bool {
+		return !usesPromoted(p, at, tsoStore) && !isUnordered(p, at) && scUnpaired(p, at)
+	}, scPairs...)
+	promotion.Sequential = true
+	promotion.Promotes = func(s *lang.Stmt) bool { return !asmRMW(s) && !tsoStore(s) }
 	return []*law.Law{
-		repair("promote", "promote, avoiding E1, E2", "the location has no store.tso, and "+unpaired, func(p *lang.Program, at law.Site) bool {
-			return !usesPromoted(p, at, tsoStore) && scUnpaired(p, at)
-		}),
+		promotion,
 		repair("deorder", "unorder, avoiding E2", unpaired, scUnpaired, scPairs...),
 		repair("reorder", "swap, avoiding E2", unpaired, scUnpaired, scPairs...),
 		repair("seq-nitia", "interleave, avoiding E3", "a C RMW counts as a store, and a C compare-and-swap also as a load", func(p *lang.Program, at law.Site) bool {
 			return countingRMWs(p.Threads[at.Thread], p.Threads[at.Partner])
-		}),
+		}, nitiaBans...),
 		repair("compile-alt", "with movnt, avoiding E4", "no thread has a store.rlx and a store.tso to different locations", func(p *lang.Program, _ law.Site) bool {
 			return !slices.ContainsFunc(p.Threads, func(block []lang.Stmt) bool {
 				return anyPair(block, block, func(s, t *lang.Stmt) bool {

@@ -26,8 +26,12 @@ func sequentialization(name string, fenced bool, condition func(a, b []lang.Stmt
 			}
 		}
 	}
-	return &law.Law{Name: name, Joins: true, Bind: func(_, target law.Accepts) law.Rewriter {
-		fence := lang.Stmt{Op: lang.Fence, Mode: lang.SC}
+	fence := lang.Stmt{Op: lang.Fence, Mode: lang.SC}
+	var between *lang.Stmt
+	if fenced {
+		between = &fence
+	}
+	return &law.Law{Name: name, Joins: true, Between: between, Bind: func(_, target law.Accepts) law.Rewriter {
 		return law.Rewriter{
 			Idle:  fenced && !target(lang.Fence, lang.SC),
 			Sites: sites(condition),
@@ -119,3 +123,16 @@ func nitia(countRMWs bool) func(a, b []lang.Stmt) bool {
 	}
 	return func(a, b []lang.Stmt) bool { return !anyPair(a, b, interacts) && !anyPair(b, a, interacts) }
 }
+
+// nitiaBans are what nitia rules out when it counts RMWs, event by event.
+var nitiaBans = func() []law.Ban {
+	loads := func(e law.Event) bool { return e.Op == lang.Load || e.Op.Compares() && !e.Mode.Asm() }
+	stores := func(e law.Event) bool { return e.Op == lang.Store || e.Op.RMW() && !e.Mode.Asm() }
+	inAssembly := func(is func(law.Event) bool) func(law.Event) bool {
+		return func(e law.Event) bool { return is(e) && e.Mode.Asm() }
+	}
+	return []law.Ban{
+		{First: inAssembly(loads), Second: stores, Joined: true, SameLocation: true},
+		{First: loads, Second: inAssembly(stores), Joined: true, SameLocation: true},
+	}
+}()

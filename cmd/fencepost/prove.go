@@ -18,6 +18,7 @@ type proveFlags struct {
 	job.Prover
 	selection
 	modelName string
+	time      time.Duration
 }
 
 func (a *app) prove() *cobra.Command {
@@ -34,6 +35,9 @@ otherwise 3 if one is open.`,
 				return err
 			}
 			f.Log = a.Log
+			if f.time > 0 {
+				f.Deadline = time.Now().Add(f.time)
+			}
 			if len(names) == 2 {
 				return a.proveWithin(ctx, &f, names)
 			}
@@ -47,6 +51,7 @@ otherwise 3 if one is open.`,
 	modelFlag(cmd, &f.modelName, "model", "", "the model, in place of "+oracle.Default+" or the one that a scheme is from")
 	cmd.Flags().StringVar(&f.Out, "out", "fencepost-prove", "the `directory` for proofs and counterexamples")
 	cmd.Flags().Var(span{&f.Timeout}, "timeout", "leave a rule or a scheme open after this long")
+	cmd.Flags().Var(span{&f.time}, "time", "stop after this long, and leave open what is not decided")
 	return cmd
 }
 
@@ -58,7 +63,11 @@ func (a *app) proveWithin(ctx context.Context, f *proveFlags, names []string) er
 	if err != nil {
 		return err
 	}
-	return a.announce(f.Within(ctx, models[0], models[1]))
+	r, err := f.Within(ctx, models[0], models[1])
+	if r != nil { // even if it could not be stored
+		a.announce(r)
+	}
+	return err
 }
 
 func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
@@ -70,22 +79,22 @@ func (a *app) proveLaws(ctx context.Context, f *proveFlags) error {
 		return err
 	}
 	laws, err := f.laws(a)
-	err, f.Target = cmp.Or(err, job.CheckTarget(laws, f.target)), f.target
-	for i := 0; err == nil && i < len(laws) && ctx.Err() == nil; i++ {
-		if i > 0 && !a.json {
+	if err := cmp.Or(err, job.CheckTarget(laws, f.target)); err != nil {
+		return err
+	}
+	f.Target = f.target
+	first := true
+	return f.Laws(ctx, laws, asked, func(r *prove.Result) {
+		if !first && !a.json {
 			a.write([]byte("\n"))
 		}
-		err = a.announce(f.Law(ctx, laws[i], asked))
-	}
-	return cmp.Or(err, ctx.Err())
+		first = false
+		a.announce(r)
+	})
 }
 
-// announce prints a result, even if it could not be stored.
-func (a *app) announce(r *prove.Result, err error) error {
-	if r != nil {
-		a.print(r, r.String)
-		a.raiseIf(r.Verdict == prove.Refuted, refuted)
-		a.raiseIf(r.Verdict == prove.Open, noAnswer)
-	}
-	return err
+func (a *app) announce(r *prove.Result) {
+	a.print(r, r.String)
+	a.raiseIf(r.Verdict == prove.Refuted, refuted)
+	a.raiseIf(r.Verdict == prove.Open, noAnswer)
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync"
+	"sync/atomic"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -26,8 +28,49 @@ type Prover struct {
 	Log    zerolog.Logger
 }
 
-// Law tries one under a model, or under its own for nil.
-func (p *Prover) Law(ctx context.Context, l *transform.Law, asked *oracle.Model) (*prove.Result, error) {
+// Laws tries some at once, under a model or under their own for nil. It tells done of each in order, up to the first error.
+func (p *Prover) Laws(ctx context.Context, laws []*transform.Law, asked *oracle.Model, done func(*prove.Result)) error {
+	ctx, cancel := context.WithCancel(ctx)
+	var all sync.WaitGroup
+	defer all.Wait()
+	defer cancel()
+	type answer struct {
+		result *prove.Result
+		err    error
+	}
+	p.Options = p.Shared()
+	answers := make(chan chan answer, lawsAhead)
+	all.Go(func() {
+		defer close(answers)
+		for _, l := range laws {
+			next := make(chan answer, 1)
+			select {
+			case answers <- next:
+			case <-ctx.Done():
+				return
+			}
+			all.Go(func() {
+				r, err := p.law(ctx, l, asked)
+				next <- answer{r, err}
+			})
+		}
+	})
+	for next := range answers {
+		a := <-next
+		if a.result != nil {
+			done(a.result)
+		}
+		if a.err != nil || ctx.Err() != nil {
+			return cmp.Or(a.err, ctx.Err())
+		}
+	}
+	return ctx.Err()
+}
+
+// lawsAhead are started beside the one that is awaited, so that a law of one part leaves no core idle.
+const lawsAhead = 2
+
+func (p *Prover) law(ctx context.Context, l *transform.Law, asked *oracle.Model) (*prove.Result, error) {
 	m, err := modelOf(law.Of(l), asked)
 	if err != nil {
 		return nil, err
@@ -53,7 +96,12 @@ func (p *Prover) Within(ctx context.Context, outer, inner *oracle.Model) (*prove
 
 func (p *Prover) run(ctx context.Context, s *trial.Subject) (*prove.Result, error) {
 	p.Log.Info().Str("law", s.Law.Name).Str("model", s.Model.Name).Msg("proving")
-	r, err := prove.Run(ctx, s, p.Options)
+	var tried atomic.Int64
+	o := p.Options
+	o.Tried = func(r *prove.Result, part *prove.Part) {
+		p.Log.Info().Str("law", r.Law).Str("part", part.Name).Str("so_far", string(part.Verdict)).Int64("tried", tried.Add(1)).Int("parts", len(r.Parts)).Msg("progress")
+	}
+	r, err := prove.Run(ctx, s, o)
 	if err != nil {
 		return nil, err
 	}

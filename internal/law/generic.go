@@ -33,7 +33,9 @@ type Ban struct {
 	First, Second func(Event) bool
 	// Ordered bans them in program order, and Unordered in one thread and in no order.
 	Ordered, Unordered bool
-	SameLocation       bool
+	// Joined bans them in the two threads that are joined.
+	Joined       bool
+	SameLocation bool
 	// AtSite keeps the ban to the thread that is rewritten.
 	AtSite bool
 }

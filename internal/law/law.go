@@ -63,6 +63,12 @@ type Law struct {
 	// Private says that what Plant gives must have its locations to itself, and
 	// Joins that the law acts on the first two threads as a whole.
 	Private, Joins bool
+	// Between is the fence that such a law puts between the two, if it has one.
+	Between *lang.Stmt
+	// Promotes is set for a law that makes a register of one thread's location. It says which instructions may access that.
+	// A proof covers only locations that no unordered statement accesses, so Sequential must say that the law takes no other.
+	Promotes   func(*lang.Stmt) bool
+	Sequential bool
 	// Beyond names a construct on which the law fails, and which an exhaustive
 	// search does not cover. Such a search would call a false law verified.
 	Beyond string
@@ -83,6 +89,9 @@ func (l *Law) CountsHangs() bool { return !l.IgnoresHangs && l.Kind <= Compilati
 func (l *Law) CountsHangsIn(p *lang.Program) bool {
 	return l.CountsHangs() && (!l.IsScheme() || !program.HasUnorderedLoop(p))
 }
+
+// IsOfThreads reports whether the law changes whole threads, and leaves each statement as it is or takes it away.
+func (l *Law) IsOfThreads() bool { return l.Joins || l.Promotes != nil }
 
 // IsScheme reports whether the law maps each instruction by a table of rows.
 func (l *Law) IsScheme() bool { return l.Kind == Compilation && l.Group != nil }

@@ -140,7 +140,9 @@ func (s site) eventsOn() (list []int) {
 	return list
 }
 
-func (s site) initial() bool { return len(s.events) > 0 && s.events[0].in(cat.IW) }
+func (s site) initial() bool { return len(s.accesses) > 0 && s.accesses[0].Initial }
+
+func (s site) dropped() bool { return s.access != None && s.accesses[s.access].Dropped }
 
 // onLocation reports whether the i-th event accesses the site's location.
 func (s site) onLocation(i int) bool {
@@ -191,6 +193,9 @@ func (w *World) across(a *code, i int, t Thread, b *code, j int) pair {
 	p := pair{
 		a: a.classes[i], b: b.classes[j], forth: towards(a, i, t), back: towards(b, j, t.converse()),
 		identical: no, internal: truthOf(t != Apart), instance: no, near: maybe,
+	}
+	if w.Joined && !a.view.isTarget && t >= Early {
+		p.internal = no
 	}
 	switch {
 	case a.events[i].Access == None, b.events[j].Access == None, w.banned(p.a, t, p.b, true):

@@ -46,6 +46,16 @@ func (c *Cover) covers(to Label, s Shape, runs row) bool {
 	return false
 }
 
+// coversWith is covers, for the runs of two matrices together.
+func (c *Cover) coversWith(to Label, s Shape, runs, more row) bool {
+	for _, known := range c.cell(to, s) {
+		if c.matrices.rows[known].withinBoth(runs, more) {
+			return true
+		}
+	}
+	return false
+}
+
 // join puts in the place of s, and of others of its label and shape, one with the runs that they
 // share. It joins two only if, in the automata of relations, one has all the runs of the other.
 // The result then shows every relation that the weaker one does.
@@ -120,7 +130,11 @@ func (c *Cover) Extend(first Summary, steps []Summary, added func(path, step Sum
 		done := c.covered.at(uint64(runs)<<16 | uint64(step.To))
 		shapes, *done = shapes.minus(*done), done.or(shapes)
 		for s := range shapes.all() {
-			if path, needed := c.admit(step.To, s, c.finished(c.situationOf(step.To, s), runs)); needed && added != nil {
+			situation := c.situationOf(step.To, s)
+			if c.coversWith(step.To, s, c.results.bits(runs), c.matrices.rows[situation.letters]) {
+				continue
+			}
+			if path, needed := c.admit(step.To, s, c.finished(situation, runs)); needed && added != nil {
 				added(path, step)
 			}
 		}

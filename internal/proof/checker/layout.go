@@ -50,6 +50,17 @@ func (r row) within(other row) bool {
 	return true
 }
 
+// withinBoth reports whether each bit of r is in one of two others.
+func (r row) withinBoth(a, b row) bool {
+	a, b = a[:len(r)], b[:len(r)]
+	for i, word := range r {
+		if word&^(a[i]|b[i]) != 0 {
+			return false
+		}
+	}
+	return true
+}
+
 func (r row) each(visit func(int)) {
 	for i, word := range r {
 		for ; word != 0; word &= word - 1 {

@@ -34,6 +34,11 @@ type Problem struct {
 	SameDependencies bool
 	// Once says that an execution has at most one block that is marked.
 	Once bool
+	// Strand says that the marked blocks are all those of one thread.
+	Strand bool
+	// Joined says that one thread of the target may be several of the source. Fenced says that the last block, which the
+	// source lacks, is then between any two blocks that were in different ones.
+	Joined, Fenced bool
 	// Prefixes says that the source's model is closed under prefixes, can be extended, and makes updates atomic.
 	Prefixes bool
 }
@@ -83,6 +88,9 @@ type Access struct {
 	// Location is the same for two accesses of a block just if theirs is.
 	Location int
 	Has      [ends]bool
+	// Initial says that it is the initial write. Dropped says that only the source has it. All such are to one location,
+	// and but for that write, in one thread and in order with all its blocks. Each comes after those before it in co.
+	Initial, Dropped bool
 	// First and Second have a bit for each ban in which it can stand so.
 	First, Second uint8
 }

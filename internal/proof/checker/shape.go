@@ -33,7 +33,7 @@ func (s Shape) SameLocation() bool { return s%maxStandings != 0 }
 // A Thread says how one block stands to another.
 type Thread uint8
 
-// The last three are for unordered statements.
+// The last three are for unordered statements. If a problem is Joined, Early and Late are in different threads of the source.
 const (
 	Same   Thread = iota // they are one block
 	Before               // in po
@@ -53,7 +53,7 @@ func (t Thread) converse() Thread {
 func (t Thread) precedes(target bool) bool { return t == Before || target && t == Early }
 
 // possible reports whether three blocks can stand so, taken in this one order.
-func possible(ab, bc, ac Thread) bool {
+func (g *geometry) possible(ab, bc, ac Thread) bool {
 	transitive := func(holds func(Thread) bool) bool { return !holds(ab) || !holds(bc) || holds(ac) }
 	if ab == Same && bc != ac {
 		return false
@@ -61,7 +61,8 @@ func possible(ab, bc, ac Thread) bool {
 	inOneThread := func(t Thread) bool { return t != Apart }
 	sourcePO := func(t Thread) bool { return t.precedes(false) }
 	targetPO := func(t Thread) bool { return t.precedes(true) }
-	return transitive(inOneThread) && transitive(sourcePO) && transitive(targetPO)
+	wereInOne := func(t Thread) bool { return t != Apart && (!g.joined || t < Early) }
+	return transitive(inOneThread) && transitive(wereInOne) && transitive(sourcePO) && transitive(targetPO)
 }
 
 // A kind says which ends an access has, and how an update's two compare.
@@ -131,6 +132,7 @@ type geometry struct {
 	// accesses and blocks give how a may stand to c, from how a stands to b and b to c.
 	accesses [kinds][kinds][kinds][maxStandings][maxStandings]uint16
 	blocks   [threads][threads]Shapes
+	joined   bool
 }
 
 var theGeometry = sync.OnceValue(func() *geometry {
@@ -140,15 +142,24 @@ var theGeometry = sync.OnceValue(func() *geometry {
 	return g
 })
 
+func geometryOf(p *Problem) *geometry {
+	if !p.Joined {
+		return theGeometry()
+	}
+	g := &geometry{standings: theGeometry().standings, accesses: theGeometry().accesses, joined: true}
+	g.composeBlocks()
+	return g
+}
+
 func (g *geometry) composeBlocks() {
 	for ab := range threads {
 		for bc := range threads {
 			for ac := range threads {
 				ba, cb := ab.converse(), bc.converse()
 				ca := ac.converse()
-				fromA := possible(ab, bc, ac) && possible(ac, cb, ab)
-				fromB := possible(ba, ac, bc) && possible(bc, ca, ba)
-				fromC := possible(ca, ab, cb) && possible(cb, ba, ca)
+				fromA := g.possible(ab, bc, ac) && g.possible(ac, cb, ab)
+				fromB := g.possible(ba, ac, bc) && g.possible(bc, ca, ba)
+				fromC := g.possible(ca, ab, cb) && g.possible(cb, ba, ca)
 				inEveryOrder := fromA && fromB && fromC
 				for i := 0; inEveryOrder && i < maxStandings; i++ {
 					g.blocks[ab][bc].add(shapeOf(ac, i))

@@ -82,6 +82,10 @@ func (a *Algebra) letterRuns(c *situation) Matrix {
 			}
 		}
 	}
+	if a.Fenced && c.shape.Thread() == Early {
+		before := shapeOf(Before, 0)
+		m.include(a.product(nil, a.situation(c.from, before, a.fence).letters, a.situation(a.fence, before, c.to).letters))
+	}
 	c.calls = a.offers(c)
 	a.addCalls(c, m)
 	c.calls = slices.DeleteFunc(c.calls, func(o offer) bool { return o.arrival.within(a.rowOf(m, o.gate)) })

@@ -19,6 +19,9 @@ type World struct {
 	// sites are the target's, and shapes[a][b] those that are possible between two.
 	sites  []site
 	shapes [][]Shapes
+	// fence is the site of the block between two threads, if the problem is Fenced.
+	fence int
+	kinds []kind // of the labels
 	// pairs has every pair of the target's events that is possible, once.
 	pairs []*verdicts
 	// sourcePairs remembers sourcePair.
@@ -86,7 +89,7 @@ func (w *World) spend(steps int) {
 
 // NewWorld prunes by the target's axioms that have a bit in pruning. A limit of 0 is none.
 func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *World {
-	w := &World{Problem: p, geometry: theGeometry(), source: newView(p.Source, false), target: newView(p.Target, true), ctx: ctx, limit: limit}
+	w := &World{Problem: p, geometry: geometryOf(p), source: newView(p.Source, false), target: newView(p.Target, true), ctx: ctx, limit: limit}
 	w.sourcePairs, w.algebras = map[[2]Label]*[ShapeCount]*verdicts{}, map[uint64]*Algebra{}
 	blocks, codes := map[string]bool{}, map[string]*code{}
 	for i := range p.Blocks {
@@ -96,13 +99,19 @@ func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *Wor
 		if codes[key] == nil {
 			codes[key] = target
 		}
-		if both := fmt.Sprint(source.key(), key, b.Marked && p.Once); !blocks[both] {
+		if both := fmt.Sprint(source.key(), key, b.Marked && (p.Once || p.Strand)); !blocks[both] {
 			blocks[both] = true
 			w.addLabels(i, source, codes[key])
 		}
 		if len(w.Labels) > maxLabels {
 			fail("it has over %d kinds of event", maxLabels)
 		}
+	}
+	if p.Fenced {
+		w.fence = w.Labels[len(w.Labels)-1].target
+	}
+	for _, l := range w.Labels {
+		w.kinds = append(w.kinds, l.source.kind)
 	}
 	for _, a := range w.sites {
 		row := make([]Shapes, len(w.sites))
@@ -148,6 +157,8 @@ func kindsOf(c *code, access int) []kind {
 		return []kind{load}
 	case !c.accesses[access].Has[Read]:
 		return []kind{store}
+	case c.accesses[access].Dropped:
+		return []kind{update}
 	case len(site{code: c, access: access}.eventsOn()) == 1: // in no candidate does an event read itself
 		return []kind{update, updateFromLater}
 	}
@@ -172,6 +183,10 @@ func (w *World) threadsAllow(a site, t Thread, b site) bool {
 		return a.code == b.code
 	case a.initial() || b.initial():
 		return t == Apart
+	case a.dropped() || b.dropped():
+		return t < Beside
+	case w.Joined:
+		return true
 	}
 	// Unordered blocks are Early or Late if the target puts them in order, and otherwise Beside.
 	return t < Beside || w.Flat == (t != Beside)
@@ -180,6 +195,9 @@ func (w *World) threadsAllow(a site, t Thread, b site) bool {
 func (w *World) accessesAllow(a site, shape Shape, s standing, b site) bool {
 	if a.access == None || b.access == None {
 		return true
+	}
+	if a.dropped() || b.dropped() {
+		return w.droppedAllow(a, shape, s, b)
 	}
 	i, j := a.eventsOn()[0], b.eventsOn()[0]
 	switch inOneBlock := shape.Thread() == Same; {
@@ -197,12 +215,34 @@ func (w *World) accessesAllow(a site, shape Shape, s standing, b site) bool {
 	return s[Write][Write] != equal && first(a, s) && first(b, s.converse())
 }
 
+// droppedAllow is accessesAllow, where one of the two is dropped.
+func (w *World) droppedAllow(a site, shape Shape, s standing, b site) bool {
+	// The later one reads what the earlier one did or left, or something newer, and writes after both.
+	inOrder := func(s standing) bool {
+		return s[Read][Read] != greater && s[Write][Read] != greater && s[Read][Write] < equal && s[Write][Write] < equal
+	}
+	t := shape.Thread()
+	switch {
+	case shape.SameLocation() != (a.dropped() && b.dropped()):
+		return false
+	case !shape.SameLocation():
+		return true
+	case t == Same:
+		return a.kind == b.kind && shape == w.self(a)
+	case t == Before || a.initial() && !b.initial():
+		return inOrder(s)
+	}
+	return (t == After || b.initial() && !a.initial()) && inOrder(s.converse())
+}
+
 // self is the shape of a site to itself.
 func (w *World) self(s site) Shape {
 	differ := func(o order) bool { return o == less || o == greater }
 	coincide := func(s standing) bool { return s != standing{} && !differ(s[Read][Read]) && !differ(s[Write][Write]) }
 	return shapeOf(Same, max(0, slices.IndexFunc(w.geometry.standings[s.kind][s.kind], coincide)))
 }
+
+var apart = Shapes{(1<<maxStandings - 1) << (maxStandings * uint(Apart))}
 
 // between gives the shapes that are possible between two labels.
 func (w *World) between(a, b Label) Shapes {
@@ -213,6 +253,12 @@ func (w *World) between(a, b Label) Shapes {
 	}
 	if w.Once && w.Blocks[from.Block].Marked && w.Blocks[to.Block].Marked {
 		shapes = shapes.and(inOneBlock)
+	}
+	switch x, y := w.Blocks[from.Block].Marked, w.Blocks[to.Block].Marked; {
+	case w.Strand && x && y:
+		shapes = shapes.minus(apart)
+	case w.Strand && x != y:
+		shapes = shapes.and(apart)
 	}
 	return shapes
 }
@@ -245,7 +291,7 @@ func (w *World) sourcePair(a Label, s Shape, b Label) *verdicts {
 	return known[s]
 }
 
-func (w *World) kindOf(l Label) kind { return w.Labels[l].source.kind }
+func (w *World) kindOf(l Label) kind { return w.kinds[l] }
 
 func (w *World) converse(a Label, s Shape, b Label) Shape {
 	return w.geometry.converse(w.kindOf(a), w.kindOf(b), s)

@@ -38,6 +38,19 @@ type Part struct {
 	Direct func() error
 }
 
+// Contains reports whether a proof of p is one of q too, since every execution that q is about is one of p's.
+func (p *Part) Contains(q *Part) bool {
+	if p.Builder == nil || q.Builder == nil || p.Rule == law.NoRule || q.Rule == law.NoRule {
+		return false
+	}
+	for block := range q.seen {
+		if !p.seen[block] {
+			return false
+		}
+	}
+	return (!p.Once || q.Once) && (!p.SameDependencies || q.SameDependencies)
+}
+
 // maxInstances bounds those of one law.
 const maxInstances = 50_000
 
@@ -59,6 +72,12 @@ func (c *Claim) Parts() []Part {
 		return c.open("it is about all the executions of a program at once")
 	case c.Law.Group.InBytes():
 		return c.open("prove keeps to one size for each location, and " + law.BeyondCells)
+	case c.Law.Joins:
+		return []Part{c.joining()}
+	case c.Law.Promotes != nil && !c.Law.Sequential:
+		return c.open("unordered statements may access the location")
+	case c.Law.Promotes != nil:
+		return []Part{c.promotion()}
 	case c.Generics == nil:
 		return c.open("prove covers only rules and schemes, and this law is a Go function")
 	}

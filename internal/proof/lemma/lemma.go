@@ -42,6 +42,9 @@ func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
 		if ban.Unordered {
 			threads = append(threads, checker.Beside, checker.Early, checker.Late)
 		}
+		if ban.Joined {
+			threads = append(threads, checker.Early, checker.Late)
+		}
 		b.Bans = append(b.Bans, checker.Ban{Threads: threads, SameLocation: ban.SameLocation, Marked: ban.AtSite})
 	}
 	b.addInitialWrite(true)
@@ -53,7 +56,7 @@ func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
 func (b *Builder) addInitialWrite(inSource bool) {
 	block := checker.Block{
 		Target:   []checker.Event{{Sets: 1<<cat.All | storeSets | 1<<cat.IW | 1<<cat.NA, Points: [2]checker.Point{checker.Write: {End: checker.Write}}}},
-		Accesses: []checker.Access{{Has: [2]bool{checker.Write: true}}},
+		Accesses: []checker.Access{{Has: [2]bool{checker.Write: true}, Initial: true}},
 	}
 	if inSource {
 		block.Source = block.Target

@@ -92,8 +92,9 @@ func (r *Result) advance(ctx context.Context, steps int64, dir string) error {
 	}
 	start := time.Now()
 	defer func() { r.Seconds += time.Since(start).Round(time.Millisecond).Seconds() }()
-	for _, p := range parts {
-		if p.Verdict != Proved {
+	stages := r.stages()
+	for _, p := range slices.Concat(stages[0], stages[1]) {
+		if p.Verdict != Proved && !r.inherit(p) {
 			p.attempt(ctx, r.subject, max(1, steps/int64(len(parts))), nil)
 		}
 		if p.Verdict != Proved {

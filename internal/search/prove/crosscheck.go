@@ -37,7 +37,7 @@ func (r *Result) crossCheck(ctx context.Context, parts []*Part, o Options, check
 	first := len(parts) == 1
 	summary, err := campaign.Run(ctx, campaign.Plan{
 		Kind: campaign.Fuzz, Model: s.Model, Tasks: []campaign.Task{random.New(s, nil).Task(true)},
-		Checks: checks, Time: o.Timeout, First: first, Jobs: max(o.Jobs, 0),
+		Checks: checks, Time: o.limit(), First: first, Jobs: max(o.Jobs, 0),
 	})
 	if err != nil {
 		return err

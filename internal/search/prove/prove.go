@@ -7,9 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -55,6 +52,8 @@ type Part struct {
 	// Why says what keeps it open, and Cycle has the events of that, if it is a cycle.
 	Why   string `json:"why,omitempty"`
 	Cycle string `json:"cycle,omitempty"`
+	// FollowsFrom names a part whose proof is one of this too.
+	FollowsFrom string `json:"follows_from,omitempty"`
 	// Summaries counts those of its certificate.
 	Summaries int `json:"summaries"`
 	// Finding refutes it, and is stored at Counterexample.
@@ -93,50 +92,6 @@ func (r *Result) required() []*Part {
 	return slices.DeleteFunc(slices.Clone(r.Parts), func(p *Part) bool { return p.Partial })
 }
 
-// Options bound an attempt.
-type Options struct {
-	// Jobs is how many parts are tried at once, or 0 for one a core.
-	Jobs int
-	// Timeout, unless 0, is the time that each part has.
-	Timeout time.Duration
-	// Steps, unless 0, bounds the search for each part in a way that is the same on every machine.
-	Steps int64
-	// Alone asks the oracle nothing, so that a test sees all that the prover does with a false law.
-	Alone bool
-	// provedOnly gives no campaign to the parts that are open.
-	provedOnly bool
-}
-
-// Run tries each part of a law, and then to refute it. If a scheme is not proved, it falls back on
-// ever fewer programs.
-func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
-	start := time.Now()
-	r := pose(s)
-	var all errgroup.Group
-	all.SetLimit(workers(o.Jobs))
-	for _, p := range r.required() {
-		all.Go(func() error {
-			p.attemptWithin(ctx, s, o)
-			return nil
-		})
-	}
-	err := errors.Join(all.Wait(), r.crossCheck(ctx, r.required(), o, checksIfProved))
-	tried := len(r.required())
-	for ; err == nil && tried < len(r.Parts) && r.Parts[tried-1].Verdict != Proved; tried++ {
-		p := r.Parts[tried]
-		p.attemptWithin(ctx, p.Within(s), o)
-		if p.Verdict == Proved {
-			err = r.crossCheck(ctx, []*Part{p}, o, checksIfProved)
-		}
-		r.Parts[0].adopt(p)
-	}
-	r.Parts = r.Parts[:tried]
-	r.conclude()
-	r.Parts = slices.DeleteFunc(r.Parts, func(p *Part) bool { return r.Verdict == Refuted && p.Partial && p.Verdict != Proved })
-	r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
-	return r, err
-}
-
 func (r *Result) conclude() {
 	r.Verdict = Proved
 	for _, p := range r.required() {
@@ -170,24 +125,6 @@ func (p *Part) Outcome() string {
 	return string(p.Verdict)
 }
 
-func (p *Part) attemptWithin(ctx context.Context, s *trial.Subject, o Options) {
-	if o.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, o.Timeout)
-		defer cancel()
-	}
-	if o.Alone {
-		p.attempt(ctx, s, o.Steps, nil)
-		return
-	}
-	var found *findings.Finding
-	p.attempt(ctx, s, o.Steps, func(cycles []*cycle) bool {
-		found = around(ctx, s, p.problem.Rule, cycles)
-		return found != nil
-	})
-	p.refute(found)
-}
-
 // attempt searches for a certificate, in so many steps unless that is 0.
 func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refutes func([]*cycle) bool) {
 	if p.problem.Uncovered != "" {
@@ -216,6 +153,33 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 func (p *Part) accept(c *checker.Certificate) {
 	p.Verdict, p.Why = Proved, ""
 	p.certificate, p.Summaries = c, summaries(c)
+}
+
+// inherit proves a part that has no execution but those of one that is proved.
+func (r *Result) inherit(p *Part) bool {
+	i := slices.IndexFunc(r.Parts, func(q *Part) bool {
+		return q.Verdict == Proved && q.certificate != nil && q.problem.Contains(&p.problem)
+	})
+	if i >= 0 {
+		p.accept(&checker.Certificate{})
+		p.certificate, p.FollowsFrom = nil, r.Parts[i].Name
+	}
+	return i >= 0
+}
+
+// stages has the parts that no other contains, and then the rest.
+func (r *Result) stages() (stages [2][]*Part) {
+	parts := r.required()
+	for i, p := range parts {
+		stage := 0
+		for j, q := range parts {
+			if i != j && q.problem.Contains(&p.problem) && (j < i || !p.problem.Contains(&q.problem)) {
+				stage = 1
+			}
+		}
+		stages[stage] = append(stages[stage], p)
+	}
+	return stages
 }
 
 // check is for a certificate that was stored, and for a part that needs none.

@@ -74,8 +74,12 @@ func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error)
 	now := &Replayed{Result: pose(subject), Notes: s.notes}
 	now.Path = dir
 	now.Parts = slices.DeleteFunc(now.Parts, func(p *Part) bool { return p.Partial && certificates[p.Name] == nil })
-	for _, p := range now.Parts {
-		now.Searched = s.recheck(ctx, subject, p, certificates[p.Name]) || now.Searched
+	stages := now.stages()
+	partial := now.Parts[len(now.required()):]
+	for _, p := range slices.Concat(stages[0], stages[1], partial) {
+		if !now.inherit(p) {
+			now.Searched = s.recheck(ctx, subject, p, certificates[p.Name]) || now.Searched
+		}
 	}
 	if err := now.crossCheckAll(ctx); err != nil {
 		return nil, err

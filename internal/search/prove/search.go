@@ -20,8 +20,8 @@ type failure struct {
 type search struct {
 	*checker.World
 	builder *lemma.Builder
-	// small has a bit for each axiom of the target that is cheap to follow.
-	small uint64
+	// small has a bit for each axiom of the target that is cheap to follow, and tiny for each that is a cycle of two relations.
+	small, tiny uint64
 	// refutes, unless it is nil, is given the cycles that each tier leaves, and may end the search.
 	refutes func([]*cycle) bool
 }
@@ -34,8 +34,12 @@ func certify(ctx context.Context, b *lemma.Builder, limit int64, refutes func([]
 	defer checker.Guard(&err)
 	s := &search{builder: b, refutes: refutes}
 	for i, axiom := range b.Target.Axioms {
-		if size(b.Target, axiom.Node, map[cat.ID]int{}) <= smallAxiom {
+		relations := size(b.Target, axiom.Node, map[cat.ID]int{})
+		if relations <= smallAxiom {
 			s.small |= 1 << i
+		}
+		if relations <= 2 && axiom.Test == cat.Acyclic {
+			s.tiny |= 1 << i
 		}
 	}
 	s.World = checker.NewWorld(ctx, &b.Problem, s.small, limit)
@@ -87,19 +91,28 @@ func (s *search) goals() *failure {
 	return nil
 }
 
-// try gives what the last tier leaves of a goal, unless some tier reaches it.
-func (s *search) try(name string, goal func(*checker.Solver) []checker.Gap) []*cycle {
+// tiers lists the automata to try for an axiom, or for races if that has no name. Most axioms follow from their namesake.
+func (s *search) tiers(name string) []uint64 {
 	all := uint64(1)<<len(s.Target.Axioms) - 1
-	choices := []uint64{s.small, all}
-	switch namesake := slices.IndexFunc(s.Target.Axioms, func(c cat.Check) bool { return c.Name == name }); {
+	namesake := slices.IndexFunc(s.Target.Axioms, func(c cat.Check) bool { return c.Name == name })
+	switch {
 	case s.Target.Machine != nil: // its closures start and end where the source's do not
-		choices = []uint64{all | checker.Copies}
+		return []uint64{all | checker.Copies}
+	case s.Strand && namesake >= 0: // a closure that starts at a dropped access has no event at which to be called
+		return []uint64{1<<namesake | s.tiny | checker.Copies, all | checker.Copies}
 	case namesake >= 0:
-		choices[0] |= 1 << namesake
+		return []uint64{1 << namesake, 1<<namesake | s.small, all}
+	case name == "" && all != 0: // a race needs no axiom, and the first has likely been used alone
+		return []uint64{1, s.small, all}
 	}
-	var cycles []*cycle
-	for _, using := range slices.Compact(choices) {
-		if using&^s.small != 0 && s.Target.Machine == nil && goal(s.Solver(checker.Tier{Using: using | checker.Races, Coarse: true})) == nil {
+	return []uint64{s.small, all}
+}
+
+// try gives what the last tier leaves of a goal, unless some tier reaches it.
+func (s *search) try(name string, goal func(*checker.Solver) []checker.Gap) (cycles []*cycle) {
+	for i, using := range slices.Compact(s.tiers(name)) {
+		isLarge := (i > 0 || s.Strand) && using&^s.small != 0
+		if isLarge && goal(s.Solver(checker.Tier{Using: using | checker.Races, Coarse: true})) == nil {
 			return nil
 		}
 		solver := s.Solver(checker.Tier{Using: using | checker.Races})

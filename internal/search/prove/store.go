@@ -95,7 +95,7 @@ func rulesText(l *law.Law) []byte {
 func (r *Result) Save(dir string) error {
 	certificates := map[string]*checker.Certificate{}
 	for _, p := range r.Parts {
-		if p.Verdict == Proved {
+		if p.Verdict == Proved && p.certificate != nil {
 			certificates[p.Name] = p.certificate
 		}
 	}
@@ -129,8 +129,8 @@ func pack(certificates map[string]*checker.Certificate) []byte {
 
 func compress(data []byte) []byte {
 	var b bytes.Buffer
-	w := gzip.NewWriter(&b)
-	_, _ = w.Write(data) // a buffer does not fail
+	w, _ := gzip.NewWriterLevel(&b, gzip.BestSpeed) // which is a level
+	_, _ = w.Write(data)                            // a buffer does not fail
 	_ = w.Close()
 	return b.Bytes()
 }

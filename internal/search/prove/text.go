@@ -22,6 +22,8 @@ func statement(s *trial.Subject, bits int) string {
 		fmt.Fprintf(&b, "%s has no state, race or hang that %s lacks", s.Target.Name, s.Source.Name)
 	case s.Law.Kind == law.Compilation:
 		fmt.Fprintf(&b, "%s adds no state, race or hang from %s to %s", s.Law.Name, s.Source.Name, s.Target.Name)
+	case s.Law.IsOfThreads():
+		fmt.Fprintf(&b, "%s adds no state or race under %s", s.Law.Name, s.Model.Name)
 	default:
 		fmt.Fprintf(&b, "%s adds no state, race or hang under %s", s.Law.Name, s.Model.Name)
 	}
@@ -85,6 +87,9 @@ func (r *Result) Reasons() string {
 		row := []string{"  " + p.Name, string(p.Verdict), p.Why}
 		if p.Finding != nil {
 			row[2] = strings.TrimSuffix(fmt.Sprintf("%s, at %s: %s", layout.By(p.Finding.Axiom), layout.Plural(p.Finding.Source.Events(), "event"), p.Counterexample), ": ")
+		}
+		if p.FollowsFrom != "" && p.Verdict == Proved {
+			row[2] = "as a case of " + p.FollowsFrom
 		}
 		rows = append(rows, row)
 		if p.Cycle != "" {
