@@ -147,7 +147,7 @@ expectation; 2 bad usage or input; 3 no answer, because a limit was hit.`,
 	}
 	group("Test your code, a rule, a mapping or a compiler:", a.validate(), a.fuzz(), a.exhaust(), a.prove(), a.infer())
 	group("Look at one program, or one pair:", a.run(), a.check(), a.shrink(), a.convert(), a.hardware())
-	group("Change or compare models:", a.regress(), a.diff(), a.matrix())
+	group("Change or compare models:", a.regress(), a.repair(), a.diff(), a.matrix())
 	group("Use stored results:", a.status(), a.merge(), a.replay(), a.report())
 	group("See what is built in:", a.laws(), a.models(), a.examples())
 	return root

@@ -17,42 +17,52 @@ import (
 	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
+// formatFor is the one that a file is converted to, if only the name of the output says.
+func formatFor(file *input.File, out string) string {
+	switch extension := strings.ToLower(filepath.Ext(out)); {
+	case extension == ".tex":
+		return "tikz"
+	case extension == ".fp", file.Litmus != nil && !input.IsLitmus(out):
+		return "fp"
+	}
+	return "litmus"
+}
+
 func (a *app) convert() *cobra.Command {
 	var to, out string
 	var wantSource bool
 	cmd := a.command(command{
-		use: "convert PATH [OUT]", short: "Write a program or a finding as a litmus test, or a litmus test as .fp", args: cobra.RangeArgs(1, 2),
+		use: "convert PATH [OUT]", short: "Write a program or a finding as a litmus test or as .fp, or a finding as LaTeX", args: cobra.RangeArgs(1, 2),
 		long: `A finding gives its target, with the new outcome as the condition. herd7 runs the
-result if the program is all C or all assembly.`,
+result if the program is all C or all assembly. With --to tikz, it gives both programs
+and their executions as a figure.`,
 		example: `  fencepost convert examples/programs/sb-sc.fp > sb.litmus
   fencepost convert sb.litmus
-  fencepost convert fencepost-out/promote-3fa9c1 --source --out source.litmus`,
+  fencepost convert fencepost-out/promote-3fa9c1 --source --out source.litmus
+  fencepost convert fencepost-out/promote-3fa9c1 --to tikz > figure.tex`,
 		run: func(ctx context.Context, args []string) error {
 			m, err := a.model(a.conf.File)
 			if err != nil {
 				return err
 			}
-			file, _, err := job.LoadProgram(ctx, m, args[0], wantSource)
+			file, found, err := job.LoadProgram(ctx, m, args[0], wantSource)
 			if err != nil {
 				return err
 			}
 			if len(args) == 2 {
 				out = args[1]
 			}
-			if to == "" {
-				to = "litmus"
-				if strings.EqualFold(filepath.Ext(out), ".fp") || file.Litmus != nil && !input.IsLitmus(out) {
-					to = "fp"
-				}
-			}
+			to = cmp.Or(to, formatFor(file, out))
 			var text, caveat string
 			switch to {
 			case "fp":
 				text, err = file.FP()
 			case "litmus":
 				text, caveat, err = file.LitmusText()
+			case "tikz":
+				text, err = job.Figure(ctx, args[0], found)
 			default:
-				err = textfile.Usagef("--to %s: expected fp or litmus", to)
+				err = textfile.Usagef("--to %s: expected fp, litmus or tikz", to)
 			}
 			if err != nil {
 				return err
@@ -69,7 +79,7 @@ result if the program is all C or all assembly.`,
 			return err
 		},
 	})
-	cmd.Flags().StringVar(&to, "to", "", "the `format`: fp or litmus (default the other one)")
+	cmd.Flags().StringVar(&to, "to", "", "the `format`: fp, litmus or tikz (default litmus, or fp for a litmus test)")
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the `file` to write (default standard output)")
 	cmd.Flags().BoolVar(&wantSource, "source", false, "take a finding's source, and not its target")
 	return cmd

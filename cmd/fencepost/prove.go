@@ -34,7 +34,7 @@ otherwise 3 if one is open.`,
 			if err := writable(f.Out); err != nil {
 				return err
 			}
-			f.Log = a.Log
+			f.Log, f.Tried = a.Log, a.ShowPart
 			if f.time > 0 {
 				f.Deadline = time.Now().Add(f.time)
 			}

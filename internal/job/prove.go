@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
@@ -96,12 +95,7 @@ func (p *Prover) Within(ctx context.Context, outer, inner *oracle.Model) (*prove
 
 func (p *Prover) run(ctx context.Context, s *trial.Subject) (*prove.Result, error) {
 	p.Log.Info().Str("law", s.Law.Name).Str("model", s.Model.Name).Msg("proving")
-	var tried atomic.Int64
-	o := p.Options
-	o.Tried = func(r *prove.Result, part *prove.Part) {
-		p.Log.Info().Str("law", r.Law).Str("part", part.Name).Str("so_far", string(part.Verdict)).Int64("tried", tried.Add(1)).Int("parts", len(r.Parts)).Msg("progress")
-	}
-	r, err := prove.Run(ctx, s, o)
+	r, err := prove.Run(ctx, s, p.Options)
 	if err != nil {
 		return nil, err
 	}

@@ -45,6 +45,9 @@ func TestSummariesCoverConcreteExecutions(t *testing.T) {
 		"a scheme with bans":    {"rc11ex86", "compile-alt-repaired"},
 		"an agreement":          {"rc11ex86", "extend-ex86-repaired"},
 		"updates of two events": {"c-common", armRows},
+		"two threads joined":    {"rc11ex86", "seq-nitia-repaired"},
+		"a fence between two":   {"rc11ex86", "seq-fence"},
+		"dropped accesses":      {"rc11ex86", "promote-repaired"},
 		"a swap":                {"c-common", "rule r { store.rel X, U; B = load.acq Y } => { B = load.acq Y; store.rel X, U }"},
 		"a merge":               {"c-common", "rule r { store.rlx X, U; B = xchg.rlx X, V } => { store.rlx X, V; B = U }"},
 	} {

@@ -54,27 +54,77 @@ func (s *side) has(id cat.ID, i, j int) bool {
 
 const locations = 3
 
+// private is the location of dropped accesses, in a problem that has them.
+const private = locations - 1
+
+func isDropped(b *Block) bool { return len(b.Accesses) > 0 && b.Accesses[0].Dropped }
+
+// occur draws a block. Thread 0 is a problem's strand, and a problem that joins two threads joins 0 and 1.
+func (x *execution) occur(r *rand.Rand, threads, turn int) *occurrence {
+	o := &occurrence{block: x.Labels[1+r.IntN(len(x.Labels)-1)].Block, thread: r.IntN(threads), turn: turn}
+	o.Block = &x.Blocks[o.block]
+	if x.Strand && isDropped(o.Block) && o.Accesses[0].Initial || x.Fenced && len(o.Source) == 0 {
+		return x.occur(r, threads, turn)
+	}
+	if r.IntN(8) == 0 {
+		o.turn--
+	}
+	switch {
+	case x.Strand && o.Marked:
+		o.thread = 0
+	case x.Strand:
+		o.thread++
+	case x.Fenced && o.thread == 1:
+		o.turn += 2 * fenceTurn
+	}
+	return o
+}
+
+// fenceTurn is later than any that is drawn.
+const fenceTurn = 100
+
+// isOfTheProblem rules out what its flags say does not happen.
+func (x *execution) isOfTheProblem() bool {
+	for i, a := range x.blocks {
+		for _, b := range x.blocks[:i] {
+			areJoined := x.Joined && a.thread+b.thread == 1 && a.thread*b.thread == 0
+			if a.turn == b.turn && (areJoined || a.thread == b.thread && (isDropped(a.Block) || isDropped(b.Block))) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // draw makes an execution, and reports whether its target is consistent and keeps the bans.
 func (x *execution) draw(r *rand.Rand) bool {
 	x.blocks = nil
+	shared := locations
 	for location := range locations {
-		x.blocks = append(x.blocks, &occurrence{&x.Blocks[0], 0, -1 - location, 0, []placing{{store, location, [ends]int{Write: MaxEvents}}}})
-	}
-	threads, used := 1+r.IntN(3), 1+r.IntN(locations)
-	for turn := range 2 + r.IntN(6) {
-		o := &occurrence{block: x.Labels[1+r.IntN(len(x.Labels)-1)].Block, thread: r.IntN(threads), turn: turn}
-		o.Block = &x.Blocks[o.block]
-		if r.IntN(8) == 0 {
-			o.turn--
+		block := 0
+		if x.Strand && location == private {
+			block, shared = slices.IndexFunc(x.Blocks, func(b Block) bool { return isDropped(&b) }), private
 		}
+		x.blocks = append(x.blocks, &occurrence{&x.Blocks[block], block, -1 - location, 0, []placing{{store, location, [ends]int{Write: MaxEvents}}}})
+	}
+	threads, used := 1+r.IntN(3), 1+r.IntN(shared)
+	for turn := range 2 + r.IntN(6) {
+		o := x.occur(r, threads, turn)
 		shift := r.IntN(used)
 		for _, a := range o.Accesses {
-			o.placings = append(o.placings, placing{location: (a.Location + shift) % locations})
+			location := (a.Location + shift) % shared
+			if a.Dropped {
+				location = private
+			}
+			o.placings = append(o.placings, placing{location: location})
 		}
 		x.blocks = append(x.blocks, o)
 	}
+	if last := len(x.Blocks) - 1; x.Fenced {
+		x.blocks = append(x.blocks, &occurrence{Block: &x.Blocks[last], block: last, turn: fenceTurn})
+	}
 	marked := slices.DeleteFunc(slices.Clone(x.blocks), func(o *occurrence) bool { return !o.Marked })
-	if x.Once && len(marked) > 1 {
+	if x.Once && len(marked) > 1 || !x.isOfTheProblem() {
 		return false
 	}
 	x.communicate(r)
@@ -103,7 +153,7 @@ func (x *execution) communicate(r *rand.Rand) {
 			}
 			if a.Has[Write] {
 				p.at[Write] = slices.Max(earlier) + 1<<20
-				if r.IntN(5) == 0 {
+				if r.IntN(5) == 0 && !a.Dropped {
 					p.at[Write] = earlier[r.IntN(len(earlier))] + MaxEvents<<(15-len(earlier))
 				}
 				written[p.location] = append(earlier, p.at[Write])
@@ -112,7 +162,8 @@ func (x *execution) communicate(r *rand.Rand) {
 	}
 	for _, read := range reads {
 		read.at[Read] = read.latest
-		if other := written[read.location][r.IntN(len(written[read.location]))]; r.IntN(3) == 0 && other != read.at[Write] {
+		isFree := !x.Strand || read.location != private
+		if other := written[read.location][r.IntN(len(written[read.location]))]; isFree && r.IntN(3) == 0 && other != read.at[Write] {
 			read.at[Read] = other
 		}
 	}
@@ -140,6 +191,8 @@ func (x *execution) standing(a, b int) Thread {
 	switch {
 	case a == b:
 		return Same
+	case x.Joined && from.thread+to.thread == 1 && from.thread*to.thread == 0:
+		return map[bool]Thread{true: Early, false: Late}[from.turn < to.turn]
 	case from.thread != to.thread:
 		return Apart
 	case from.turn < to.turn:
@@ -176,7 +229,7 @@ func (x *execution) lay(s *side, isTarget bool) {
 			later := t == Before || t == Early && isTarget
 			near := a.Access != None && b.Access != None && a.placing().location == b.placing().location
 			for base, holds := range map[cat.Base]bool{
-				cat.PO: later || t == Same && b.Before.has(a.index), cat.Loc: near, cat.Int: t != Apart,
+				cat.PO: later || t == Same && b.Before.has(a.index), cat.Loc: near, cat.Int: t != Apart && (isTarget || a.in.thread == b.in.thread),
 				cat.Ctrl: later && a.Controls || t == Same && b.Tested.has(a.index),
 				cat.Pair: t == Same && b.Opener.has(a.index), cat.Instance: i == j || t == Same && b.Instruction.has(a.index),
 				cat.RF: near && a.has(Write) && b.has(Read) && a.place(Write) == b.place(Read),
@@ -192,8 +245,9 @@ func (x *execution) lay(s *side, isTarget bool) {
 }
 
 func (x *execution) keepsBans() bool {
-	for _, a := range x.target.events {
-		for _, b := range x.target.events {
+	events := slices.Concat(x.target.events, x.source.events)
+	for _, a := range events {
+		for _, b := range events {
 			if a.Access == None || b.Access == None {
 				continue
 			}

@@ -30,8 +30,8 @@ func (r *Result) crossCheck(ctx context.Context, parts []*Part, o Options, check
 	switch {
 	case o.Alone, !some(Open) && !some(Proved):
 		return nil
-	case some(Open) && !o.provedOnly:
-		checks = checksIfOpen
+	case some(Open) && !o.provedOnly && !r.fuzzed:
+		checks, r.fuzzed = checksIfOpen, true
 	}
 	s := parts[0].Within(r.subject)
 	first := len(parts) == 1

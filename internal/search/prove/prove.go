@@ -41,6 +41,8 @@ type Result struct {
 	Conflict string `json:"conflict,omitempty"`
 
 	subject *trial.Subject
+	// fuzzed says that it has had the longer campaign.
+	fuzzed bool
 }
 
 // A Part is the answer on one rule, one direction, or some of a scheme's programs.

@@ -1,9 +1,11 @@
 package prove
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
@@ -59,7 +61,7 @@ func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 	err := r.glance(ctx, o)
 	<-o.cores
 	for _, stage := range r.stages() {
-		r.attemptAll(ctx, slices.DeleteFunc(stage, func(p *Part) bool { return p.Verdict == Refuted || r.inherit(p) }), s, o)
+		err = cmp.Or(err, r.attemptAll(ctx, stage, s, o))
 	}
 	if err == nil {
 		err = r.crossCheck(ctx, r.required(), o, checksIfProved)
@@ -67,8 +69,8 @@ func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 	tried := len(r.required())
 	for ; err == nil && tried < len(r.Parts) && r.Parts[tried-1].Verdict != Proved; tried++ {
 		p := r.Parts[tried]
-		r.attemptAll(ctx, []*Part{p}, p.Within(s), o)
-		if p.Verdict == Proved {
+		err = r.attemptAll(ctx, []*Part{p}, p.Within(s), o)
+		if err == nil && p.Verdict == Proved {
 			err = r.crossCheck(ctx, []*Part{p}, o, checksIfProved)
 		}
 		r.Parts[0].adopt(p)
@@ -89,19 +91,36 @@ func (r *Result) glance(ctx context.Context, o Options) error {
 	return r.crossCheck(ctx, r.Parts, o, checksIfProved)
 }
 
-func (r *Result) attemptAll(ctx context.Context, parts []*Part, s *trial.Subject, o Options) {
+// attemptAll stops for a campaign once a part is not proved. A law with one false rule often has more, and the fuzzer is
+// quicker to refute those than a search for a proof is to give up.
+func (r *Result) attemptAll(ctx context.Context, parts []*Part, s *trial.Subject, o Options) error {
 	var all sync.WaitGroup
-	for _, p := range parts {
+	defer all.Wait()
+	var failed atomic.Bool
+	for _, p := range slices.DeleteFunc(parts, func(p *Part) bool { return p.Verdict == Open && r.inherit(p) }) {
 		o.cores <- struct{}{}
+		var err error
+		if failed.Load() && !r.fuzzed {
+			all.Wait()
+			err = r.crossCheck(ctx, r.required(), o, checksIfProved)
+		}
+		if err != nil {
+			<-o.cores
+			return err
+		}
 		all.Go(func() {
 			defer func() { <-o.cores }()
+			if p.Verdict == Refuted {
+				return
+			}
 			p.attemptWithin(ctx, s, o)
+			failed.CompareAndSwap(false, p.Verdict != Proved)
 			if o.Tried != nil {
 				o.Tried(r, p)
 			}
 		})
 	}
-	all.Wait()
+	return nil
 }
 
 func (p *Part) attemptWithin(ctx context.Context, s *trial.Subject, o Options) {

@@ -2,6 +2,7 @@ package draw
 
 import (
 	"encoding/xml"
+	"os/exec"
 	"strings"
 	"testing"
 
@@ -48,5 +49,26 @@ func TestUsersTextStaysText(t *testing.T) {
 	}
 	if dot := DOT(g); !strings.Contains(dot, `label="</text><script>\"x\\\"];  ";`) {
 		t.Error(dot)
+	}
+}
+
+func TestFiguresCompile(t *testing.T) {
+	latex := testkit.Tool(t, "pdflatex")
+	hostile := *findings.KnownUnder("rc11")[0]
+	hostile.Law = "}\\undefined %#$&^_~`é\n\\end{document}"
+	list := append(testkit.Sample(t, findings.Known(), 3), &hostile)
+	for _, f := range list {
+		graphs := testkit.Must(Finding(t.Context(), f, nil))
+		graphs[0].Title, graphs[0].edges[0].name = f.Law, f.Law
+		text := TikZ(f, graphs)
+		if got := strings.Count(text, `\begin{tikzpicture}`); got != len(graphs) || strings.Contains(text, `\undefined`) {
+			t.Errorf("%s has %d pictures:\n%s", f.Path, got, text)
+		}
+		cmd := exec.CommandContext(t.Context(), latex, "-halt-on-error", "-interaction=nonstopmode", "figure.tex")
+		cmd.Dir = t.TempDir()
+		testkit.Write(cmd.Dir, "figure.tex", text)
+		if log, err := cmd.CombinedOutput(); err != nil || strings.Contains(string(log), "Overfull") {
+			t.Errorf("%s: %v\n%s", f.Path, err, log)
+		}
 	}
 }

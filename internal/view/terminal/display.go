@@ -93,11 +93,9 @@ func (s *Display) Show(sum *campaign.Summary) {
 		s.drawn = len(lines)
 		return
 	}
-	elapsed := time.Since(s.started)
-	if elapsed < s.nextLine {
+	if !s.isDue() {
 		return
 	}
-	s.nextLine = elapsed + min(slowest, max(2*firstLine, elapsed/10))
 	event := s.Log.Info().Float64("seconds", sum.Seconds).Uint64("checks", sum.Checks()).Int64("rate", int64(sum.Rate)).Int("findings", found(sum))
 	if sum.Left >= 0 {
 		event.Int64("seconds_left", int64(sum.Left.Seconds()))

@@ -109,8 +109,7 @@ func (s *Display) ShowTally(t *Tally, file, files int) {
 		s.drawn = 1
 		return
 	}
-	if elapsed := time.Since(s.started); elapsed >= s.nextLine {
-		s.nextLine = elapsed + min(slowest, max(2*firstLine, elapsed/10))
+	if s.isDue() {
 		s.Log.Info().Int("file", file).Int("files", files).Int("functions", t.Functions()).Int("findings", t.counts[validate.Unsound]).Msg("progress")
 	}
 }
