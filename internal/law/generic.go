@@ -14,11 +14,16 @@ type Generic struct {
 	Kept []string
 	// Fresh are the locations that no statement of a source accesses.
 	Fresh []string
+	// Holds has what the side condition needs of each location.
+	Holds map[string]Seclusion
 	// Bits, unless 0, says that each number which the source computes is below 2^(Bits-1).
 	Bits int
 	// FlagRead marks a read into lang.Swapped, which a scheme leaves as it is.
 	FlagRead bool
 }
+
+// A Seclusion is some facts of a location, as a rule's condition names them.
+type Seclusion struct{ Private, SoleWriter, Readonly bool }
 
 // Symbol starts the name of the register for a variable of a rule, so that none has a special name.
 const Symbol = "$"
@@ -33,9 +38,9 @@ type Ban struct {
 	First, Second func(Event) bool
 	// Ordered bans them in program order, and Unordered in one thread and in no order.
 	Ordered, Unordered bool
-	// Joined bans them in the two threads that are joined.
-	Joined       bool
-	SameLocation bool
+	// Joined bans them in the two threads that are joined, and Apart in any two threads.
+	Joined, Apart bool
+	SameLocation  bool
 	// AtSite keeps the ban to the thread that is rewritten.
 	AtSite bool
 }
@@ -45,4 +50,19 @@ type Event struct {
 	Op     lang.Op
 	Mode   lang.Mode
 	Writes bool
+	// Seclusion is that of its location, if it is of the match.
+	Seclusion
 }
+
+// SeclusionBans are what the facts of a location rule out.
+var SeclusionBans = func() []Ban {
+	anything := func(Event) bool { return true }
+	writes := func(e Event) bool { return e.Writes }
+	readonly := func(e Event) bool { return e.Readonly }
+	return []Ban{
+		{First: func(e Event) bool { return e.Private }, Second: anything, Apart: true, Unordered: true, SameLocation: true},
+		{First: func(e Event) bool { return e.SoleWriter || e.Readonly }, Second: writes, Apart: true, Unordered: true, SameLocation: true},
+		{First: readonly, Second: writes, Ordered: true, SameLocation: true},
+		{First: writes, Second: readonly, Ordered: true, SameLocation: true},
+	}
+}()

@@ -86,8 +86,25 @@ func freshNames(r *rules.Rule, b *rules.Instance) (names []string) {
 	return names
 }
 
-// Generics has every instance of the rules, whatever their facts say. One with a run has that
-// statement on both sides.
+// seclusions has the facts without which the condition is false, whatever the others are.
+func seclusions(b *rules.Instance) (needed map[string]law.Seclusion) {
+	for i, f := range b.Rule.Facts {
+		if f.OfRun() || f.Name == rules.Fresh || b.Rule.Allows(rules.Situation{Modes: &b.Modes, Known: 1 << i}) != rules.No {
+			continue
+		}
+		if needed == nil {
+			needed = map[string]law.Seclusion{}
+		}
+		s := needed[f.About]
+		s.Private = s.Private || f.Name == rules.Private
+		s.SoleWriter = s.SoleWriter || f.Name == rules.SoleWriter
+		s.Readonly = s.Readonly || f.Name == rules.Readonly
+		needed[f.About] = s
+	}
+	return needed
+}
+
+// Generics has every instance of the rules. One with a run has that statement on both sides.
 func (set Set) Generics(_ []lang.Stmt, yield func(law.Generic) bool) {
 	for _, r := range set {
 		b := symbolic(r.Rule)
@@ -99,6 +116,7 @@ func (set Set) Generics(_ []lang.Stmt, yield func(law.Generic) bool) {
 				copy(b.Updates[:], updates)
 				g := law.Generic{Rule: r.Number, Source: b.Build(nil, r.Left, &rules.Untagged), Target: b.Build(nil, r.Right, &rules.Untagged)}
 				g.Kept, g.Fresh = b.Regs[:r.Regs.Bound], freshNames(r.Rule, &b)
+				g.Holds = seclusions(&b)
 				if !yield(g) {
 					return
 				}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/within"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
@@ -20,6 +21,10 @@ type Claim struct {
 	Instructions []lang.Stmt
 	// BothWays is for an agreement in which neither model may add a behaviour.
 	BothWays bool
+	// Solver, unless nil, decides whether the two sides of a rule compute the same.
+	Solver symbolic.Solver
+	// secluded says that some instance has a fact of a location.
+	secluded bool
 }
 
 // A Part of a claim is one problem. The claim holds if all do but those that leave something out.
@@ -85,6 +90,7 @@ func (c *Claim) Parts() []Part {
 	c.Generics(c.Instructions, func(g law.Generic) bool {
 		if has(c.Source, g.Source) && has(c.Target, g.Target) { // no other is ever made
 			instances = append(instances, &g)
+			c.secluded = c.secluded || g.Holds != nil
 		}
 		return len(instances) <= maxInstances
 	})
@@ -182,7 +188,14 @@ func (c *Claim) rowName(g *law.Generic) string {
 }
 
 func (c *Claim) part(name string, instances []*law.Generic) Part {
-	p := Part{Name: name, Rule: law.NoRule, Builder: newBuilder(c.Source.Model, c.Target.Model, c.Law.Bans, c.Law.Kind == law.Compilation)}
+	bans := c.Law.Bans
+	if c.secluded {
+		bans = slices.Concat(bans, law.SeclusionBans)
+	}
+	p := Part{Name: name, Rule: law.NoRule, Builder: newBuilder(c.Source.Model, c.Target.Model, bans, c.Law.Kind == law.Compilation)}
+	if c.Law.Kind == law.Rewriting {
+		p.algebra.Solver = c.Solver
+	}
 	facts := c.Source.Facts()
 	p.Prefixes = facts.Hereditary && facts.Extensible && facts.Atomic && facts.Causal
 	for _, g := range instances {

@@ -29,11 +29,13 @@ type Builder struct {
 	Instances []*law.Generic
 	bans      []law.Ban
 	seen      map[string]bool
+	algebra   *algebra
 }
 
 // newBuilder starts a problem. flat is for a scheme, whose target has no unordered statements.
 func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
 	b := &Builder{Problem: checker.Problem{Source: source, Target: target, Flat: flat, SameDependencies: !flat, Once: !flat}, bans: bans, seen: map[string]bool{}}
+	b.algebra = newAlgebra()
 	for _, ban := range bans {
 		var threads []checker.Thread
 		if ban.Ordered {
@@ -41,6 +43,9 @@ func newBuilder(source, target *cat.Model, bans []law.Ban, flat bool) *Builder {
 		}
 		if ban.Unordered {
 			threads = append(threads, checker.Beside, checker.Early, checker.Late)
+		}
+		if ban.Apart {
+			threads = append(threads, checker.Apart)
 		}
 		if ban.Joined {
 			threads = append(threads, checker.Early, checker.Late)
@@ -115,7 +120,7 @@ func (b *Builder) add(g *law.Generic, block checker.Block) {
 
 func (b *Builder) blocks(g *law.Generic) (blocks []checker.Block, err error) {
 	defer catch(&err)
-	paths, retries := targetPaths(b.Target, g)
+	paths, retries := targetPaths(b.Target, g, b.algebra)
 	if len(paths) == 0 {
 		refuse("the target never ends")
 	}

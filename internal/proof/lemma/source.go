@@ -26,6 +26,7 @@ type sourceRun struct {
 	// stored has, for each access of the target, the values that the source has written there.
 	stored [][]term
 	ran    []law.Event
+	holds  map[string]law.Seclusion
 }
 
 // maxTies bounds the ways to tie the accesses of one instance.
@@ -75,9 +76,9 @@ func followTied(m *cat.Model, g *law.Generic, target *targetRun, ties []int) (ru
 		if len(runs) == maxPaths {
 			refuse("it has over %d paths", maxPaths)
 		}
-		v := values{trail: choices, zero: maps.Clone(target.zero), names: target.names, bits: target.bits}
+		v := values{trail: choices, zero: maps.Clone(target.zero), assumed: slices.Clone(target.assumed), operations: target.operations, bits: target.bits}
 		r := &sourceRun{run: newRun(m, v), target: target, ties: ties, stored: make([][]term, len(target.accesses))}
-		r.access = r.tiedAccess
+		r.access, r.holds = r.tiedAccess, g.Holds
 		if r.block(g.Source) != onward {
 			refuse("it jumps out of the match")
 		}
@@ -119,7 +120,7 @@ func (r *sourceRun) tiedAccess(s *lang.Stmt) (read term) {
 	if s.Op == lang.WeakCAS {
 		r.set(lang.Swapped, truthValue(writes), 0)
 	}
-	ran := law.Event{Op: s.Op, Mode: s.Mode, Writes: writes}
+	ran := law.Event{Op: s.Op, Mode: s.Mode, Writes: writes, Seclusion: r.holds[s.Loc]}
 	if !writes {
 		ran.Mode = cmp.Or(s.FailMode, s.Mode)
 	}

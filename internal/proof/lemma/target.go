@@ -42,14 +42,14 @@ type access struct {
 const maxPaths = 512
 
 // targetPaths gives the paths that end. retries says that a loop may go round before one does.
-func targetPaths(m *cat.Model, g *law.Generic) (paths []*targetRun, retries bool) {
-	carried, names := map[*lang.Stmt]map[string]bool{}, map[string]string{}
+func targetPaths(m *cat.Model, g *law.Generic, a *algebra) (paths []*targetRun, retries bool) {
+	carried, named := map[*lang.Stmt]map[string]bool{}, a.newOperations()
 	choices := &trail{}
 	for count := 0; ; count++ {
 		if count == maxPaths {
 			refuse("it has over %d paths", maxPaths)
 		}
-		r := &targetRun{run: newRun(m, values{trail: choices, zero: map[string]bool{}, names: names, bits: g.Bits})}
+		r := &targetRun{run: newRun(m, values{trail: choices, zero: map[string]bool{}, operations: named, bits: g.Bits})}
 		r.fresh, r.carried = g.Fresh, carried
 		r.reserved = checker.None
 		r.access, r.loop = r.anyAccess, r.lastRound

@@ -13,7 +13,7 @@ import (
 // A term is a constant plus multiples of unknowns, modulo 2^64. Any other operation makes an
 // unknown that is named after its operands. So two terms that are spelt alike are equal.
 //
-// (a + b) - b comes to the term a, but (a | b) | b is not seen to be a | b. To miss an equality
+// (a + b) - b comes to the term a. That (a | b) | b is a | b takes a solver. To miss an equality
 // only leaves a law open.
 type term struct {
 	constant int64
@@ -58,9 +58,9 @@ type values struct {
 	*trail
 	regs map[string]term
 	// zero says of some terms whether they are 0.
-	zero map[string]bool
-	// names gives a short one to each operation, so that no term grows with those inside it.
-	names map[string]string
+	zero    map[string]bool
+	assumed []assumption
+	*operations
 	// bits is that of law.Generic.
 	bits int
 }
@@ -141,14 +141,9 @@ func (v *values) opaque(op lang.Operator, a, b term) term {
 	if op == lang.Mul || op >= lang.BitAnd && op <= lang.BitOr {
 		slices.Sort(operands)
 	}
-	return v.named(fmt.Sprint(op, operands))
-}
-
-func (v *values) named(operation string) term {
-	if v.names[operation] == "" {
-		v.names[operation] = fmt.Sprint("operation ", len(v.names))
-	}
-	return unknown(v.names[operation])
+	name := v.name(fmt.Sprint(op, operands))
+	v.meanings[name] = meaning{op, a, b}
+	return unknown(name)
 }
 
 // knownZero is whether t is 0, as far as the path has said.
@@ -165,7 +160,7 @@ func (v *values) isZero(t term) bool {
 	zero, known := v.knownZero(t)
 	if !known {
 		zero = v.choose(2) == 0
-		v.zero[t.String()] = zero
+		v.zero[t.String()], v.assumed = zero, append(v.assumed, assumption{t, zero})
 		v.zero[constant(0).plus(-1, t).String()] = zero
 	}
 	return zero
@@ -174,7 +169,7 @@ func (v *values) isZero(t term) bool {
 // agrees reports whether a value of the target is certainly one that the source has computed.
 func (v *values) agrees(target, source term) bool {
 	zero, _ := v.knownZero(target.plus(-1, source))
-	return zero || target.unwrapped != nil && v.agrees(*target.unwrapped, source)
+	return zero || target.unwrapped != nil && v.agrees(*target.unwrapped, source) || v.areEqual(v.assumed, target, source)
 }
 
 // wrapped gives the operand of a conversion that keeps all the bits of the source's numbers, or nil.
@@ -196,7 +191,7 @@ func (v *values) wrap(conversion *lang.Expr, t term) term {
 	if t.fits || t.isConstant() && t.constant >= 0 && t.constant < 1<<(v.bits-1) {
 		return t
 	}
-	result := v.named(fmt.Sprint("convert ", conversion.Op, conversion.Y.Value, t))
+	result := unknown(v.name(fmt.Sprint("convert ", conversion.Op, conversion.Y.Value, t)))
 	result.unwrapped = &t
 	return result
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
+	"github.com/fencepost-fuzz/fencepost/internal/toolchain/smt"
 )
 
 // A Verdict is the answer on a claim, or on a part of one.
@@ -78,6 +79,10 @@ func pose(s *trial.Subject) *Result {
 	claim := &lemma.Claim{
 		Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target,
 		Instructions: apply.Instructions(s.Admits, s.Fences), BothWays: s.BothWays(),
+	}
+	if solver := smt.Find(); solver != nil {
+		defer solver.Close()
+		claim.Solver = solver
 	}
 	r := &Result{Law: s.Law.Name, Model: s.Model.Name, Verdict: Open, subject: s}
 	bits := 0
