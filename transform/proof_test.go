@@ -6,10 +6,12 @@ import (
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
+	"github.com/fencepost-fuzz/fencepost/internal/model/literal"
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
+	"github.com/fencepost-fuzz/fencepost/lang"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/transform"
 )
@@ -94,5 +96,30 @@ func TestARuleDoesNotCaptureTheFlagOfAWeakCAS(t *testing.T) {
 	}
 	if got := lawOf("rule r { A = V } => { A = 1; A = V }").Targets(testkit.Program("thread { _undefined = 0; store.rlx x, 1 }")); len(got) != 0 {
 		t.Errorf("a variable has matched _undefined: %v", got)
+	}
+}
+
+// Two unordered stores to z are ordered by mo, and that orders the fences around them.
+func TestUnorderedPromotionAgainstLiteral(t *testing.T) {
+	testkit.Long(t)
+	source := testkit.Program(`
+		thread {
+			unordered {
+				{ store.rlx p, 1; fence.sc; store.rlx z, 1; store.tso q, 1 }
+				{ a = load.tso r; store.rlx z, 2; fence.sc; b = load.rlx s }
+			}
+		}
+		thread { store.tso q, 2; store.tso u, 1 }
+		thread { store.tso u, 2; store.tso r, 1 }
+		thread { store.sc s, 1; c = load.sc p }`)
+	drops := func(name string) []*lang.Program {
+		targets := testkit.Must(transform.Lookup(name)).Targets(source)
+		return slices.DeleteFunc(targets, func(p *lang.Program) bool { return slices.Contains(p.Names(), lang.Location("z")) })
+	}
+	if targets := drops("promote"); len(targets) != 1 || !literal.Confirms(source, targets[0], oracle.Default, oracle.Default, 2) {
+		t.Errorf("the literal enumerator does not refute %v", targets)
+	}
+	if targets := drops("promote-repaired"); len(targets) != 0 {
+		t.Errorf("the repair allows %v", targets)
 	}
 }

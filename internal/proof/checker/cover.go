@@ -120,9 +120,10 @@ func (c *Cover) admit(to Label, s Shape, runs row) (added Summary, needed bool) 
 // It tells added, unless that is nil, of each summary that it needs, and of the step.
 func (c *Cover) Extend(first Summary, steps []Summary, added func(path, step Summary)) {
 	c.spend(1 + len(steps)/4)
-	from, via := c.kindOf(c.from), c.kindOf(first.To)
+	after := c.after(c.kindOf(c.from), c.kindOf(first.To), first.Shape)
+	kinds, open := c.kinds, c.open
 	for _, step := range steps {
-		shapes := c.geometry.compose(from, via, c.kindOf(step.To), first.Shape, step.Shape).and(c.open[step.To])
+		shapes := after[kinds[step.To]][step.Shape].and(open[step.To])
 		if shapes == (Shapes{}) {
 			continue
 		}

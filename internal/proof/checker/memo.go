@@ -137,3 +137,20 @@ func (a *Algebra) finished(c *situation, runs result) row {
 	}
 	return r.bits(*known)
 }
+
+// compositions has the shapes that one makes with each that may follow it, to each kind.
+type compositions [kinds][ShapeCount]Shapes
+
+// after is compose, remembered.
+func (w *World) after(a, b kind, ab Shape) *compositions {
+	known := &w.composed[a][b][ab]
+	if *known == nil {
+		*known = new(compositions)
+		for c := range kinds {
+			for bc := range Shape(ShapeCount) {
+				(*known)[c][bc] = w.geometry.compose(a, b, c, ab, bc)
+			}
+		}
+	}
+	return *known
+}

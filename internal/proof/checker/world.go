@@ -20,8 +20,9 @@ type World struct {
 	sites  []site
 	shapes [][]Shapes
 	// fence is the site of the block between two threads, if the problem is Fenced.
-	fence int
-	kinds []kind // of the labels
+	fence    int
+	kinds    []kind // of the labels
+	composed [kinds][kinds][ShapeCount]*compositions
 	// pairs has every pair of the target's events that is possible, once.
 	pairs []*verdicts
 	// sourcePairs remembers sourcePair.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
@@ -54,10 +55,14 @@ func TestVerdicts(t *testing.T) {
 		"an added fence":               {subject("c-common", "rule r { store.rel X, V } => { store.rel X, V; fence.sc }"), Proved, ""},
 		"a needless fence":             {subject("c-common", dropFence), Proved, ""},
 		"a needed fence":               {subject("c-common", "rule r { fence.sc } => { fence.acqrel }"), Refuted, ""},
+		"a fact that is needed":        {subject("c-common", "rule r { store.rel X, V } => { store.na X, V } where private(X)"), Proved, ""},
+		"a fact that is too weak":      {subject("c-common", "rule r { store.rel X, V } => { store.na X, V } where sole_writer(X)"), Open, "may"},
+		"a fact that is denied":        {subject("c-common", "rule r { A = load.acq X } => { A = load.na X } where !readonly(X)"), Open, "may"},
+		"one fact or another":          {subject("c-common", "rule r { store.rel X, V; A = load.rlx Y } => { store.na X, V; A = load.rlx Y } where private(X) || private(Y)"), Open, "may"},
 		"erratum E4":                   {subject("rc11ex86", "compile-alt"), Refuted, ""},
 		"a law of all executions":      {subject("rc11ex86", "drf-repaired"), Open, "all the executions"},
 		"two threads joined":           {subject("sc", "seq"), Proved, ""},
-		"two that interact":            {subject("rc11ex86", "seq"), Refuted, ""},
+		"two that interact":            {subject("rc11ex86", "seq"), Open, "may break"},
 		"a stronger model":             {within("rc11-lb", "rc11"), Proved, ""},
 		"a weaker model":               {within("rc11", "rc11-lb"), Refuted, ""},
 		"coherence, which is proved":   {within(coherent, "acyclic po | rf | co | fr"), Proved, ""},
@@ -84,6 +89,41 @@ func TestVerdicts(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestValuesBeyondSums(t *testing.T) {
+	testkit.Tool(t, "z3")
+	for rule, want := range map[string]bool{
+		"{ _ = for.rlx X, V; _ = for.rlx X, W } => { _ = for.rlx X, V | W }": true,
+		"{ _ = fmax.rlx X, V; _ = fmax.rlx X, V } => { _ = fmax.rlx X, V }":  true,
+		"{ _ = for.rlx X, V; _ = for.rlx X, W } => { _ = for.rlx X, V ^ W }": false,
+		"{ store.rlx X, V } => { store.rlx X, V ^ ((V * V) == 152399025) }":  false,
+	} {
+		if r := testkit.Must(Run(t.Context(), subject("c-common", "rule r "+rule), Options{Alone: true})); r.IsProved() != want {
+			t.Errorf("%s: %s", rule, r)
+		}
+	}
+}
+
+func TestARuleThatIsACaseOfAnotherReplays(t *testing.T) {
+	const rules = `law both {
+		rule any { A = load.M X } => { A = load.sc X } where c(M)
+		rule one { A = load.rlx X } => { A = load.sc X }
+	}`
+	r := testkit.Must(Run(t.Context(), subject("c-common", rules), Options{}))
+	if err := r.Save(t.TempDir()); err != nil || !r.IsProved() || r.Parts[1].FollowsFrom != "any" || r.Parts[0].FollowsFrom != "" {
+		t.Fatal(r, err)
+	}
+	if again := testkit.Must(Replay(t.Context(), r.Path, nil)); !again.Replays || again.Searched {
+		t.Error(again)
+	}
+}
+
+func TestNothingIsTriedPastTheDeadline(t *testing.T) {
+	r := testkit.Must(Run(t.Context(), subject(oracle.Default, "merge"), Options{Deadline: time.Now()}))
+	if r.Verdict != Open || r.Parts[0].Why != "the time ran out" {
+		t.Error(r)
 	}
 }
 

@@ -61,6 +61,7 @@ func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 	err := r.glance(ctx, o)
 	<-o.cores
 	for _, stage := range r.stages() {
+		slices.SortStableFunc(stage, func(a, b *Part) int { return b.size() - a.size() }) // so that no core is left with a long one at the end
 		err = cmp.Or(err, r.attemptAll(ctx, stage, s, o))
 	}
 	if err == nil {
@@ -80,6 +81,13 @@ func Run(ctx context.Context, s *trial.Subject, o Options) (*Result, error) {
 	r.Parts = slices.DeleteFunc(r.Parts, func(p *Part) bool { return r.Verdict == Refuted && p.Partial && p.Verdict != Proved })
 	r.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
 	return r, err
+}
+
+func (p *Part) size() int {
+	if p.problem.Builder == nil {
+		return 0
+	}
+	return len(p.problem.Blocks)
 }
 
 // glance gives a short campaign to a law of whole threads, since no program is written around its cycles.

@@ -8,10 +8,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/durable"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -123,8 +126,18 @@ func (r *Result) Save(dir string) error {
 	return nil
 }
 
+// pack writes one JSON object. Its entries are compressed side by side, since gzip reads such pieces as one text.
 func pack(certificates map[string]*checker.Certificate) []byte {
-	return compress(textfile.JSONLine(certificates))
+	pieces := make([][]byte, len(certificates))
+	var all sync.WaitGroup
+	before := ""
+	for i, name := range slices.Sorted(maps.Keys(certificates)) {
+		key := before + string(textfile.JSONLine(name)) + ":"
+		all.Go(func() { pieces[i] = compress(append([]byte(key), textfile.JSONLine(certificates[name])...)) })
+		before = ","
+	}
+	all.Wait()
+	return slices.Concat(compress([]byte("{")), slices.Concat(pieces...), compress([]byte("}\n")))
 }
 
 func compress(data []byte) []byte {

@@ -16,7 +16,7 @@ func (w writer) aboutOrders() attempt {
 	model := w.OneOf("c-common", "c-common", "c-common", "rc11", "rc11-lb", "rc11-pldi17", "cpp20", "sc", "rc11ex86")
 	if w.IntN(2) == 0 {
 		left, right := w.sides(model)
-		return ruleOf(model, row{strings.Join(left, "; "), strings.Join(right, "; ")}, "")
+		return ruleOf(model, row{strings.Join(left, "; "), strings.Join(right, "; ")}, w.OneOf("", "", "", "private(X)", "sole_writer(X)", "readonly(X)", "private(X) || private(Y)"))
 	}
 	target := w.OneOf("ex86", "aarch64", "riscv", model)
 	if target == "aarch64" || target == "riscv" {
