@@ -89,6 +89,9 @@ func runInDocs(t *testing.T, dir, command, exit string) string {
 	if compiler := regexp.MustCompile(`--cc '(\S+)`).FindStringSubmatch(command); compiler != nil {
 		testkit.Compiler(t, compiler[1])
 	}
+	if strings.Contains(command, "fencepost repair") { // it takes as long as it is given
+		testkit.Long(t)
+	}
 	if strings.Contains(command, "$LINUX_MEMORY_MODEL") {
 		testkit.Kernel(t)
 	}

@@ -21,7 +21,7 @@ func (c *Claim) joining() Part {
 	if p.Builder == nil {
 		return p
 	}
-	if len(p.Target.Races) > 0 && !p.Prefixes { // one thread may race and then wait, so that the other never starts
+	if len(p.Target.Races) > 0 && !c.Source.Facts().Extensible { // one thread may race and then wait, so that the other never starts
 		return c.open("a race in part of an execution may not be one in a whole one")[0]
 	}
 	p.Source = regrouped(p.Source)

@@ -34,7 +34,7 @@ func Met(ctx context.Context, m *oracle.Model, paths []string) (list []Expectati
 			c, err := f.Replay(ctx, m)
 			return err == nil && c.Verdict == oracle.Sound
 		}
-		if f.Note != string(oracle.Unsound) && isSound(ctx, m) {
+		if f.Note != string(oracle.Unsound) && f.Note != string(oracle.Vacuous) && isSound(ctx, m) {
 			list = append(list, Expectation{f.Path, isSound})
 		}
 	}

@@ -85,6 +85,15 @@ func TestAModelIsNotMendedByGivingUp(t *testing.T) {
 	}
 }
 
+// Every pair is sound under such a model, even one that is there to show a race.
+func TestAModelThatAllowsNothingIsMended(t *testing.T) {
+	t.Parallel()
+	s := surveyed(t, testkit.Edited(testkit.Model(oracle.Default), "eco as coherence-i\n", "eco* as coherence-i\n"), "compile")
+	if r := s.offer(t, "eco* as", "eco as"); r == nil || !r.IsWhole() || !slices.Contains(r.Lost, "seq") {
+		t.Error(r)
+	}
+}
+
 // mends runs a search, and puts its best model to the prover.
 func mends(tb testing.TB, damaged *oracle.Model, limit time.Duration) (*Result, bool) {
 	r := testkit.Must(Run(tb.Context(), planOf(tb, damaged, "compile", limit)))
@@ -128,6 +137,6 @@ func BenchmarkDamage(b *testing.B) {
 		if r.Found() {
 			best = *r.Repairs[0]
 		}
-		b.Logf("%s: mended %t in %.0f s, at size %d, losing %v", e, isProved, r.Seconds, best.Size, best.Lost)
+		b.Logf("mended %t in %.0f s, at size %d, losing %v: %s", isProved, r.Seconds, best.Size, best.Lost, e)
 	}
 }
