@@ -40,7 +40,8 @@ func (w *World) Excuses(axiom cat.Check) bool {
 		return false
 	}
 	for i, b := range w.Blocks {
-		if b.Marked && !(b.swaps() && (w.racesAlone(i, 0, Read) || w.racesAlone(i, 1, Write))) {
+		isExcused := !b.Marked || b.swaps() && (w.racesAlone(i, 0, Read) || w.racesAlone(i, 1, Write))
+		if !isExcused {
 			return false
 		}
 	}

@@ -33,13 +33,10 @@ const (
 // survey finds out what holds under the given model.
 func (s *search) survey(ctx context.Context) (err error) {
 	s.refuted, s.unusual = map[claim]bool{}, map[claim]bool{}
-	var asked []*trial.Subject
 	for _, l := range s.Laws {
-		subject, skipped := trial.Bind(l, engine.Of(s.Model))
-		if skipped != nil {
+		if _, skipped := trial.Bind(l, engine.Of(s.Model)); skipped != nil {
 			return textfile.Usagef("%s cannot be put under %s: %v", l.Name, s.Model.Name(), skipped)
 		}
-		asked = append(asked, subject)
 	}
 	for _, l := range regress.UsualLaws(s.Model, nil, s.Model) {
 		if !s.isAskedFor(l.Name()) {
