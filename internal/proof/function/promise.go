@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/model/symbolic"
+	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
 // Promises knows what the accesses of IR say of themselves. One that is false makes the target undefined, though
@@ -53,11 +54,23 @@ func (m *match) addedPromise(list []*item, ends int) string {
 				what = "!noalias"
 			}
 		}
+		if what == "" && m.mayBeLast(t) && sources[i] != nil {
+			what = m.addedAlignment(m.source.Events[:1+slices.Index(m.source.Events, sources[i][0].event)], events[:i+1])
+		}
 		if what != "" {
 			return what + " of an access"
 		}
 	}
-	return m.addedAlignment(events)
+	if what := m.addedAlignment(m.source.Events, events); what != "" {
+		return what + " of an access"
+	}
+	return ""
+}
+
+// mayBeLast reports whether a run may get no further than an event: a call need not return, and a loop may wait on a
+// read for ever. What the source promises after that is no excuse for what the target promises before it.
+func (m *match) mayBeLast(e *symbolic.Event) bool {
+	return e.Kind == symbolic.Call || m.waits && e.Reads() && (e.Mode != lang.NA || e.Stmt.Volatile)
 }
 
 func (m *match) areApart(first, second []*item) bool {
@@ -66,14 +79,15 @@ func (m *match) areApart(first, second []*item) bool {
 	})
 }
 
-func (m *match) addedAlignment(events []*symbolic.Event) string {
-	known := append(m.alignments(m.source.Events, false), m.Aligned()...)
-	for _, e := range m.source.Events {
+// addedAlignment describes one that some events of the target promise, and some of the source do not.
+func (m *match) addedAlignment(source, target []*symbolic.Event) string {
+	known := append(m.alignments(source, false), m.Aligned()...)
+	for _, e := range source {
 		if e.Kind == symbolic.Call && m.Allocates(e.Stmt.Kind) && len(e.Read) > 0 {
 			known = append(known, Aligned{e.Read[0], allocationAlignment})
 		}
 	}
-	for _, promised := range m.alignments(events, true) {
+	for _, promised := range m.alignments(target, true) {
 		gives := func(fact Aligned) bool {
 			if fact.To < promised.To {
 				return false
@@ -82,7 +96,7 @@ func (m *match) addedAlignment(events []*symbolic.Event) string {
 			return isKnown && gap%promised.To == 0
 		}
 		if !slices.Contains(known, promised) && !slices.ContainsFunc(known, gives) {
-			return fmt.Sprintf("align %d of an access", promised.To)
+			return fmt.Sprintf("align %d", promised.To)
 		}
 	}
 	return ""

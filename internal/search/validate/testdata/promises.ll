@@ -406,3 +406,52 @@ define float @tgt_none-found_fast_math(float %a) {
 !8 = !{!6, !6, i64 0}
 !9 = !{!7, !7, i64 0}
 !10 = !{!5, !5, i64 0}
+
+define void @src_none-found_alignment_before_a_call(ptr %p) {
+  store i32 1, ptr %p, align 4
+  call void @ext()
+  store i32 2, ptr %p, align 16
+  ret void
+}
+define void @tgt_none-found_alignment_before_a_call(ptr %p) {
+  store i32 1, ptr %p, align 16
+  call void @ext()
+  store i32 2, ptr %p, align 16
+  ret void
+}
+
+define void @src_none-found_alignment_before_a_wait(ptr %p) {
+  store i32 1, ptr %p, align 4
+  br label %wait
+wait:
+  %a = load atomic i32, ptr @x acquire, align 4
+  %c = icmp eq i32 %a, 0
+  br i1 %c, label %wait, label %on
+on:
+  store i32 2, ptr %p, align 16
+  ret void
+}
+define void @tgt_none-found_alignment_before_a_wait(ptr %p) {
+  store i32 1, ptr %p, align 16
+  br label %wait
+wait:
+  %a = load atomic i32, ptr @x acquire, align 4
+  %c = icmp eq i32 %a, 0
+  br i1 %c, label %wait, label %on
+on:
+  store i32 2, ptr %p, align 16
+  ret void
+}
+
+define void @src_proved_alignment_of_a_later_access(ptr %p) {
+  store i32 1, ptr %p, align 4
+  %a = load atomic i32, ptr @x acquire, align 4
+  store i32 2, ptr %p, align 16
+  ret void
+}
+define void @tgt_proved_alignment_of_a_later_access(ptr %p) {
+  store i32 1, ptr %p, align 16
+  %a = load atomic i32, ptr @x acquire, align 4
+  store i32 2, ptr %p, align 16
+  ret void
+}
