@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
 	"github.com/fencepost-fuzz/fencepost/lang"
 )
 
@@ -226,14 +227,4 @@ func (b *builder) chance(percent int) bool { return b.intn(100) < percent }
 
 func pick[T any](b *builder, options []T) T { return options[b.intn(len(options))] }
 
-// weighted gives an index into some odds, each as often as it says.
-func (b *builder) weighted(odds []int) (index int) {
-	total := 0
-	for _, n := range odds {
-		total += n
-	}
-	for drawn := b.intn(total); drawn >= odds[index]; index++ {
-		drawn -= odds[index]
-	}
-	return index
-}
+func (b *builder) weighted(odds []int) int { return sample.Weighted(b.intn, odds) }

@@ -1,6 +1,10 @@
 package synth
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/fencepost-fuzz/fencepost/internal/ir/sample"
+)
 
 // dice make a generator's choices, from a seed or from a fuzzer's bytes. A
 // choice of 0 is always the simplest, so fewer bytes make a smaller program.
@@ -30,14 +34,4 @@ func (d *dice) chance(percent int) bool { return d.intn(100) >= 100-percent }
 
 func pick[T any](d *dice, options ...T) T { return options[d.intn(len(options))] }
 
-// weighted gives an index into weights, each as often as its weight says.
-func (d *dice) weighted(weights []int) (index int) {
-	total := 0
-	for _, weight := range weights {
-		total += weight
-	}
-	for drawn := d.intn(total); drawn >= weights[index]; index++ {
-		drawn -= weights[index]
-	}
-	return index
-}
+func (d *dice) weighted(weights []int) int { return sample.Weighted(d.intn, weights) }

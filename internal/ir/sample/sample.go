@@ -77,3 +77,15 @@ func Mix(a, b uint64) uint64 {
 	hi, lo = bits.Mul64(hi^a^0xa0761d6478bd642f, lo^b^0xe7037ed1a0b428db)
 	return hi ^ lo
 }
+
+// Weighted gives an index into some weights, each as often as its weight says. intn(n) chooses a number below n.
+func Weighted(intn func(int) int, weights []int) (index int) {
+	total := 0
+	for _, weight := range weights {
+		total += weight
+	}
+	for drawn := intn(total); drawn >= weights[index]; index++ {
+		drawn -= weights[index]
+	}
+	return index
+}
