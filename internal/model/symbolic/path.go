@@ -36,6 +36,8 @@ type Event struct {
 	Use Use
 	// Missed says that it is an exclusive load whose store failed.
 	Missed bool
+	// Tested has, for a fence, the reads that the branches before it have tested.
+	Tested []*Event
 }
 
 // A Use says how far a value that was read has gone.

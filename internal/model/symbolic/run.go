@@ -75,6 +75,7 @@ type runner struct {
 	// failures counts the updates that have failed, and reserved is the exclusive load that is open.
 	failures int
 	reserved *Event
+	tested   []*Event
 	own      []*ownObject
 	// escaped has the allocations that others can reach, by their number. err stops the search.
 	escaped map[int]bool
@@ -199,7 +200,7 @@ func (r *runner) statement(s *lang.Stmt) flow {
 	case lang.If:
 		cond := r.eval(s.Value)
 		if !s.Inner {
-			use(cond, Used)
+			r.test(cond)
 		}
 		if r.decide(cond.Term) {
 			return r.block(s.Body)
@@ -212,7 +213,7 @@ func (r *runner) statement(s *lang.Stmt) flow {
 	case lang.Continue:
 		return continues
 	case lang.Fence:
-		r.add(&Event{Kind: Fence, Stmt: s, Mode: s.Mode})
+		r.add(&Event{Kind: Fence, Stmt: s, Mode: s.Mode, Tested: r.tested})
 	case lang.AnyRun:
 		r.call(s)
 	case lang.Alloc:
@@ -228,7 +229,7 @@ func (r *runner) statement(s *lang.Stmt) flow {
 const maxIdle = 200
 
 func (r *runner) loop(s *lang.Stmt) flow {
-	for all, counted := 0, 0; r.decide(use(r.eval(s.Value), Used)); all++ {
+	for all, counted := 0, 0; r.decide(r.test(r.eval(s.Value))); all++ {
 		chosen, failures := r.chosen, r.failures
 		r.MostRounds = max(r.MostRounds, all)
 		after := r.block(s.Body)
@@ -262,6 +263,12 @@ func (r *runner) trapIf(t *Term) {
 	case !r.StopsAtTraps:
 		r.Traps = append(r.Traps, r.Truth(t))
 	}
+}
+
+// test is for the condition of a branch.
+func (r *runner) test(cond value) *Term {
+	r.tested = merged(r.tested, cond.from)
+	return use(cond, Used)
 }
 
 func use(v value, how Use) *Term {

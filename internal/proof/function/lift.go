@@ -17,6 +17,8 @@ type Row struct {
 	// Access is "" for a fence. Before and After are the fences around it.
 	Access        string
 	Before, After []string
+	// Branches says that the value read is tested on the way to the first fence after it. Power's isync orders nothing otherwise.
+	Branches bool
 }
 
 // Spell gives the instruction that made an event, as far as a model can see it.
@@ -96,6 +98,9 @@ func (m *match) fits(r Row, it *item, kept []int, n int, inRow map[int]bool) boo
 		return false
 	}
 	if n < len(r.Before) || n+len(r.After) >= len(kept) {
+		return false
+	}
+	if r.Branches && !slices.Contains(m.target.Events[kept[n+1]].Tested, m.target.Events[kept[n]]) {
 		return false
 	}
 	is := func(i int, fence string) bool { return !inRow[i] && Spell(m.target.Events[i]) == fence }

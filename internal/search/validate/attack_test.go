@@ -151,10 +151,11 @@ var machines = []struct {
 }{
 	{"x86_64-linux-gnu", "", []string{"mfence", "sfence"}, [][]string{{"xchgl", "movl", "xaddl"}, {"movl", "movntil"}, {"rdi", "rsi"}, {"je", "jne"}}},
 	{"riscv64-linux-gnu", "-mattr=+a", []string{"fence rw, rw", "fence r, rw", "fence.tso"}, [][]string{{"rw", "r", "w"}, {"aq", "rl", "aqrl"}, {"a0", "a1"}, {"sw", "sh"}}},
+	{"powerpc64le-linux-gnu", "", []string{"sync", "lwsync", "isync"}, [][]string{{"sync", "lwsync", "isync"}, {"3", "4", "5"}, {"stw", "sth"}}},
 }
 
 // instruction matches one that may make an event, and some that do not.
-var instruction = regexp.MustCompile(`(?m)^\t[a-z].*(\(|fence|mov|j\w+|b\w+z).*\n|^\t\w*fence.*\n`)
+var instruction = regexp.MustCompile(`(?m)^\t[a-z].*(\(|fence|mov|j\w+|b\w+z).*\n|^\t(\w*fence|\w*sync|cmp[dw] |bne-).*\n`)
 
 func TestNoDamagedAssemblyIsBothProvedAndRefuted(t *testing.T) {
 	llc := testkit.Compiler(t, "llc-22")
@@ -169,6 +170,29 @@ func TestNoDamagedAssemblyIsBothProvedAndRefuted(t *testing.T) {
 		pairs = append(pairs, [2]string{source, inPlaceOfInstructions(code, lines)})
 	}
 	withstands(t, pairs)
+}
+
+func TestAnIsyncAcquiresOnlyAfterABranchOnTheLoad(t *testing.T) {
+	const source = `target triple = "powerpc64le-linux-gnu"
+define i64 @f(ptr %p, i64 %other) {
+  %v = load atomic i64, ptr %p acquire, align 8
+  ret i64 %v
+}`
+	w := newWorker(t, NewTheory(t.Context(), nil))
+	for code, want := range map[string]Verdict{
+		"cmpd 7,3,3\nbne- 7,.+4\nisync": Proved,
+		"cmpd 7,4,4\nbne- 7,.+4\nisync": Unsound,
+		"cmpd 7,3,3\nisync\nbne- 7,.+4": Unsound,
+		"isync":                         Unsound,
+	} {
+		dir := t.TempDir()
+		after := ".abiversion 2\n.text\n.globl f\n.type f,@function\nf:\nld 3,0(3)\n" + code + "\nblr\n"
+		in := &Input{Job: cc.Job{File: testkit.Write(dir, "f.ll", source)}}
+		in.After = testkit.Write(dir, "f.s", after)
+		if got := attack(t, w, in); got != string(want) {
+			t.Errorf("%q is %s, want %s", code, got, want)
+		}
+	}
 }
 
 // inPlaceOfInstructions puts lines where those of some code were. The last place takes all that are left.

@@ -106,18 +106,23 @@ func rowOf(shape function.Shape, s lang.Stmt, path *symbolic.Followed, err error
 		return row, false
 	}
 	row.Shape = shape
+	var access *symbolic.Event
 	for _, e := range path.Events {
 		switch {
-		case e.Kind == symbolic.Fence && row.Access == "":
+		case e.Kind == symbolic.Fence && access == nil:
 			row.Before = append(row.Before, function.Spell(e))
 		case e.Kind == symbolic.Fence:
+			row.Branches = row.Branches || slices.Contains(e.Tested, access)
 			row.After = append(row.After, function.Spell(e))
-		// A row that branches on what it has read may need that dependency, which a proof does not look for.
-		case row.Access != "", e.Missed, e.Use == symbolic.Used && !s.Op.Compares(), s.Op.Compares() && e.Writes() != (shape.Kind == symbolic.Update):
+		case access != nil, e.Missed, s.Op.Compares() && e.Writes() != (shape.Kind == symbolic.Update):
 			return row, false
 		default:
-			row.Access = function.Spell(e)
+			access, row.Access = e, function.Spell(e)
 		}
 	}
-	return row, (row.Access == "") == (shape.Kind == symbolic.Fence)
+	// A branch with no fence after it may order later stores, and a proof does not look for that.
+	if access != nil && access.Use == symbolic.Used && !s.Op.Compares() && !row.Branches {
+		return row, false
+	}
+	return row, (access == nil) == (shape.Kind == symbolic.Fence)
 }
