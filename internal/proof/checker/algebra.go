@@ -115,6 +115,10 @@ func (a *Algebra) product(into row, m, n Matrix) row {
 	left, right := a.matrices.rows[m], a.matrices.rows[n]
 	width := a.width
 	into = append(into[:0], make(row, len(left))...)
+	if width > narrow {
+		a.addWideProduct(into, left, right)
+		return into
+	}
 	for start := 0; start < len(left); start += width {
 		for column := range width { // one word at a time, which stays in a register
 			var sum uint64
@@ -127,4 +131,25 @@ func (a *Algebra) product(into row, m, n Matrix) row {
 		}
 	}
 	return into
+}
+
+// narrow is the most words of a row for which it does not pay to look for empty ones.
+const narrow = 2
+
+// addWideProduct passes over the gates from which no run goes on, as most do in a large automaton.
+func (a *Algebra) addWideProduct(into, left, right row) {
+	goesOn := make(row, a.width)
+	for gate := range len(right) / a.width {
+		if r := a.rowOf(right, gate); r.meets(r) {
+			goesOn.set(gate)
+		}
+	}
+	for gate := range len(left) / a.width {
+		sum := a.rowOf(into, gate)
+		for i, word := range a.rowOf(left, gate) {
+			for word &= goesOn[i]; word != 0; word &= word - 1 {
+				sum.include(a.rowOf(right, 64*i+bits.TrailingZeros64(word)))
+			}
+		}
+	}
 }

@@ -7,9 +7,11 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/law"
+	"github.com/fencepost-fuzz/fencepost/internal/law/apply"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
+	"github.com/fencepost-fuzz/fencepost/internal/proof/lemma"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
@@ -38,6 +40,14 @@ const armRows = `scheme arm from c-common to aarch64 {
 	rule fadd { A = fadd.sc X, V } => asm { 1: ldaxr A, [X]; add T, A, V; stlxr S, T, [X]; cbnz S, 1b }
 }`
 
+const powerRows = `scheme power from c-common to power {
+	rule load { A = load.rlx X } => asm { ld A,0(X) }
+	rule load-sc { A = load.sc X } => asm { sync; ld A,0(X); cmpd A,A; bne 1f; 1: isync }
+	rule store-rel { store.rel X, V } => asm { lwsync; std V,0(X) }
+	rule fence { fence.sc } => asm { sync }
+	rule fadd { A = fadd.acq X, V } => asm { 1: ldarx A,0,X; add T,A,V; stdcx. T,0,X; bne 1b; isync }
+}`
+
 // FENCEPOST_EXECUTIONS says how many each proof meets.
 func TestSummariesCoverConcreteExecutions(t *testing.T) {
 	for name, c := range map[string]struct{ model, law string }{
@@ -45,6 +55,7 @@ func TestSummariesCoverConcreteExecutions(t *testing.T) {
 		"a scheme with bans":    {"rc11ex86", "compile-alt-repaired"},
 		"an agreement":          {"rc11ex86", "extend-ex86-repaired"},
 		"updates of two events": {"c-common", armRows},
+		"a bridge":              {"c-common", powerRows},
 		"two threads joined":    {"rc11ex86", "seq-nitia-repaired"},
 		"a fence between two":   {"rc11ex86", "seq-fence"},
 		"dropped accesses":      {"rc11ex86", "promote-repaired"},
@@ -55,11 +66,12 @@ func TestSummariesCoverConcreteExecutions(t *testing.T) {
 			t.Parallel()
 			covered := 0
 			for _, p := range parts(t, c.model, c.law) {
-				problem, certificate := p.Proof()
-				if certificate == nil {
+				if p.Proof() == nil {
 					t.Fatalf("%s is %s: %s %s", p.Name, p.Verdict, p.Why, p.Cycle)
 				}
-				covered += checker.Confront(t, problem, certificate, testkit.Seed(t), testkit.Count(t, "FENCEPOST_EXECUTIONS", testkit.Size(20, 60)))
+				for _, leg := range p.Proof() {
+					covered += checker.Confront(t, leg.Problem, leg.Certificate, testkit.Seed(t), testkit.Count(t, "FENCEPOST_EXECUTIONS", testkit.Size(20, 60)))
+				}
 			}
 			t.Logf("%d pairs are covered", covered)
 			if covered == 0 {
@@ -92,7 +104,8 @@ func lists(p *checker.Part, problem *checker.Problem) (all []*[]checker.Summary)
 }
 
 func TestADamagedCertificateIsRefused(t *testing.T) {
-	problem, sound := parts(t, "c-common", "compile")[0].Proof()
+	proof := parts(t, "c-common", "compile")[0].Proof()[0]
+	problem, sound := proof.Problem, proof.Certificate
 	r := rand.New(rand.NewPCG(testkit.Seed(t), 0))
 	pick := func(c *checker.Certificate) *[]checker.Summary {
 		all := lists(&c.Parts[0], problem)
@@ -127,9 +140,10 @@ func TestADamagedCertificateIsRefused(t *testing.T) {
 }
 
 func TestACertificateProvesNoFalseNeighbour(t *testing.T) {
-	_, certificate := parts(t, "rc11", "compile-alt")[0].Proof()
-	problem, _ := parts(t, "rc11ex86", "compile-alt")[0].Proof()
-	if certificate == nil || checker.Check(t.Context(), problem, certificate) == nil {
+	proof := parts(t, "rc11", "compile-alt")[0].Proof()[0]
+	s := testkit.Must(trial.Bind(law.Of(testkit.Must(transform.Lookup("compile-alt"))), engine.Of(testkit.Model("rc11ex86"))))
+	claim := lemma.Claim{Law: s.Law, Generics: s.Generics, Source: s.Source, Target: s.Target, Instructions: apply.Instructions(s.Admits, s.Fences)}
+	if checker.Check(t.Context(), &claim.Parts()[0].Problem, proof.Certificate) == nil {
 		t.Error("compile-alt holds under rc11, and not under rc11ex86")
 	}
 }

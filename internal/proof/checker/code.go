@@ -109,18 +109,21 @@ func (c *code) inside(i, j int) pair {
 	a, b := &c.events[i], &c.events[j]
 	towards := func(i, j int) arrow {
 		from, to := &c.events[i], &c.events[j]
-		return arrow{truthOf(to.Before.has(i)), truthOf(to.Opener.has(i)), truthOf(to.Tested.has(i)), c.mayDepend(i, i != j && !from.Before.has(j))}
+		return arrow{truthOf(to.Before.Has(i)), truthOf(to.Opener.Has(i)), truthOf(to.Tested.Has(i)), c.mayDepend(i, i != j && !from.Before.Has(j))}
 	}
 	return pair{
 		a: c.classes[i], b: c.classes[j], forth: towards(i, j), back: towards(j, i),
-		identical: truthOf(i == j), internal: yes, instance: truthOf(i == j || a.Instruction.has(j)),
+		identical: truthOf(i == j), internal: yes, instance: truthOf(i == j || a.Instruction.Has(j)),
 		near: truthOf(a.Access != None && b.Access != None && c.accesses[a.Access].Location == c.accesses[b.Access].Location),
 	}
 }
 
 // mayDepend is whether anything depends on an event. In C and x86 only what is written after a read does.
 func (c *code) mayDepend(i int, writtenLater bool) truth {
-	return min(maybe, truthOf(c.view.Machine != nil || writtenLater && c.events[i].has(Read)))
+	if c.view.Machine != nil {
+		return min(maybe, truthOf(c.view.isTarget)) // in the source it is a Skeleton
+	}
+	return min(maybe, truthOf(writtenLater && c.events[i].has(Read)))
 }
 
 // A site is a code with one of its accesses, or with none. A shape is between two sites.

@@ -66,7 +66,7 @@ func (x *execution) occur(r *rand.Rand, threads, turn int) *occurrence {
 	if x.Strand && isDropped(o.Block) && o.Accesses[0].Initial || x.Fenced && len(o.Source) == 0 {
 		return x.occur(r, threads, turn)
 	}
-	if r.IntN(8) == 0 {
+	if r.IntN(8) == 0 && !x.Skeleton {
 		o.turn--
 	}
 	switch {
@@ -229,9 +229,9 @@ func (x *execution) lay(s *side, isTarget bool) {
 			later := t == Before || t == Early && isTarget
 			near := a.Access != None && b.Access != None && a.placing().location == b.placing().location
 			for base, holds := range map[cat.Base]bool{
-				cat.PO: later || t == Same && b.Before.has(a.index), cat.Loc: near, cat.Int: t != Apart && (isTarget || a.in.thread == b.in.thread),
-				cat.Ctrl: later && a.Controls || t == Same && b.Tested.has(a.index),
-				cat.Pair: t == Same && b.Opener.has(a.index), cat.Instance: i == j || t == Same && b.Instruction.has(a.index),
+				cat.PO: later || t == Same && b.Before.Has(a.index), cat.Loc: near, cat.Int: t != Apart && (isTarget || a.in.thread == b.in.thread),
+				cat.Ctrl: later && a.Controls || t == Same && b.Tested.Has(a.index),
+				cat.Pair: t == Same && b.Opener.Has(a.index), cat.Instance: i == j || t == Same && b.Instruction.Has(a.index),
 				cat.RF: near && a.has(Write) && b.has(Read) && a.place(Write) == b.place(Read),
 				cat.CO: near && a.has(Write) && b.has(Write) && a.place(Write) < b.place(Write),
 			} {

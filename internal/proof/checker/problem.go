@@ -41,6 +41,9 @@ type Problem struct {
 	Joined, Fenced bool
 	// Prefixes says that the source's model is closed under prefixes, can be extended, and makes updates atomic.
 	Prefixes bool
+	// Skeleton says that the source is a machine's own execution, with no dependencies but those that the blocks list. It
+	// has no unordered blocks.
+	Skeleton bool
 }
 
 // A Block is what one instruction, or one match of a rule, does on each side. Any other
@@ -62,7 +65,8 @@ const MaxEvents = 16
 // Events has a bit for each of one side of a block.
 type Events uint16
 
-func (s Events) has(i int) bool { return s>>i&1 != 0 }
+// Has reports whether s has the i-th.
+func (s Events) Has(i int) bool { return s>>i&1 != 0 }
 
 // An Event is one of a block.
 type Event struct {

@@ -72,7 +72,7 @@ func (w *World) pruneForbidden(a *Algebra) (pruned bool) {
 func (w *World) pruneUnwritten(a *Algebra) (pruned bool) {
 	for from := range w.sites {
 		for to, reader := range w.sites {
-			if reader.access == None || !reader.accesses[reader.access].Has[Read] {
+			if !reader.reads() {
 				continue
 			}
 			for s := range w.unwritten(a, from, to).all() {
@@ -90,24 +90,11 @@ func (w *World) unwritten(a *Algebra, from, to int) (left Shapes) {
 			left.add(s)
 		}
 	}
-	for via, writer := range w.sites {
-		for reads := range w.shapes[via][to].all() {
-			if left == (Shapes{}) {
-				return left
-			}
-			if w.geometry.standing(writer.kind, w.sites[to].kind, reads)[Write][Read] != equal {
-				continue
-			}
-			for first := range w.shapes[from][via].all() {
-				for s := range w.geometry.compose(w.sites[from].kind, writer.kind, w.sites[to].kind, first, reads).and(left).all() {
-					runs := a.product(nil, a.situation(from, first, via).letters, a.situation(via, reads, to).letters)
-					if a.finish(a.situation(from, s, to), runs) != nil {
-						left.remove(s)
-					}
-				}
-			}
+	a.throughWriters(from, to, &left, func(s Shape, runs row) {
+		if a.finish(a.situation(from, s, to), runs) != nil {
+			left.remove(s)
 		}
-	}
+	})
 	return left
 }
 

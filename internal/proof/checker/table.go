@@ -77,6 +77,8 @@ func (e *Evaluator) wider(id cat.ID, from Label) []Summary {
 			back := e.converse(from, s, to)
 			return slices.ContainsFunc(e.From(n.A, to), func(other Summary) bool { return other.To == from && other.Shape == back })
 		})
+	case e.Skeleton: // a machine's axioms tell edges inside a thread from those between two
+		return e.byWriter(from, e.solve(id, from))
 	}
 	return e.solve(id, from)
 }

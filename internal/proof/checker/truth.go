@@ -128,11 +128,14 @@ type comparison struct {
 	b     End
 }
 
-// comparison recognises rf^-1;co, rf^-1;rf and co;rf, whose middle event is just a place in co.
+// comparison recognises rf^-1;co, rf^-1;rf, co;rf and (rf^-1;co);rf, whose middle event is just a place in co.
 func (v *view) comparison(seq cat.Node) (comparison, bool) {
 	is := func(id cat.ID, b cat.Base) bool { return v.Nodes[id].Op == cat.Input && v.Nodes[id].Base == b }
 	fromRead := v.Nodes[seq.A].Op == cat.Inverse && is(v.Nodes[seq.A].A, cat.RF)
 	switch {
+	case v.Nodes[seq.A].Op == cat.Seq && is(seq.B, cat.RF):
+		first, compares := v.comparison(v.Nodes[seq.A])
+		return comparison{Read, less, Read}, compares && first == comparison{Read, less, Write}
 	case fromRead && is(seq.B, cat.CO):
 		return comparison{Read, less, Write}, true
 	case fromRead && is(seq.B, cat.RF):

@@ -90,6 +90,9 @@ func (w *World) spend(steps int) {
 
 // NewWorld prunes by the target's axioms that have a bit in pruning. A limit of 0 is none.
 func NewWorld(ctx context.Context, p *Problem, pruning uint64, limit int64) *World {
+	if p.Skeleton != (p.Source.Machine != nil) {
+		fail("its source is a machine's model")
+	}
 	w := &World{Problem: p, geometry: geometryOf(p), source: newView(p.Source, false), target: newView(p.Target, true), ctx: ctx, limit: limit}
 	w.sourcePairs, w.algebras = map[[2]Label]*[ShapeCount]*verdicts{}, map[uint64]*Algebra{}
 	blocks, codes := map[string]bool{}, map[string]*code{}
@@ -184,7 +187,7 @@ func (w *World) threadsAllow(a site, t Thread, b site) bool {
 		return a.code == b.code
 	case a.initial() || b.initial():
 		return t == Apart
-	case a.dropped() || b.dropped():
+	case a.dropped() || b.dropped() || w.Skeleton:
 		return t < Beside
 	case w.Joined:
 		return true

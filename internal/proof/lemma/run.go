@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
 	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/read/asm"
@@ -89,6 +90,9 @@ func (r *run) statement(s *lang.Stmt) jump {
 		var from checker.Events
 		if s.Op.Reads() && !s.Op.Compares() {
 			from = 1 << first
+		}
+		if s.Op == lang.Store && s.Exclusive && r.model.Machine.Status == arch.OnOperands {
+			from = r.dependencies(s.Value)
 		}
 		r.set(s.Reg, value, from)
 	case s.Op.Access():

@@ -64,7 +64,7 @@ type Part struct {
 	Counterexample string            `json:"counterexample,omitempty"`
 
 	problem     lemma.Part
-	certificate *checker.Certificate
+	certificate *certificate
 	// cut says that a limit on steps ended its last attempt.
 	cut bool
 }
@@ -138,16 +138,16 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 		return
 	}
 	if p.problem.Direct != nil {
-		p.check(ctx, &checker.Certificate{})
+		p.check(ctx, &certificate{})
 		return
 	}
-	certificate, failure, err := certify(ctx, p.problem.Builder, steps, refutes)
+	c, failure, err := certifyPart(ctx, p.problem.Builder, steps, refutes)
 	p.cut = errors.Is(err, checker.ErrSteps)
 	switch {
 	case err != nil:
 		p.Why = reason(err)
-	case certificate != nil:
-		p.accept(certificate)
+	case c != nil:
+		p.accept(c)
 	default:
 		p.Why = failure.why
 		if len(failure.cycles) > 0 {
@@ -157,9 +157,12 @@ func (p *Part) attempt(ctx context.Context, s *trial.Subject, steps int64, refut
 }
 
 // accept is the only way to the verdict Proved. Whoever calls it must then call crossCheck.
-func (p *Part) accept(c *checker.Certificate) {
+func (p *Part) accept(c *certificate) {
 	p.Verdict, p.Why = Proved, ""
-	p.certificate, p.Summaries = c, summaries(c)
+	p.certificate, p.Summaries = c, summaries(&c.Certificate)
+	for i := range c.Legs {
+		p.Summaries += summaries(&c.Legs[i])
+	}
 }
 
 // inherit proves a part that has no execution but those of one that is proved.
@@ -168,7 +171,7 @@ func (r *Result) inherit(p *Part) bool {
 		return q.Verdict == Proved && q.certificate != nil && q.problem.Contains(&p.problem)
 	})
 	if i >= 0 {
-		p.accept(&checker.Certificate{})
+		p.accept(&certificate{})
 		p.certificate, p.FollowsFrom = nil, r.Parts[i].Name
 	}
 	return i >= 0
@@ -190,10 +193,10 @@ func (r *Result) stages() (stages [2][]*Part) {
 }
 
 // check is for a certificate that was stored, and for a part that needs none.
-func (p *Part) check(ctx context.Context, c *checker.Certificate) {
+func (p *Part) check(ctx context.Context, c *certificate) {
 	decide := p.problem.Direct
 	if decide == nil {
-		decide = func() error { return checker.Check(ctx, &p.problem.Problem, c) }
+		decide = func() error { return checkLegs(ctx, p.legsOf(c)) }
 	}
 	switch err := decide(); {
 	case err == nil:
@@ -231,9 +234,4 @@ func summaries(c *checker.Certificate) (n int) {
 		}
 	}
 	return n
-}
-
-// Proof gives the part's problem, and its certificate if it has one.
-func (p *Part) Proof() (*checker.Problem, *checker.Certificate) {
-	return &p.problem.Problem, p.certificate
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
-	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
 	"github.com/fencepost-fuzz/fencepost/oracle"
 	"github.com/fencepost-fuzz/fencepost/transform"
@@ -98,7 +97,7 @@ func Replay(ctx context.Context, dir string, m *oracle.Model) (*Replayed, error)
 }
 
 // recheck gives a part its verdict, and reports whether that took a new search.
-func (s *storedProof) recheck(ctx context.Context, subject *trial.Subject, p *Part, c *checker.Certificate) (searched bool) {
+func (s *storedProof) recheck(ctx context.Context, subject *trial.Subject, p *Part, c *certificate) (searched bool) {
 	reworded := s.Origin == builtIn && hash(rulesText(subject.Law)) != s.Hashes[rulesFile]
 	another := reworded || hash([]byte(subject.Model.Text)) != s.Hashes[sourceFile]
 	switch {
@@ -155,7 +154,7 @@ func (r *Result) proves(part string) bool {
 	return slices.ContainsFunc(r.Parts, func(p *Part) bool { return p.Name == part && p.Verdict == Proved })
 }
 
-func (s *storedProof) certificates() (map[string]*checker.Certificate, error) {
+func (s *storedProof) certificates() (map[string]*certificate, error) {
 	f, err := os.Open(s.path(certificateFile))
 	if err != nil {
 		return nil, &textfile.Error{File: s.path(certificateFile), Msg: fmt.Sprintf("cannot read it: %v", errors.Unwrap(err))}

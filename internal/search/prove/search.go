@@ -14,6 +14,8 @@ import (
 type failure struct {
 	why    string
 	cycles []*cycle
+	// isRefuted says that they have led to a counterexample.
+	isRefuted bool
 }
 
 // A search tries the goals of one problem, each first with the smallest automaton that may do.
@@ -23,7 +25,8 @@ type search struct {
 	// small has a bit for each axiom of the target that is cheap to follow, and tiny for each that is a cycle of two relations.
 	small, tiny uint64
 	// refutes, unless it is nil, is given the cycles that each tier leaves, and may end the search.
-	refutes func([]*cycle) bool
+	refutes   func([]*cycle) bool
+	isRefuted bool
 }
 
 // smallAxiom is the most relations that one of those is made of.
@@ -78,24 +81,38 @@ func (s *search) goals() *failure {
 	})
 	for _, i := range order {
 		name := s.Source.Axioms[i].Name
-		if left := s.try(name, func(with *checker.Solver) []checker.Gap { return with.Axiom(i) }); left != nil {
-			return &failure{fmt.Sprintf("the source may break %s where the target is consistent", name), left}
+		if left := s.try(s.Source.Axioms[i], func(with *checker.Solver) []checker.Gap { return with.Axiom(i) }); left != nil {
+			return &failure{fmt.Sprintf("the source may break %s where the target is consistent", name), left, s.isRefuted}
 		}
 	}
 	if len(s.Target.Races) == 0 || inclusion.ShowsRaces() {
 		return nil
 	}
-	if left := s.try("", (*checker.Solver).Races); left != nil {
-		return &failure{"the target may race where the source does not", left}
+	if left := s.try(cat.Check{}, (*checker.Solver).Races); left != nil {
+		return &failure{"the target may race where the source does not", left, s.isRefuted}
 	}
 	return nil
 }
 
+// eachAlone has the small axioms together, and then each other one that makes a test.
+func (s *search) eachAlone(test cat.Test) []uint64 {
+	tiers := []uint64{s.small | checker.Copies}
+	for i, c := range s.Target.Axioms {
+		if c.Test == test && s.small>>i&1 == 0 {
+			tiers = append(tiers, 1<<i|checker.Copies)
+		}
+	}
+	return tiers
+}
+
 // tiers lists the automata to try for an axiom, or for races if that has no name. Most axioms follow from their namesake.
-func (s *search) tiers(name string) []uint64 {
+func (s *search) tiers(goal cat.Check) []uint64 {
+	name := goal.Name
 	all := uint64(1)<<len(s.Target.Axioms) - 1
 	namesake := slices.IndexFunc(s.Target.Axioms, func(c cat.Check) bool { return c.Name == name })
 	switch {
+	case s.Skeleton:
+		return append(s.eachAlone(goal.Test), all|checker.Copies)
 	case s.Target.Machine != nil: // its closures start and end where the source's do not
 		return []uint64{all | checker.Copies}
 	case s.Strand && namesake >= 0: // a closure that starts at a dropped access has no event at which to be called
@@ -109,9 +126,9 @@ func (s *search) tiers(name string) []uint64 {
 }
 
 // try gives what the last tier leaves of a goal, unless some tier reaches it.
-func (s *search) try(name string, goal func(*checker.Solver) []checker.Gap) (cycles []*cycle) {
-	for i, using := range slices.Compact(s.tiers(name)) {
-		isLarge := (i > 0 || s.Strand) && using&^s.small != 0
+func (s *search) try(axiom cat.Check, goal func(*checker.Solver) []checker.Gap) (cycles []*cycle) {
+	for i, using := range slices.Compact(s.tiers(axiom)) {
+		isLarge := (i > 0 || s.Strand) && using&^s.small != 0 && !s.Skeleton
 		if isLarge && goal(s.Solver(checker.Tier{Using: using | checker.Races, Coarse: true})) == nil {
 			return nil
 		}
@@ -124,7 +141,8 @@ func (s *search) try(name string, goal func(*checker.Solver) []checker.Gap) (cyc
 			left = left[:1]
 		}
 		cycles = s.trace(solver, left)
-		if s.refutes != nil && s.refutes(cycles) {
+		s.isRefuted = s.refutes != nil && s.refutes(cycles)
+		if s.isRefuted {
 			break
 		}
 	}

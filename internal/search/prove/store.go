@@ -20,7 +20,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/file/version"
 	"github.com/fencepost-fuzz/fencepost/internal/law"
-	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 )
 
 const (
@@ -28,7 +27,7 @@ const (
 	format = 1
 	// method is that of the numbers in a certificate: of labels, shapes, states and nodes. Raise it
 	// when a stored certificate may no longer check, and Replay will then search again.
-	method = 3
+	method = 4
 )
 
 // The files of a proof.
@@ -96,7 +95,7 @@ func rulesText(l *law.Law) []byte {
 // Save stores the certificates, whole or not at all, in a directory of dir's that is named after
 // the law and its models. With no certificate, or no dir, it stores nothing.
 func (r *Result) Save(dir string) error {
-	certificates := map[string]*checker.Certificate{}
+	certificates := map[string]*certificate{}
 	for _, p := range r.Parts {
 		if p.Verdict == Proved && p.certificate != nil {
 			certificates[p.Name] = p.certificate
@@ -127,7 +126,7 @@ func (r *Result) Save(dir string) error {
 }
 
 // pack writes one JSON object. Its entries are compressed side by side, since gzip reads such pieces as one text.
-func pack(certificates map[string]*checker.Certificate) []byte {
+func pack(certificates map[string]*certificate) []byte {
 	pieces := make([][]byte, len(certificates))
 	var all sync.WaitGroup
 	before := ""
@@ -151,7 +150,7 @@ func compress(data []byte) []byte {
 // maxCertificate bounds the text of the certificates of one law.
 const maxCertificate = 1 << 30
 
-func unpack(packed io.Reader) (certificates map[string]*checker.Certificate, err error) {
+func unpack(packed io.Reader) (certificates map[string]*certificate, err error) {
 	text, err := gzip.NewReader(packed)
 	if err != nil {
 		return nil, err

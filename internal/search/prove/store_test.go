@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
-	"github.com/fencepost-fuzz/fencepost/internal/proof/checker"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
 
@@ -38,7 +37,7 @@ func TestAStoredProofReplays(t *testing.T) {
 }
 
 func TestAProofOfAnotherMethodIsSearchedForAgain(t *testing.T) {
-	dir := edited(t, certificateFile, func(string) string { return string(pack(map[string]*checker.Certificate{"x86": {}})) })
+	dir := edited(t, certificateFile, func(string) string { return string(pack(map[string]*certificate{"x86": {}})) })
 	if r := testkit.Must(Replay(t.Context(), dir, nil)); !r.Replays || !r.Searched {
 		t.Errorf("got %s", r)
 	}
@@ -72,7 +71,7 @@ func TestADamagedProofIsRefused(t *testing.T) {
 }
 
 func TestAnEmptyCertificateDoesNotReplay(t *testing.T) {
-	for _, certificates := range []map[string]*checker.Certificate{{}, {"x86": nil}, {"x86": {}}} {
+	for _, certificates := range []map[string]*certificate{{}, {"x86": nil}, {"x86": {}}} {
 		dir := edited(t, certificateFile, func(string) string { return string(pack(certificates)) })
 		record := string(testkit.Must(os.ReadFile(filepath.Join(dir, recordFile))))
 		testkit.Write(dir, recordFile, strings.Replace(record, `"method": 1`, fmt.Sprint(`"method": `, method), 1))
@@ -88,10 +87,10 @@ func FuzzCertificate(f *testing.F) {
 	f.Add(testkit.Must(io.ReadAll(testkit.Must(gzip.NewReader(bytes.NewReader(stored))))))
 	f.Add([]byte(`{"x86":{"pruning":1,"parts":[{"using":3,"axioms":[0],"cuts":{"0":[{"from":1,"paths":[{"To":1}]}]},"matrices":[[]]}]}}`))
 	text := string(testkit.Must(os.ReadFile(filepath.Join("testdata/format-1", rulesFile))))
-	problem, _ := pose(subject("sc", strings.Replace(text, "; mfence", "", 1))).Parts[0].Proof()
+	part := pose(subject("sc", strings.Replace(text, "; mfence", "", 1))).Parts[0]
 	f.Fuzz(func(t *testing.T, data []byte) {
 		certificates, err := unpack(bytes.NewReader(compress(data)))
-		if c := certificates["x86"]; err == nil && c != nil && checker.Check(t.Context(), problem, c) == nil {
+		if c := certificates["x86"]; err == nil && checkLegs(t.Context(), part.legsOf(c)) == nil {
 			t.Error("a false scheme is proved")
 		}
 	})
