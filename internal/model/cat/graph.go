@@ -338,8 +338,8 @@ func (g *Graph) within(id ID, b Base) bool {
 	}
 }
 
-// fromRead reports whether a node is visibly a part of rf^-1 ; co.
-func (g *Graph) fromRead(n Node) bool {
+// FromRead reports whether a node is visibly a part of rf^-1 ; co.
+func (g *Graph) FromRead(n Node) bool {
 	first := g.Nodes[n.A]
 	return n.Op == Seq && first.Op == Inverse && g.within(first.A, RF) && g.within(n.B, CO)
 }

@@ -76,7 +76,7 @@ func (m *Model) Tighten() {
 		return m.Input(base)
 	}, map[boundKey]ID{}, false}
 	for id, n := range slices.Clone(m.Nodes) {
-		if n.Free == 0 && m.fromRead(n) {
+		if n.Free == 0 && m.FromRead(n) {
 			b.done[boundKey{ID(id), true}] = m.Any(ID(id), closed(m.Apply(Diff, ID(id), m.identity())))
 		}
 	}

@@ -64,7 +64,7 @@ func (o orderer) compute(id ID) direction {
 		}
 		return o.of(n.A)
 	case Seq:
-		if o.fromRead(n) {
+		if o.FromRead(n) {
 			return forward | diagonal
 		}
 		return compose(o.of(n.A), o.of(n.B))

@@ -184,7 +184,7 @@ func (r remover) contactOf(n Node) contact {
 		return contact{in: true}
 	case n.Op == Identity:
 		return contact{loop: true}
-	case r.fromRead(n): // a last update is the only write after the one that it reads
+	case r.FromRead(n): // a last update is the only write after the one that it reads
 		return contact{in: true, loop: true}
 	}
 	a, b := r.contact(n.A), r.contact(n.B)

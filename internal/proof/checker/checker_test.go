@@ -59,6 +59,7 @@ func TestSummariesCoverConcreteExecutions(t *testing.T) {
 		"two threads joined":    {"rc11ex86", "seq-nitia-repaired"},
 		"a fence between two":   {"rc11ex86", "seq-fence"},
 		"dropped accesses":      {"rc11ex86", "promote-repaired"},
+		"an unused load":        {"c-common", "rule r { _ = load.na X } => { }"},
 		"a swap":                {"c-common", "rule r { store.rel X, U; B = load.acq Y } => { B = load.acq Y; store.rel X, U }"},
 		"a merge":               {"c-common", "rule r { store.rlx X, U; B = xchg.rlx X, V } => { store.rlx X, V; B = U }"},
 	} {

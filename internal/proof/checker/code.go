@@ -147,6 +147,8 @@ func (s site) initial() bool { return len(s.accesses) > 0 && s.accesses[0].Initi
 
 func (s site) dropped() bool { return s.access != None && s.accesses[s.access].Dropped }
 
+func (s site) unused() bool { return s.access != None && s.accesses[s.access].Unused }
+
 // onLocation reports whether the i-th event accesses the site's location.
 func (s site) onLocation(i int) bool {
 	access := s.events[i].Access

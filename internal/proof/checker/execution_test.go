@@ -54,16 +54,18 @@ func (s *side) has(id cat.ID, i, j int) bool {
 
 const locations = 3
 
-// private is the location of dropped accesses, in a problem that has them.
+// private is the location that only the source accesses, in a problem that has one.
 const private = locations - 1
 
 func isDropped(b *Block) bool { return len(b.Accesses) > 0 && b.Accesses[0].Dropped }
+
+func isInitial(b *Block) bool { return len(b.Accesses) > 0 && b.Accesses[0].Initial }
 
 // occur draws a block. Thread 0 is a problem's strand, and a problem that joins two threads joins 0 and 1.
 func (x *execution) occur(r *rand.Rand, threads, turn int) *occurrence {
 	o := &occurrence{block: x.Labels[1+r.IntN(len(x.Labels)-1)].Block, thread: r.IntN(threads), turn: turn}
 	o.Block = &x.Blocks[o.block]
-	if x.Strand && isDropped(o.Block) && o.Accesses[0].Initial || x.Fenced && len(o.Source) == 0 {
+	if isInitial(o.Block) || x.Fenced && len(o.Source) == 0 {
 		return x.occur(r, threads, turn)
 	}
 	if r.IntN(8) == 0 && !x.Skeleton {
@@ -102,8 +104,8 @@ func (x *execution) draw(r *rand.Rand) bool {
 	shared := locations
 	for location := range locations {
 		block := 0
-		if x.Strand && location == private {
-			block, shared = slices.IndexFunc(x.Blocks, func(b Block) bool { return isDropped(&b) }), private
+		if own := slices.IndexFunc(x.Blocks, func(b Block) bool { return isInitial(&b) && b.Target == nil }); own >= 0 && location == private {
+			block, shared = own, private
 		}
 		x.blocks = append(x.blocks, &occurrence{&x.Blocks[block], block, -1 - location, 0, []placing{{store, location, [ends]int{Write: MaxEvents}}}})
 	}
@@ -113,7 +115,7 @@ func (x *execution) draw(r *rand.Rand) bool {
 		shift := r.IntN(used)
 		for _, a := range o.Accesses {
 			location := (a.Location + shift) % shared
-			if a.Dropped {
+			if a.Dropped || a.Unused && r.IntN(4) == 0 {
 				location = private
 			}
 			o.placings = append(o.placings, placing{location: location})

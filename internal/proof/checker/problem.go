@@ -95,6 +95,9 @@ type Access struct {
 	// Initial says that it is the initial write. Dropped says that only the source has it. All such are to one location,
 	// and but for that write, in one thread and in order with all its blocks. Each comes after those before it in co.
 	Initial, Dropped bool
+	// Unused says that only the source has it, too. It is a load, which may read anywhere in co, or else the initial write of a
+	// location that nothing but such loads access.
+	Unused bool
 	// First and Second have a bit for each ban in which it can stand so.
 	First, Second uint8
 }

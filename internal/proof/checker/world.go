@@ -203,13 +203,18 @@ func (w *World) accessesAllow(a site, shape Shape, s standing, b site) bool {
 	if a.dropped() || b.dropped() {
 		return w.droppedAllow(a, shape, s, b)
 	}
-	i, j := a.eventsOn()[0], b.eventsOn()[0]
 	switch inOneBlock := shape.Thread() == Same; {
 	case inOneBlock && a.access == b.access:
 		return a.kind == b.kind && shape == w.self(a)
-	case inOneBlock && a.onLocation(j) != shape.SameLocation():
+	case inOneBlock && (a.accesses[a.access].Location == b.accesses[b.access].Location) != shape.SameLocation():
 		return false
-	case !inOneBlock && w.banned(a.classes[i], shape.Thread(), b.classes[j], shape.SameLocation()):
+	case inOneBlock:
+	case a.unused() || b.unused():
+		hasNoOthers := a.unused() && a.initial() || b.unused() && b.initial()
+		if hasNoOthers && shape.SameLocation() && a.unused() != b.unused() {
+			return false
+		}
+	case w.banned(a.classes[a.eventsOn()[0]], shape.Thread(), b.classes[b.eventsOn()[0]], shape.SameLocation()):
 		return false
 	}
 	// Two writes never share a place in co, and nothing is before an initial write.

@@ -198,6 +198,7 @@ func (c *Claim) part(name string, instances []*law.Generic) Part {
 	}
 	facts := c.Source.Facts()
 	p.Prefixes = facts.Hereditary && facts.Extensible && facts.Atomic && facts.Causal
+	p.dropsLoads = c.Law.Kind == law.Rewriting && facts.Extensible
 	for _, g := range instances {
 		p.Bits = cmp.Or(p.Bits, g.Bits)
 		if err := p.include(g); err != nil {

@@ -30,6 +30,8 @@ type Builder struct {
 	bans      []law.Ban
 	seen      map[string]bool
 	algebra   *algebra
+	// dropsLoads says that a block may have an unused load; see unused.go.
+	dropsLoads bool
 }
 
 // newBuilder starts a problem. flat is for a scheme, whose target has no unordered statements.
@@ -92,6 +94,9 @@ func (b *Builder) include(g *law.Generic) error {
 	}
 	for _, block := range blocks {
 		b.add(g, block)
+		if hasUnusedLoad(block) {
+			b.add(nil, unusedInitialWrite(b.Blocks[0]))
+		}
 		// The accesses of a round that is retried are not listed, and may be to any location of the row.
 		if addsALocation(block) || block.Retries && len(g.Fresh) > 0 {
 			b.addInitialWrite(false)
@@ -126,6 +131,9 @@ func (b *Builder) blocks(g *law.Generic) (blocks []checker.Block, err error) {
 	}
 	for _, target := range paths {
 		runs, err := follow(b.Source, g, target)
+		if err != nil && b.dropsLoads {
+			runs, err = followWithUnusedLoad(b.Source, g, target, err)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -163,17 +171,25 @@ func (r *run) finished() []checker.Event {
 
 func (b *Builder) accesses(source *sourceRun) (list []checker.Access) {
 	all := source.target.accesses
+	if source.unused != "" {
+		all = append(slices.Clip(all), access{location: source.unused, reads: true})
+	}
 	for _, a := range all {
 		location := slices.IndexFunc(all, func(other access) bool { return other.location == a.location })
 		list = append(list, checker.Access{Location: location, Has: [2]bool{a.reads, a.writes}})
 	}
 	for i, e := range source.ran {
+		tie := source.ties[i]
+		if tie == checker.None {
+			tie = len(list) - 1
+			list[tie].Unused = true
+		}
 		for n, ban := range b.bans {
 			if ban.First(e) {
-				list[source.ties[i]].First |= 1 << n
+				list[tie].First |= 1 << n
 			}
 			if ban.Second(e) {
-				list[source.ties[i]].Second |= 1 << n
+				list[tie].Second |= 1 << n
 			}
 		}
 	}

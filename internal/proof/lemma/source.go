@@ -27,6 +27,8 @@ type sourceRun struct {
 	stored [][]term
 	ran    []law.Event
 	holds  map[string]law.Seclusion
+	// unused is the location of the load that is tied to nothing, if there is one.
+	unused string
 }
 
 // maxTies bounds the ways to tie the accesses of one instance.
@@ -91,6 +93,9 @@ func followTied(m *cat.Model, g *law.Generic, target *targetRun, ties []int) (ru
 
 func (r *sourceRun) tiedAccess(s *lang.Stmt) (read term) {
 	tie := r.ties[len(r.ran)]
+	if tie == checker.None {
+		return r.unusedLoad(s)
+	}
 	if tie >= len(r.target.accesses) || r.target.accesses[tie].location != s.Loc {
 		panic(untied)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"embed"
 	"errors"
-	"slices"
 
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
@@ -60,7 +59,7 @@ func legs(b *lemma.Builder) []*lemma.Builder {
 	if bridge := bridgeFor(b.Target.Machine); bridge != nil {
 		return b.Over(bridge)
 	}
-	return nil
+	return b.Choosing(mustSee)
 }
 
 // bridges has one for each machine whose mappings need it, by the machine's name.
@@ -81,11 +80,14 @@ func bridgeFor(m *arch.Machine) *cat.Model {
 	return bridge
 }
 
-// certifyPart tries the legs of a problem, and failing that the whole.
+// certifyPart tries the legs of a problem. If a bridge is of no use, it tries the whole.
 func certifyPart(ctx context.Context, b *lemma.Builder, limit int64, refutes func([]*cycle) bool) (*certificate, *failure, error) {
-	c, f, err := certifyLegs(ctx, legs(b), limit, refutes)
-	if c != nil || f != nil && f.isRefuted || errors.Is(err, checker.ErrSteps) || ctx.Err() != nil {
-		return c, f, err
+	if problems := legs(b); problems != nil {
+		c, f, err := certifyLegs(ctx, problems, limit, refutes)
+		isSettled := c != nil || f != nil && f.isRefuted || errors.Is(err, checker.ErrSteps) || ctx.Err() != nil
+		if isSettled || b.DropsALoad() {
+			return c, f, err
+		}
 	}
 	whole, f, err := certify(ctx, b, limit, refutes)
 	if whole == nil {
@@ -94,18 +96,21 @@ func certifyPart(ctx context.Context, b *lemma.Builder, limit int64, refutes fun
 	return &certificate{Certificate: *whole}, nil, nil
 }
 
-// certifyLegs starts with the last, where a false law mostly fails. Only its cycles are of the law's source.
-func certifyLegs(ctx context.Context, problems []*lemma.Builder, limit int64, refutes func([]*cycle) bool) (c *certificate, f *failure, err error) {
-	if len(problems) == 0 {
-		return nil, nil, nil
-	}
-	c = &certificate{Legs: make([]checker.Certificate, len(problems))}
-	for i, b := range slices.Backward(problems) {
-		leg, f, err := certify(ctx, b, limit, refutes)
-		if leg == nil {
-			return nil, f, err
+func certifyLegs(ctx context.Context, problems []*lemma.Builder, limit int64, refutes func([]*cycle) bool) (*certificate, *failure, error) {
+	c := &certificate{Legs: make([]checker.Certificate, len(problems))}
+	// A leg between two models of a machine comes last. It seldom fails, and its cycles are not of the law's source.
+	for _, isSkeleton := range []bool{false, true} {
+		for i, b := range problems {
+			if b.Skeleton != isSkeleton {
+				continue
+			}
+			leg, f, err := certify(ctx, b, limit, refutes)
+			if leg == nil {
+				return nil, f, err
+			}
+			c.Legs[i] = *leg
 		}
-		c.Legs[i], refutes = *leg, nil
+		refutes = nil
 	}
 	return c, nil, nil
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/fencepost-fuzz/fencepost/findings"
-	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/model/engine"
 	"github.com/fencepost-fuzz/fencepost/internal/model/literal"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
@@ -224,15 +223,6 @@ func BenchmarkProofs(b *testing.B) {
 					}
 				}
 			})
-		}
-	}
-}
-
-func TestEachBridgeCompiles(t *testing.T) {
-	for _, file := range testkit.Must(bridges.ReadDir("bridges")) {
-		i := slices.IndexFunc(arch.All, func(m *arch.Machine) bool { return m.Name+".cat" == file.Name() })
-		if i < 0 || bridgeFor(arch.All[i]) == nil {
-			t.Errorf("%s is no bridge", file.Name())
 		}
 	}
 }

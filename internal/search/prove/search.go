@@ -94,6 +94,9 @@ func (s *search) goals() *failure {
 	return nil
 }
 
+// drops reports whether the law drops an access.
+func (s *search) drops() bool { return s.Strand || s.Source.Uses(cat.NoRet) && !s.Skeleton }
+
 // eachAlone has the small axioms together, and then each other one that makes a test.
 func (s *search) eachAlone(test cat.Test) []uint64 {
 	tiers := []uint64{s.small | checker.Copies}
@@ -115,7 +118,7 @@ func (s *search) tiers(goal cat.Check) []uint64 {
 		return append(s.eachAlone(goal.Test), all|checker.Copies)
 	case s.Target.Machine != nil: // its closures start and end where the source's do not
 		return []uint64{all | checker.Copies}
-	case s.Strand && namesake >= 0: // a closure that starts at a dropped access has no event at which to be called
+	case s.drops() && namesake >= 0: // a closure that starts at a dropped access has no event at which to be called
 		return []uint64{1<<namesake | s.tiny | checker.Copies, all | checker.Copies}
 	case namesake >= 0:
 		return []uint64{1 << namesake, 1<<namesake | s.small, all}
@@ -128,7 +131,7 @@ func (s *search) tiers(goal cat.Check) []uint64 {
 // try gives what the last tier leaves of a goal, unless some tier reaches it.
 func (s *search) try(axiom cat.Check, goal func(*checker.Solver) []checker.Gap) (cycles []*cycle) {
 	for i, using := range slices.Compact(s.tiers(axiom)) {
-		isLarge := (i > 0 || s.Strand) && using&^s.small != 0 && !s.Skeleton
+		isLarge := (i > 0 || s.drops()) && using&^s.small != 0 && !s.Skeleton
 		if isLarge && goal(s.Solver(checker.Tier{Using: using | checker.Races, Coarse: true})) == nil {
 			return nil
 		}

@@ -91,8 +91,13 @@ func (c target) stands(t *testing.T, passed string, generators ...gopter.Gen) {
 
 func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 	list := targets(t, testkit.Size(40, 300), writer.aboutOperands, writer.aboutValues, writer.aboutOperands, writer.aboutOrders)
-	testkit.Tally(t, list, target.name, func(t *testing.T, c target) string {
-		r := testkit.Must(prove.Run(t.Context(), c.subject, prove.Options{Steps: testkit.Steps(t), Alone: true}))
+	testkit.Tally(t, list, target.name, attackProof(1), testkit.AtLeast(20, "proved"), testkit.AtLeast(80, "proved", "open", "not covered"))
+}
+
+// attackProof gives the prover some times its usual steps.
+func attackProof(times int64) func(*testing.T, target) (outcome string) {
+	return func(t *testing.T, c target) string {
+		r := testkit.Must(prove.Run(t.Context(), c.subject, prove.Options{Steps: times * testkit.Steps(t), Alone: true}))
 		if r.IsProved() {
 			c.stands(t, "proved", programs{lefts: c.lefts}.gen, nil)
 		}
@@ -103,7 +108,7 @@ func TestNoRandomLawIsBothProvedAndRefuted(t *testing.T) {
 			c.stands(t, "proved "+last.Name, programs{lefts: c.lefts}.gen, nil)
 		}
 		return r.Outcome()
-	}, testkit.AtLeast(20, "proved"), testkit.AtLeast(80, "proved", "open", "not covered"))
+	}
 }
 
 // exhaustEvents is room for a rule of two accesses, and a store that gives it a value to read.

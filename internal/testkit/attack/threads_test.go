@@ -67,17 +67,21 @@ func TestNoLawUnderAMutantIsBothProvedAndRefuted(t *testing.T) {
 	}
 	name := func(c pairing) string { return c.law.Name() + " under " + c.name }
 	testkit.Tally(t, testkit.Sample(t, all, testkit.Size(6, 16)), name, func(t *testing.T, c pairing) string {
-		r := alone(t, c.law, c.mutated, 8*testkit.Steps(t))
-		if r == nil {
-			return "no instance"
-		}
-		if r.IsProved() {
-			o := fuzz.Options{Model: c.mutated, Laws: []*transform.Law{c.law}, Seed: testkit.Seed(t), First: true, Jobs: 1}
-			o.Checks = uint64(testkit.Count(t, "FENCEPOST_CHECKS", 5000))
-			if found := testkit.Must(fuzz.Run(t.Context(), o))[0].Findings; len(found) > 0 {
-				t.Errorf("it is proved, and refuted:\n%s", found[0])
-			}
-		}
-		return r.Outcome()
+		return underAMutant(t, c.law, c.modelMutant)
 	}, testkit.AtLeast(10, "proved"))
+}
+
+func underAMutant(t *testing.T, l *transform.Law, m modelMutant) (outcome string) {
+	r := alone(t, l, m.mutated, 8*testkit.Steps(t))
+	if r == nil {
+		return "no instance"
+	}
+	if r.IsProved() {
+		o := fuzz.Options{Model: m.mutated, Laws: []*transform.Law{l}, Seed: testkit.Seed(t), First: true, Jobs: 1}
+		o.Checks = uint64(testkit.Count(t, "FENCEPOST_CHECKS", 5000))
+		if found := testkit.Must(fuzz.Run(t.Context(), o))[0].Findings; len(found) > 0 {
+			t.Errorf("it is proved, and refuted:\n%s", found[0])
+		}
+	}
+	return r.Outcome()
 }
