@@ -253,6 +253,9 @@ func (a *automaton) build(id cat.ID, m move, copies bool) {
 	case n.Op == cat.Plus:
 		inner := a.loop(m)
 		a.calls = append(a.calls, move{from: inner.from, to: inner.to, node: id})
+	case a.Skeleton && n.Op == cat.Fix && n.Free == 0:
+		a.unroll(n, m)
+	case a.Skeleton: // each call adds gates, and a machine's model has many copies of each
 	default:
 		a.calls = append(a.calls, m)
 	}

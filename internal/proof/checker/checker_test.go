@@ -2,6 +2,7 @@ package checker_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -40,7 +41,7 @@ const armRows = `scheme arm from c-common to aarch64 {
 	rule fadd { A = fadd.sc X, V } => asm { 1: ldaxr A, [X]; add T, A, V; stlxr S, T, [X]; cbnz S, 1b }
 }`
 
-const powerRows = `scheme power from c-common to power {
+const powerRows = `scheme power from c-common to %q {
 	rule load { A = load.rlx X } => asm { ld A,0(X) }
 	rule load-sc { A = load.sc X } => asm { sync; ld A,0(X); cmpd A,A; bne 1f; 1: isync }
 	rule store-rel { store.rel X, V } => asm { lwsync; std V,0(X) }
@@ -50,12 +51,13 @@ const powerRows = `scheme power from c-common to power {
 
 // FENCEPOST_EXECUTIONS says how many each proof meets.
 func TestSummariesCoverConcreteExecutions(t *testing.T) {
+	recursive := testkit.Write(t.TempDir(), "power.cat", testkit.RecursivePower().Text())
 	for name, c := range map[string]struct{ model, law string }{
 		"a scheme":              {"rc11ex86", "compile"},
 		"a scheme with bans":    {"rc11ex86", "compile-alt-repaired"},
 		"an agreement":          {"rc11ex86", "extend-ex86-repaired"},
 		"updates of two events": {"c-common", armRows},
-		"a bridge":              {"c-common", powerRows},
+		"a bridge":              {"c-common", fmt.Sprintf(powerRows, recursive)},
 		"two threads joined":    {"rc11ex86", "seq-nitia-repaired"},
 		"a fence between two":   {"rc11ex86", "seq-fence"},
 		"dropped accesses":      {"rc11ex86", "promote-repaired"},

@@ -33,8 +33,9 @@ type Steps interface {
 	Merges(first, second Shape, kept lang.Mode) bool
 	Raises(s Shape, to lang.Mode) bool
 	AddsFence(m lang.Mode) bool
-	// FreesPlainLoads says that one may be dropped if it is unused, and may pass a read of its own location.
-	FreesPlainLoads() bool
+	// DropsPlainLoads is for one that is unused, and PassesReads for one beside a read of its own location.
+	DropsPlainLoads() bool
+	PassesReads() bool
 }
 
 // A Problem is a source and a target, whose arguments are the same terms.

@@ -56,7 +56,7 @@ func (m *match) moved(earlier, later *item) *Mismatch {
 // all that has been compared is the same whatever that is.
 func (m *match) dropUnused(list []*item) ([]*item, error) {
 	isLoose := func(it *item) bool { return it.Kind == symbolic.Load && it.partner == nil && it.merged == nil }
-	if i := slices.IndexFunc(list, isLoose); i >= 0 && (!m.mayRewrite() || !m.FreesPlainLoads()) {
+	if i := slices.IndexFunc(list, isLoose); i >= 0 && (!m.mayRewrite() || !m.DropsPlainLoads()) {
 		return nil, Deleted.of("a %s is deleted", list[i].event)
 	}
 	return slices.DeleteFunc(list, isLoose), nil
@@ -114,7 +114,7 @@ func (m *match) swaps(a, b *item) bool {
 		return false
 	case a.event.IsAccess() && b.event.IsAccess() && m.mayAlias(m.source, a, b):
 		onlyReads := !a.event.Writes() && !b.event.Writes()
-		if !onlyReads || !isPlain(a.event) && !isPlain(b.event) || !m.FreesPlainLoads() {
+		if !onlyReads || !isPlain(a.event) && !isPlain(b.event) || !m.PassesReads() {
 			return false
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/search/campaign"
 	"github.com/fencepost-fuzz/fencepost/internal/search/prove"
 	"github.com/fencepost-fuzz/fencepost/internal/search/trial"
-	"github.com/fencepost-fuzz/fencepost/oracle"
 )
 
 // A Standing is what is known of a law under the new model, whatever the baseline makes of it.
@@ -48,13 +47,8 @@ func (r *replayer) retry(ctx context.Context, stored *findings.Finding) error {
 	if skipped != nil {
 		return nil //nolint:nilerr // the search will say why
 	}
-	j := s.NewJudge()
-	c, ruling := j.Failing(ctx, stored.Source, trial.Sample, func(law.Site) bool { return true })
-	if ruling.Verdict != oracle.Unsound {
-		return nil
-	}
-	f, err := j.Describe(ctx, c, ruling)
-	if err == nil {
+	f, err := s.Retry(ctx, stored.Source)
+	if f != nil {
 		r.result.refute(r.result.Laws[i], f)
 	}
 	return err

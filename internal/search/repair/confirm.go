@@ -86,12 +86,7 @@ func (s *search) recall(ctx context.Context, subjects []*trial.Subject) {
 			continue
 		}
 		tried[key] = true
-		j := subjects[i].NewJudge()
-		c, ruling := j.Failing(ctx, stored.Source, trial.Sample, func(law.Site) bool { return true })
-		if ruling.Verdict != oracle.Unsound {
-			continue
-		}
-		if f, err := j.Describe(ctx, c, ruling); err == nil {
+		if f, _ := subjects[i].Retry(ctx, stored.Source); f != nil { // one that cannot be described is left to the search
 			s.learn(ctx, f)
 		}
 	}

@@ -48,6 +48,20 @@ func Outlast(parent context.Context, afterDeadline, afterCancel time.Duration) (
 	}
 }
 
+// Retry puts the source of a finding to the law again. It gives nil if the law holds of that.
+func (s *Subject) Retry(ctx context.Context, source *lang.Program) (*findings.Finding, error) {
+	j := s.NewJudge()
+	c, ruling := j.Failing(ctx, source, Sample, func(law.Site) bool { return true })
+	if ruling.Verdict != oracle.Unsound {
+		return nil, nil
+	}
+	f, err := j.Describe(ctx, c, ruling)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
 // Describe explains a failing case as it is.
 func (j *Judge) Describe(ctx context.Context, c Case, ruling Ruling) (*findings.Finding, error) {
 	f := &findings.Finding{

@@ -195,6 +195,15 @@ define i64 @f(ptr %p, i64 %other) {
 	}
 }
 
+func TestALoadIsDroppedOnlyWhereThatIsProved(t *testing.T) {
+	for model, want := range map[string]bool{ofC: true, "sc": true, "rc11": false} {
+		s := testkit.Must(NewTheory(t.Context(), nil).stepsUnder(testkit.Model(model)))
+		if s.provesDroppedLoads() != want || s.DropsPlainLoads() != want {
+			t.Errorf("under %s, it should be %v", model, want)
+		}
+	}
+}
+
 // inPlaceOfInstructions puts lines where those of some code were. The last place takes all that are left.
 func inPlaceOfInstructions(code string, lines []string) string {
 	places := len(instruction.FindAllString(code, -1))

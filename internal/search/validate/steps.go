@@ -172,4 +172,13 @@ func (s *steps) AddsFence(m lang.Mode) bool {
 	})
 }
 
-func (s *steps) FreesPlainLoads() bool { return s.reference }
+// DropsPlainLoads spares the usual models a proof of some seconds, which a test makes.
+func (s *steps) DropsPlainLoads() bool { return s.reference || s.provesDroppedLoads() }
+
+func (s *steps) provesDroppedLoads() bool {
+	return s.ask(question{law: "drop-load"}, func() bool {
+		return s.leads("drop-load", []lang.Stmt{{Op: lang.Load, Mode: lang.NA, Loc: "x"}}, nil)
+	})
+}
+
+func (s *steps) PassesReads() bool { return s.reference }

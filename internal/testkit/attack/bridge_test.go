@@ -49,7 +49,7 @@ func TestNothingOverABridgeIsBothProvedAndRefuted(t *testing.T) {
 	}
 	w, power := writer{testkit.NewWriter(t)}, testkit.Model("power")
 	whole := modelMutant{name: "power", mutated: power}
-	mutants := slices.Insert(mutantsOf(power), 0, whole)
+	mutants := slices.Concat(mutantsOf(power), mutantsOf(testkit.RecursivePower()))
 	var all []mapping
 	for len(all) < testkit.Count(t, "FENCEPOST_MUTANTS", 5) {
 		m, changes := whole, len(all)%2
