@@ -1,5 +1,5 @@
 // Package checker decides whether a certificate proves a problem. It is all that a proof
-// about executions trusts, and it does no search. docs/internals/prover.md gives the argument.
+// about executions trusts. docs/internals/prover.md gives the argument.
 //
 // Take the claim that x86 needs no fence for a release or an acquire. C forbids a cycle of
 // hb ; eco, such as the stale read in message passing. The checker follows each way in which the
@@ -13,8 +13,9 @@
 //	truth.go, code.go          what a model says of one pair of events
 //	shape.go, world.go         labels, and how two events can stand
 //	automaton.go, layout.go    the target's axioms, as automata
+//	unroll.go                  and its recursive definitions
 //	algebra.go, situation.go   the runs of those between two blocks
-//	prune.go                   the shapes that the target forbids
+//	prune.go, writer.go        the shapes that the target forbids
 //	table.go, cover.go         summaries of the source's relations
 //	race.go, inclusion.go      races, and goals that need no summary
 //	check.go                   the one pass over a certificate
