@@ -133,7 +133,7 @@ func (v *view) comparison(seq cat.Node) (comparison, bool) {
 	is := func(id cat.ID, b cat.Base) bool { return v.Nodes[id].Op == cat.Input && v.Nodes[id].Base == b }
 	fromRead := v.Nodes[seq.A].Op == cat.Inverse && is(v.Nodes[seq.A].A, cat.RF)
 	switch {
-	case v.Nodes[seq.A].Op == cat.Seq && is(seq.B, cat.RF):
+	case v.Machine != nil && v.Nodes[seq.A].Op == cat.Seq && is(seq.B, cat.RF): // for a bridge; a model of C does better with two steps
 		first, compares := v.comparison(v.Nodes[seq.A])
 		return comparison{Read, less, Read}, compares && first == comparison{Read, less, Write}
 	case fromRead && is(seq.B, cat.CO):
