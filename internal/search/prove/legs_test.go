@@ -7,6 +7,7 @@ import (
 	"github.com/fencepost-fuzz/fencepost/internal/arch"
 	"github.com/fencepost-fuzz/fencepost/internal/file/textfile"
 	"github.com/fencepost-fuzz/fencepost/internal/model/cat"
+	"github.com/fencepost-fuzz/fencepost/internal/model/literal"
 	"github.com/fencepost-fuzz/fencepost/internal/testkit"
 )
 
@@ -31,6 +32,13 @@ func TestAnUnusedLoadIsDropped(t *testing.T) {
 				t.Errorf("%s:\n%s", c.rule, r)
 			}
 		})
+	}
+}
+
+func TestAnUnusedLoadMattersUnderRC11(t *testing.T) {
+	r := testkit.Must(Run(t.Context(), subject("rc11", deadLoad), Options{}))
+	if f := r.Parts[0].Finding; f == nil || !literal.Confirms(f.Source, f.Target, "rc11", "rc11", f.Unroll) {
+		t.Errorf("it should be refuted, and confirmed:\n%s", r)
 	}
 }
 
