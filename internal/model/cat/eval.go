@@ -322,7 +322,7 @@ func (c *compiler) operate(e *expr, s *scope) ID {
 	case "~":
 		return c.complement(c.node(e.args[0], s))
 	case "[":
-		return c.Apply(Identity, c.typed(c.fenceOrItself(e.args[0], s), s, true), EmptySet)
+		return c.Only(c.typed(c.fenceOrItself(e.args[0], s), s, true))
 	case "^-1":
 		return c.Apply(Inverse, c.typed(e.args[0], s, false), EmptySet)
 	case "^+":

@@ -208,7 +208,7 @@ func (g *Graph) Apply(op Op, a, b ID) ID {
 	case x.Op == Empty, y.Op == Empty && needsBoth, op == Diff && a == b:
 		return empty(set)
 	case op == Seq && x.Op == Identity && y.Op == Identity:
-		return g.Apply(Identity, g.Apply(Inter, x.A, y.A), EmptySet)
+		return g.Only(g.Apply(Inter, x.A, y.A))
 	}
 	return g.intern(Node{Op: op, Set: set, Dynamic: x.Dynamic || y.Dynamic, A: a, B: b, Free: x.Free | y.Free})
 }
@@ -221,7 +221,7 @@ func (g *Graph) Any(first ID, rest ...ID) ID {
 	return first
 }
 
-func (g *Graph) identity() ID { return g.Apply(Identity, g.Input(All), EmptySet) }
+func (g *Graph) identity() ID { return g.Only(g.Input(All)) }
 
 func (g *Graph) complement(a ID) ID {
 	all := g.Input(All)

@@ -8,23 +8,23 @@ import (
 )
 
 // A proof may go by way of a second model of the target's machine, a bridge. Take an execution that the target's model
-// accepts, and keep just the events and the dependencies that its blocks list. The first leg shows that the bridge accepts
-// that. The second shows that the source's model then accepts the source's events. So a bridge need not be trusted.
+// accepts, and keep just the events and the dependencies that its blocks list. One leg shows that the bridge accepts
+// that. The other shows that the source's model then accepts the source's events. So a bridge need not be trusted.
 
-// Over gives the legs, or nil if the bridge does not have the target's events.
+// Over gives the legs, or nil if the bridge does not have the target's events. The mapping's comes first, since a false one fails there.
 func (b *Builder) Over(bridge *cat.Model) []*Builder {
 	if b.Target.Machine == nil || bridge.Machine != b.Target.Machine || !slices.Equal(bridge.Fences, b.Target.Fences) {
 		return nil
 	}
-	first := &Builder{Problem: checker.Problem{Source: bridge, Target: withoutProducts(b.Target), Skeleton: true}, seen: map[string]bool{}}
+	machine := &Builder{Problem: checker.Problem{Source: bridge, Target: withoutProducts(b.Target), Skeleton: true}, seen: map[string]bool{}}
 	for _, block := range b.Blocks {
 		for _, piece := range pieces(block) {
-			first.add(nil, piece)
+			machine.add(nil, piece)
 		}
 	}
-	second := *b
-	second.Target = bridge
-	return []*Builder{first, &second}
+	mapping := *b
+	mapping.Target = bridge
+	return []*Builder{&mapping, machine}
 }
 
 // pieces cuts the target of a block wherever two blocks in a row would say the same. Each has its events on both sides.

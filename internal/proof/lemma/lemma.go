@@ -27,9 +27,11 @@ type Builder struct {
 	checker.Problem
 	// Instances has the one that each block came from. It is nil for the initial write.
 	Instances []*law.Generic
-	bans      []law.Ban
-	seen      map[string]bool
-	algebra   *algebra
+	// Chooses says that it is a leg of a proof about an unused load.
+	Chooses bool
+	bans    []law.Ban
+	seen    map[string]bool
+	algebra *algebra
 	// dropsLoads says that a block may have an unused load; see unused.go.
 	dropsLoads bool
 }

@@ -83,6 +83,7 @@ func (b *Builder) Choosing(mustSee func(*cat.Model) cat.ID) []*Builder {
 	chosen.Axioms = append(slices.Clip(blind.Axioms), overlooks)
 
 	first, second := *b, *b
+	first.Chooses, second.Chooses = true, true
 	first.Source = blind
 	second.Source, second.Target = whole, &chosen
 	second.Blocks, second.SameDependencies = nil, true

@@ -54,7 +54,7 @@ func checkLegs(ctx context.Context, list []Leg) error {
 	return nil
 }
 
-// legs lists easier problems that together show one, from its target to its source. It gives nil if it knows none.
+// legs lists easier problems that together show one, in the order to try them. It gives nil if it knows none.
 func legs(b *lemma.Builder) []*lemma.Builder {
 	if bridge := bridgeFor(b.Target.Machine); bridge != nil {
 		return b.Over(bridge)
@@ -98,19 +98,15 @@ func certifyPart(ctx context.Context, b *lemma.Builder, limit int64, refutes fun
 
 func certifyLegs(ctx context.Context, problems []*lemma.Builder, limit int64, refutes func([]*cycle) bool) (*certificate, *failure, error) {
 	c := &certificate{Legs: make([]checker.Certificate, len(problems))}
-	// A leg between two models of a machine comes last. It seldom fails, and its cycles are not of the law's source.
-	for _, isSkeleton := range []bool{false, true} {
-		for i, b := range problems {
-			if b.Skeleton != isSkeleton {
-				continue
-			}
-			leg, f, err := certify(ctx, b, limit, refutes)
-			if leg == nil {
-				return nil, f, err
-			}
-			c.Legs[i] = *leg
+	for i, b := range problems {
+		if b.Skeleton { // its cycles are not of the law's source
+			refutes = nil
 		}
-		refutes = nil
+		leg, f, err := certify(ctx, b, limit, refutes)
+		if leg == nil {
+			return nil, f, err
+		}
+		c.Legs[i] = *leg
 	}
 	return c, nil, nil
 }

@@ -67,11 +67,11 @@ func TestABridgeIsNotTrusted(t *testing.T) {
 	b := pose(subject("c-common", messagePassing)).Parts[0].problem.Builder
 	tooStrong := testkit.Must(cat.Compile(&textfile.File{Name: "sc.cat", Text: "PPC\nacyclic po | rf | co | fr\nempty rmw & (fre ; coe)"}, cat.Search{}))
 	problems := b.Over(tooStrong)
-	if c, _, err := certify(t.Context(), problems[1], 0, nil); c == nil {
-		t.Errorf("the second leg should be easy: %v", err)
+	if c, _, err := certify(t.Context(), problems[0], 0, nil); c == nil {
+		t.Errorf("the mapping's leg should be easy: %v", err)
 	}
 	if c, f, err := certifyLegs(t.Context(), problems, 0, nil); c != nil || f == nil {
-		t.Errorf("the first leg should leave a gap: %v", err)
+		t.Errorf("the machine's leg should leave a gap: %v", err)
 	}
 }
 

@@ -95,7 +95,7 @@ func (s *search) goals() *failure {
 }
 
 // drops reports whether the law drops an access.
-func (s *search) drops() bool { return s.Strand || s.Source.Uses(cat.NoRet) && !s.Skeleton }
+func (s *search) drops() bool { return s.Strand || s.builder.Chooses }
 
 // eachAlone has the small axioms together, and then each other one that makes a test.
 func (s *search) eachAlone(test cat.Test) []uint64 {

@@ -40,7 +40,7 @@ func (w writer) powerRows(changes int) (rows []row) {
 	return rows
 }
 
-// Half the cases change the mapping, which the second leg must notice. The others change Power, which the first must.
+// Half the cases change the mapping, which one leg must notice. The others change Power, which the other leg must.
 func TestNothingOverABridgeIsBothProvedAndRefuted(t *testing.T) {
 	testkit.Long(t)
 	type mapping struct {
